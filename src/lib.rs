@@ -1,0 +1,1 @@
+//! rbox: a shell and the text and file tools in one executable.
