@@ -1,1 +1,22 @@
 //! rbox: a shell and the text and file tools in one executable.
+
+#![cfg_attr(subset, allow(dead_code, unused_imports))]
+
+#[macro_use]
+pub mod error;
+
+pub mod applet;
+#[path = "../applets/mod.rs"]
+mod applets;
+pub mod cli;
+pub mod command;
+pub mod context;
+pub mod hash;
+pub mod hint;
+pub mod io;
+pub mod options;
+pub mod prelude;
+pub mod sort;
+pub mod sys;
+pub mod table;
+pub mod text;

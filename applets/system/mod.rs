@@ -1,0 +1,3 @@
+//! Processes, users and the machine.
+
+pub mod printenv;

@@ -1,0 +1,1 @@
+//! Tools that filter and produce text.

@@ -1,0 +1,96 @@
+//! Writes the dispatch table from the applet declarations under `applets/`. `RBOX_APPLETS` picks a subset.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use regex_lite::Regex;
+
+const ROOT: &str = "applets";
+/// Lines of `preset: applet...`.
+const PRESETS: &str = "applets/presets.txt";
+/// The script tools use the parsers in these folders.
+const SCRIPT_NEEDS: [&str; 3] = ["awk", "sed", "sh"];
+
+struct Declaration {
+    /// The folder under `applets/`.
+    group: String,
+    /// The Rust path of the static.
+    item: String,
+    names: Vec<String>,
+}
+
+fn main() {
+    println!("cargo::rerun-if-changed={ROOT}");
+    println!("cargo::rerun-if-env-changed=RBOX_APPLETS");
+    println!("cargo::rustc-check-cfg=cfg(subset)");
+    println!("cargo::rustc-check-cfg=cfg(group, values(any()))");
+
+    let mut declarations = Vec::new();
+    let pattern = Regex::new(r#"pub static (\w+): Applet =\s*Applet \{\s*names: &\[((?:\s*"[^"]+",?)+)"#).unwrap();
+    find_declarations(Path::new(ROOT), &pattern, &mut declarations);
+
+    let wanted = wanted_names();
+    if !wanted.is_empty() {
+        println!("cargo::rustc-cfg=subset");
+        for name in wanted.iter().filter(|name| !declarations.iter().any(|found| found.names.contains(name))) {
+            println!("cargo::warning=RBOX_APPLETS names {name:?}, which is neither an applet nor a preset");
+        }
+        declarations.retain(|found| found.names.iter().any(|name| wanted.contains(name)));
+    }
+
+    let mut table = BTreeMap::new();
+    for Declaration { group, item, names } in &declarations {
+        let needed = if group == "script" { &SCRIPT_NEEDS[..] } else { &[] };
+        for group in needed.iter().chain([&group.as_str()]) {
+            println!("cargo::rustc-cfg=group={group:?}");
+        }
+        for name in names {
+            assert!(table.insert(name, item).is_none(), "two applets are named {name}");
+        }
+    }
+    let mut code = String::from("&[\n");
+    for (name, item) in table {
+        writeln!(code, "    ({name:?}, &{item}),").unwrap();
+    }
+    fs::write(PathBuf::from(env::var_os("OUT_DIR").unwrap()).join("table.rs"), code + "]\n").unwrap();
+}
+
+fn wanted_names() -> Vec<String> {
+    let presets = fs::read_to_string(PRESETS).unwrap();
+    let mut names = Vec::new();
+    for word in env::var("RBOX_APPLETS").unwrap_or_default().split_whitespace() {
+        let members: Vec<&str> =
+            presets.lines().filter_map(|line| line.strip_prefix(word)?.strip_prefix(':')).collect();
+        let members = if members.is_empty() { word.to_owned() } else { members.join(" ") };
+        names.extend(members.split_whitespace().map(String::from));
+    }
+    names
+}
+
+fn find_declarations(path: &Path, pattern: &Regex, found: &mut Vec<Declaration>) {
+    if path.is_dir() {
+        for entry in fs::read_dir(path).unwrap() {
+            find_declarations(&entry.unwrap().path(), pattern, found);
+        }
+    } else if path.extension().is_some_and(|extension| extension == "rs") {
+        let source = fs::read_to_string(path).unwrap();
+        let module = path.with_extension("");
+        let modules: Vec<&str> = module.iter().filter_map(|part| part.to_str()).filter(|&part| part != "mod").collect();
+        // Build scripts are not optimised, so the pattern sees only the places that can match.
+        for (start, _) in source.match_indices("pub static ").filter(|(start, _)| is_applet(&source[*start..])) {
+            let declared =
+                pattern.captures(&source[start..]).unwrap_or_else(|| panic!("{path:?}: `names` must come first"));
+            found.push(Declaration {
+                group: modules[1].to_owned(),
+                item: format!("crate::{}::{}", modules.join("::"), &declared[1]),
+                names: declared[2].split('"').skip(1).step_by(2).map(String::from).collect(),
+            });
+        }
+    }
+}
+
+fn is_applet(item: &str) -> bool {
+    item.lines().next().is_some_and(|line| line.contains(": Applet ="))
+}

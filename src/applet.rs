@@ -1,0 +1,97 @@
+//! What an applet is: a declaration and a function.
+
+use crate::context::{Context, Host};
+use crate::error::{Kind, Result};
+use crate::io::Streams;
+use crate::options::{self, Args, Opt, Syntax};
+
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// An exit status.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Status(pub u8);
+
+impl Status {
+    pub const SUCCESS: Status = Status(0);
+    pub const FAILURE: Status = Status(1);
+    /// For tools whose 1 is an answer, such as `grep` and `diff`.
+    pub const TROUBLE: Status = Status(2);
+    /// For tools that pass on another command's status, such as `env`.
+    pub const CANNOT_START: Status = Status(125);
+    pub const NOT_EXECUTABLE: Status = Status(126);
+    pub const NOT_FOUND: Status = Status(127);
+    pub const CLOSED_PIPE: Status = Status(141);
+
+    pub fn success_if(condition: bool) -> Status {
+        if condition { Status::SUCCESS } else { Status::FAILURE }
+    }
+
+    pub fn is_success(self) -> bool {
+        self == Status::SUCCESS
+    }
+}
+
+/// Whether the shell may call an applet in its own process.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Runs {
+    InProcess,
+    /// It replaces the process or changes its state (signals, folder, umask, user), or waits for any child.
+    /// A comment at the declaration says which.
+    OwnProcess,
+}
+
+pub type Main = fn(&mut Context, Args) -> Result<Status>;
+
+/// Declare one as `pub static APPLET: Applet = Applet { names: &[..], .., ..Applet::new(main) };` under `applets/`.
+pub struct Applet {
+    pub names: &'static [&'static str],
+    pub about: &'static str,
+    /// What follows the name in a call, a line for each form.
+    pub usage: &'static str,
+    pub options: &'static [Opt],
+    /// More help, printed after the options.
+    pub notes: &'static str,
+    pub syntax: Syntax,
+    pub runs: Runs,
+    /// The status of an error that names none.
+    pub failure: Status,
+    /// The tool that it stands in for, if any.
+    pub like: &'static str,
+    pub main: Main,
+}
+
+impl Applet {
+    /// The defaults, which suit most of coreutils.
+    pub const fn new(main: Main) -> Applet {
+        Applet {
+            names: &[],
+            about: "",
+            usage: "",
+            options: &[],
+            notes: "",
+            syntax: Syntax::Mixed,
+            runs: Runs::InProcess,
+            failure: Status::FAILURE,
+            like: "GNU coreutils 9.1",
+            main,
+        }
+    }
+
+    /// Runs the applet as `name` on `words`, the arguments after the name. Errors are printed and output is flushed.
+    pub fn run(&'static self, name: &'static str, words: &[&[u8]], streams: Streams, host: &dyn Host) -> Status {
+        let mut cx = Context::new(self, name, streams, host);
+        let outcome = cx.parse(words, self.syntax).and_then(|args| (self.main)(&mut cx, args));
+        let outcome = outcome.or_else(|error| match error.details().kind {
+            Kind::Help => cx.out.write(options::help(self, name).as_bytes()).map(|()| Status::SUCCESS),
+            Kind::Version => self.print_version(&mut cx).map(|()| Status::SUCCESS),
+            _ => Err(error),
+        });
+        let status = outcome.unwrap_or_else(|error| cx.report(error));
+        cx.out.flush().map_or_else(|error| cx.report(error), |()| status)
+    }
+
+    fn print_version(&self, cx: &mut Context) -> Result<()> {
+        writeln!(cx.out, "{} (rbox) {VERSION}", cx.name)?;
+        if self.like.is_empty() { Ok(()) } else { writeln!(cx.out, "compatible with {}", self.like) }
+    }
+}

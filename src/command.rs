@@ -1,0 +1,156 @@
+//! Running another program from an applet.
+
+use crate::applet::Status;
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::sys::fs::{self, Access, FileKind};
+use crate::sys::process::{self, CStrings, Outcome, Pid, Program};
+use crate::sys::{self, Errno, Fd, File};
+use crate::table;
+use crate::text::{self, quote};
+
+/// Searched when PATH is not set.
+pub const DEFAULT_PATH: &[u8] = b"/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
+const SYSTEM_SHELL: &[u8] = b"/bin/sh";
+
+/// A command, which by default gets the applet's streams and environment. When it cannot start, the error
+/// carries the `errno` and the status 126 or 127.
+pub struct Command<'a> {
+    pub words: Vec<&'a [u8]>,
+    /// Descriptors to use instead of the applet's standard input, output and error.
+    pub streams: [Option<Fd>; 3],
+    /// `NAME=value` entries to use instead of the applet's environment.
+    pub environment: Option<Vec<&'a [u8]>>,
+    /// Runs in the child before the program does. It may make system calls, and must not allocate.
+    pub prepare: &'a dyn Fn() -> sys::Result<()>,
+    is_shell: bool,
+}
+
+impl<'a> Command<'a> {
+    /// The first word names the program.
+    pub fn new(words: &[&'a [u8]]) -> Command<'a> {
+        Command { words: words.to_vec(), streams: [None; 3], environment: None, prepare: &|| Ok(()), is_shell: false }
+    }
+
+    /// `sh -c script`.
+    pub fn shell(script: &'a [u8]) -> Command<'a> {
+        Command { is_shell: true, ..Command::new(&[b"sh", b"-c", script]) }
+    }
+
+    /// Starts it. The caller must [`process::wait`] for it.
+    pub fn spawn(&self, cx: &mut Context) -> Result<Pid> {
+        let streams = self.resolve_streams(cx)?;
+        self.launch(cx, &|program| program.spawn(&|| self.set_up(streams)))
+    }
+
+    /// Runs it to its end.
+    pub fn run(&self, cx: &mut Context) -> Result<Outcome> {
+        Ok(process::wait(self.spawn(cx)?)?.1)
+    }
+
+    /// Starts it, and gives the pipe that its standard output goes to.
+    pub fn spawn_to_read(mut self, cx: &mut Context) -> Result<(Pid, File)> {
+        let (reader, writer) = sys::pipe()?;
+        self.streams[1] = Some(*writer);
+        cx.before_blocking();
+        Ok((self.spawn(cx)?, reader))
+    }
+
+    /// Starts it, and gives the pipe that its standard input comes from.
+    pub fn spawn_to_write(mut self, cx: &mut Context) -> Result<(Pid, File)> {
+        let (reader, writer) = sys::pipe()?;
+        self.streams[0] = Some(*reader);
+        Ok((self.spawn(cx)?, writer))
+    }
+
+    /// Replaces the process, so only for an applet that has its own. It returns only on failure.
+    pub fn exec(&self, cx: &mut Context) -> Result<Status> {
+        self.set_up(self.resolve_streams(cx)?)?;
+        self.launch(cx, &|program| Err(program.exec())).map(|_| Status::SUCCESS)
+    }
+
+    fn resolve_streams(&self, cx: &mut Context) -> Result<[Fd; 3]> {
+        let own = cx.descriptors()?;
+        Ok([0, 1, 2].map(|number| self.streams[number].unwrap_or(own[number])))
+    }
+
+    fn set_up(&self, streams: [Fd; 3]) -> sys::Result<()> {
+        // Standard error first, since it may be a copy of the old standard output.
+        for target in [Fd::STDERR, Fd::STDOUT, Fd::STDIN] {
+            let stream = streams[target.0 as usize];
+            if stream != target {
+                stream.duplicate_onto(target)?;
+            }
+        }
+        (self.prepare)()
+    }
+
+    fn launch(&self, cx: &Context, start: &dyn Fn(&Program) -> sys::Result<Pid>) -> Result<Pid> {
+        let entries = self.environment.clone().unwrap_or_else(|| cx.host.environment());
+        let environment = &CStrings::new(&entries);
+        let search_path = entries.iter().find_map(|entry| entry.strip_prefix(b"PATH=")).unwrap_or(DEFAULT_PATH);
+        let start_as = |path: &[u8], first: &[&[u8]], rest: &[&[u8]]| {
+            start(&Program { path, arguments: &CStrings::new(&[first, rest].concat()), environment })
+        };
+        let start_applet = |name: &[u8], rest: &[&[u8]]| {
+            table::find(name).ok_or(Errno::NOENT)?;
+            start_as(&process::own_executable()?, &[b"rbox", name], rest)
+        };
+        let start_shell = |rest: &[&[u8]]| match start_as(SYSTEM_SHELL, &[b"sh"], rest) {
+            Err(Errno::NOENT) => start_applet(b"sh", rest),
+            outcome => outcome,
+        };
+        let (&name, rest) = self.words.split_first().unwrap_or((&&b""[..], &[]));
+        let outcome = if self.is_shell {
+            start_shell(rest)
+        } else {
+            match find_program(name, search_path) {
+                Ok(path) => match start_as(&path, &[name], rest) {
+                    // A file with no `#!` line is a shell script.
+                    Err(Errno::NOEXEC) => start_shell(&[&[&path[..]], rest].concat()),
+                    outcome => outcome,
+                },
+                Err(Errno::NOENT) if cx.host.falls_back_to_applets() => start_applet(name, rest),
+                Err(errno) => Err(errno),
+            }
+        };
+        outcome.map_err(|errno| cannot_run(name, errno))
+    }
+}
+
+fn cannot_run(name: &[u8], errno: Errno) -> Error {
+    let status = if errno == Errno::NOENT { Status::NOT_FOUND } else { Status::NOT_EXECUTABLE };
+    let error = error!("failed to run command {}", quote::value(name)).because(errno).status(status);
+    crate::hint::for_missing_file(error, name)
+}
+
+/// Where `name` would be under each folder of `search_path`.
+pub fn candidates<'a>(name: &'a [u8], search_path: &'a [u8]) -> impl Iterator<Item = Vec<u8>> + 'a {
+    search_path
+        .split(|&byte| byte == b':')
+        .map(|folder| text::path::join(if folder.is_empty() { b"." } else { folder }, name))
+}
+
+/// Checks that `path` is a file that may be executed.
+pub fn check_executable(path: &[u8]) -> sys::Result<()> {
+    match fs::stat(Fd::CWD, path)?.kind() {
+        FileKind::Regular => fs::access(Fd::CWD, path, Access::EXEC_OK),
+        _ => Err(Errno::ACCESS),
+    }
+}
+
+/// The program that `name` stands for. A name with a slash stands for itself.
+pub fn find_program(name: &[u8], search_path: &[u8]) -> sys::Result<Vec<u8>> {
+    if name.is_empty() || name.contains(&b'/') {
+        return Ok(name.to_vec());
+    }
+    let mut failure = Errno::NOENT;
+    for path in candidates(name, search_path) {
+        match check_executable(&path) {
+            Ok(()) => return Ok(path),
+            Err(Errno::ACCESS) => failure = Errno::ACCESS,
+            Err(_) => {}
+        }
+    }
+    Err(failure)
+}

@@ -1,0 +1,13 @@
+//! Input and output on descriptors or in memory.
+
+mod copy;
+mod input;
+mod output;
+mod replace;
+mod stream;
+
+pub use copy::copy;
+pub use input::{Input, Line};
+pub use output::Output;
+pub use replace::{Replacement, anonymous_file, random_name};
+pub use stream::{MemorySink, MemorySource, Sink, Source, Streams};

@@ -1,0 +1,9 @@
+//! What nearly every applet uses.
+
+pub use crate::applet::{Applet, Runs, Status};
+pub use crate::context::Context;
+pub use crate::error::{Error, OrFail, Result};
+pub use crate::io::{Input, Output};
+pub use crate::options::{Args, Opt, Syntax};
+pub use crate::text::Charset;
+pub use crate::text::quote::{name, quoted, value, visible};

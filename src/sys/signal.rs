@@ -1,0 +1,215 @@
+//! Signals: their names, sending them, and what receiving one does.
+
+use std::mem::zeroed;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use super::process::Pid;
+use super::{Errno, Result, check};
+use crate::text::number;
+
+/// A signal's number. 0 is the signal that only checks for a process.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Signal(pub i32);
+
+const NAMES: &str = "HUP INT QUIT ILL TRAP ABRT BUS FPE KILL USR1 SEGV USR2 PIPE ALRM TERM STKFLT CHLD CONT STOP TSTP \
+                     TTIN TTOU URG XCPU XFSZ VTALRM PROF WINCH IO PWR SYS";
+const FIRST_REAL_TIME: i32 = 34;
+
+impl Signal {
+    pub const HUP: Signal = Signal(libc::SIGHUP);
+    pub const INT: Signal = Signal(libc::SIGINT);
+    pub const QUIT: Signal = Signal(libc::SIGQUIT);
+    pub const KILL: Signal = Signal(libc::SIGKILL);
+    pub const USR1: Signal = Signal(libc::SIGUSR1);
+    pub const USR2: Signal = Signal(libc::SIGUSR2);
+    pub const PIPE: Signal = Signal(libc::SIGPIPE);
+    pub const ALRM: Signal = Signal(libc::SIGALRM);
+    pub const TERM: Signal = Signal(libc::SIGTERM);
+    pub const CHLD: Signal = Signal(libc::SIGCHLD);
+    pub const CONT: Signal = Signal(libc::SIGCONT);
+    pub const STOP: Signal = Signal(libc::SIGSTOP);
+    pub const TSTP: Signal = Signal(libc::SIGTSTP);
+    pub const TTIN: Signal = Signal(libc::SIGTTIN);
+    pub const TTOU: Signal = Signal(libc::SIGTTOU);
+    pub const WINCH: Signal = Signal(libc::SIGWINCH);
+    pub const LAST: Signal = Signal(64);
+
+    /// Every signal that has a name.
+    pub fn all() -> impl Iterator<Item = Signal> {
+        (1..=libc::SIGSYS).chain(FIRST_REAL_TIME..=Signal::LAST.0).map(Signal)
+    }
+
+    /// From a number, or a name in either case, with or without `SIG`.
+    pub fn parse(text: &[u8]) -> Option<Signal> {
+        if let Some(number) = number::digits(text) {
+            return (number <= Signal::LAST.0 as u64).then_some(Signal(number as i32));
+        }
+        let upper = text.to_ascii_uppercase();
+        let name: &[u8] = match upper.strip_prefix(b"SIG").unwrap_or(&upper) {
+            b"IOT" => b"ABRT",
+            b"CLD" => b"CHLD",
+            b"POLL" => b"IO",
+            name => name,
+        };
+        Signal::all().find(|signal| signal.name().as_bytes() == name)
+    }
+
+    /// Without `SIG`. A signal with no name gives its number.
+    pub fn name(self) -> String {
+        match (self.0 - FIRST_REAL_TIME, Signal::LAST.0 - self.0) {
+            (0, _) => "RTMIN".into(),
+            (_, 0) => "RTMAX".into(),
+            (above @ 1..=15, _) => format!("RTMIN+{above}"),
+            (_, below @ 1..=14) => format!("RTMAX-{below}"),
+            _ => NAMES.split(' ').nth((self.0 as usize).wrapping_sub(1)).map_or_else(|| self.0.to_string(), Into::into),
+        }
+    }
+
+    /// Such as "Terminated".
+    pub fn description(self) -> String {
+        // SAFETY: `strsignal` returns a NUL-terminated string, which is copied before the next call.
+        unsafe { std::ffi::CStr::from_ptr(libc::strsignal(self.0)) }.to_str().unwrap_or_default().into()
+    }
+
+    /// Sends it to a process, or to a group if `target` is negative or zero.
+    pub fn send(self, target: Pid) -> Result<()> {
+        // SAFETY: `kill` touches no memory.
+        check(unsafe { libc::kill(target.0, self.0) }).map(drop)
+    }
+
+    /// Sets what receiving it does, and returns what it did.
+    pub fn set_action(self, action: Action) -> Result<Action> {
+        self.swap_action(Some(action))
+    }
+
+    pub fn action(self) -> Result<Action> {
+        self.swap_action(None)
+    }
+
+    fn swap_action(self, action: Option<Action>) -> Result<Action> {
+        // SAFETY: all zeroes is a valid `sigaction`, with no flags and an empty mask.
+        let (mut new, mut old): (libc::sigaction, libc::sigaction) = unsafe { zeroed() };
+        new.sa_sigaction = match action {
+            Some(Action::Ignore) => libc::SIG_IGN,
+            Some(Action::Catch) => note_caught as extern "C" fn(i32) as usize,
+            _ => libc::SIG_DFL,
+        };
+        let new = if action.is_some() { &raw const new } else { std::ptr::null() };
+        // SAFETY: both pointers are valid or null, and the handler only sets an atomic.
+        check(unsafe { libc::sigaction(self.0, new, &mut old) })?;
+        Ok(match old.sa_sigaction {
+            libc::SIG_DFL => Action::Default,
+            libc::SIG_IGN => Action::Ignore,
+            _ => Action::Catch,
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Default,
+    Ignore,
+    /// Note it for [`take_caught`], and interrupt the system call under way.
+    Catch,
+}
+
+static CAUGHT: AtomicU64 = AtomicU64::new(0);
+
+extern "C" fn note_caught(number: i32) {
+    CAUGHT.fetch_or(SignalSet::of(&[Signal(number)]).0, Ordering::Relaxed);
+}
+
+/// The signals caught and not yet taken.
+#[inline]
+pub fn caught() -> SignalSet {
+    SignalSet(CAUGHT.load(Ordering::Relaxed))
+}
+
+/// Takes those of `wanted` that were caught.
+pub fn take_caught(wanted: SignalSet) -> SignalSet {
+    SignalSet(CAUGHT.fetch_and(!wanted.0, Ordering::Relaxed) & wanted.0)
+}
+
+/// A set of signals, laid out as the kernel's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SignalSet(u64);
+
+impl SignalSet {
+    pub const EMPTY: SignalSet = SignalSet(0);
+    pub const ALL: SignalSet = SignalSet(u64::MAX);
+
+    pub fn of(signals: &[Signal]) -> SignalSet {
+        signals.iter().fold(SignalSet::EMPTY, |set, &signal| set.with(signal))
+    }
+
+    fn bit(signal: Signal) -> u64 {
+        1_u64.checked_shl((signal.0 as u32).wrapping_sub(1)).unwrap_or(0)
+    }
+
+    pub fn with(self, signal: Signal) -> SignalSet {
+        SignalSet(self.0 | SignalSet::bit(signal))
+    }
+
+    pub fn without(self, signal: Signal) -> SignalSet {
+        SignalSet(self.0 & !SignalSet::bit(signal))
+    }
+
+    pub fn contains(self, signal: Signal) -> bool {
+        self.0 & SignalSet::bit(signal) != 0
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Signal> {
+        (1..=Signal::LAST.0).map(Signal).filter(move |&signal| self.contains(signal))
+    }
+
+    /// Blocks these as well, and returns what was blocked.
+    pub fn block(self) -> SignalSet {
+        self.change_mask(libc::SIG_BLOCK)
+    }
+
+    /// Blocks exactly these, and returns what was blocked.
+    pub fn set_as_mask(self) -> SignalSet {
+        self.change_mask(libc::SIG_SETMASK)
+    }
+
+    fn change_mask(self, how: i32) -> SignalSet {
+        let mut old = SignalSet::EMPTY;
+        // SAFETY: both sets are valid for the size that is passed.
+        unsafe { libc::syscall(libc::SYS_rt_sigprocmask, how, &raw const self.0, &raw mut old.0, size_of::<u64>()) };
+        old
+    }
+
+    /// Waits for one of these, which must be blocked. `None` if time ran out.
+    pub fn wait(self, timeout: Option<Duration>) -> Option<Signal> {
+        let timeout = timeout.map(super::clock::timespec);
+        let timeout = timeout.as_ref().map_or(std::ptr::null(), std::ptr::from_ref);
+        loop {
+            // SAFETY: the set is valid for the size that is passed, and the other pointers are valid or null.
+            let got = unsafe {
+                libc::syscall(libc::SYS_rt_sigtimedwait, &raw const self.0, 0_usize, timeout, size_of::<u64>())
+            };
+            match check(got as i32) {
+                Err(Errno::INTR) => {}
+                outcome => return outcome.ok().map(Signal),
+            }
+        }
+    }
+}
+
+/// Holds signals back until it is dropped.
+pub struct Blocked(SignalSet);
+
+pub fn block_all() -> Blocked {
+    Blocked(SignalSet::ALL.block())
+}
+
+impl Drop for Blocked {
+    fn drop(&mut self) {
+        self.0.set_as_mask();
+    }
+}

@@ -1,0 +1,14 @@
+//! The applets in this build, by name.
+
+use crate::applet::Applet;
+
+/// Every name with its applet, sorted. `build.rs` writes it from the declarations under `applets/`.
+pub static APPLETS: &[(&str, &Applet)] = include!(concat!(env!("OUT_DIR"), "/table.rs"));
+
+pub fn find(name: &[u8]) -> Option<(&'static str, &'static Applet)> {
+    APPLETS.binary_search_by(|(known, _)| known.as_bytes().cmp(name)).ok().map(|index| APPLETS[index])
+}
+
+pub fn names() -> impl Iterator<Item = &'static str> {
+    APPLETS.iter().map(|&(name, _)| name)
+}

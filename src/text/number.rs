@@ -1,0 +1,59 @@
+//! Whole numbers in arguments, with and without size suffixes.
+
+/// The value of the digits at the start of `text`, stopping at `u64::MAX`, and the rest.
+pub fn leading_digits(text: &[u8], radix: u32) -> Option<(u64, &[u8])> {
+    let (mut value, mut rest) = (0_u64, text);
+    while let [byte, tail @ ..] = rest
+        && let Some(digit) = char::from(*byte).to_digit(radix)
+    {
+        value = value.saturating_mul(radix.into()).saturating_add(digit.into());
+        rest = tail;
+    }
+    (rest.len() < text.len()).then_some((value, rest))
+}
+
+/// Decimal digits and nothing else. A value that is too large gives `u64::MAX`.
+pub fn digits(text: &[u8]) -> Option<u64> {
+    leading_digits(text, 10).filter(|(_, rest)| rest.is_empty()).map(|(value, _)| value)
+}
+
+fn without_plus(text: &[u8]) -> &[u8] {
+    let text = text.trim_ascii_start();
+    text.strip_prefix(b"+").unwrap_or(text)
+}
+
+/// Like [`digits`], after any blanks and a plus sign, as C reads numbers.
+pub fn unsigned(text: &[u8]) -> Option<u64> {
+    digits(without_plus(text))
+}
+
+/// A decimal number that fits, after any blanks and a sign.
+pub fn signed(text: &[u8]) -> Option<i64> {
+    match text.trim_ascii_start() {
+        [b'-', magnitude @ ..] => 0_i64.checked_sub_unsigned(digits(magnitude)?),
+        _ => unsigned(text)?.try_into().ok(),
+    }
+}
+
+/// A count with an optional [`unit`], such as `10`, `2K` or `MB`. A value that is too large gives `u64::MAX`.
+pub fn size(text: &[u8]) -> Option<u64> {
+    match leading_digits(without_plus(text), 10) {
+        Some((count, suffix)) => Some(count.saturating_mul(unit(suffix)?)),
+        None if text.is_empty() => None,
+        None => unit(text),
+    }
+}
+
+/// What a suffix multiplies by: `b` is 512, `K` and `KiB` are 1024, `KB` is 1000, and so on up to `Y`.
+pub fn unit(suffix: &[u8]) -> Option<u64> {
+    let (letter, base): (u8, u64) = match *suffix {
+        [] => return Some(1),
+        [b'b'] => return Some(512),
+        [letter] | [letter, b'i', b'B'] => (letter, 1024),
+        [letter, b'B'] => (letter, 1000),
+        _ => return None,
+    };
+    let letter = if b"kmgt".contains(&letter) { letter.to_ascii_uppercase() } else { letter };
+    let power = b"KMGTPEZY".iter().position(|&known| known == letter)?;
+    Some(base.saturating_pow(power as u32 + 1))
+}

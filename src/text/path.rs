@@ -1,0 +1,33 @@
+//! Paths as text. Nothing here looks at the file system.
+
+/// The folder part, with its slash, and what follows it. `a/b` gives `a/` and `b`; `a/` gives `a/` and nothing.
+pub fn split(path: &[u8]) -> (&[u8], &[u8]) {
+    path.split_at(memchr::memrchr(b'/', path).map_or(0, |at| at + 1))
+}
+
+/// Without slashes at the end, unless it is the root.
+pub fn trim_slashes(path: &[u8]) -> &[u8] {
+    &path[..path.iter().rposition(|&byte| byte != b'/').map_or(path.len().min(1), |at| at + 1)]
+}
+
+/// The last component, as `basename` gives it.
+pub fn base(path: &[u8]) -> &[u8] {
+    match trim_slashes(path) {
+        b"/" => b"/",
+        trimmed => split(trimmed).1,
+    }
+}
+
+/// All but the last component, as `dirname` gives it.
+pub fn parent(path: &[u8]) -> &[u8] {
+    match split(trim_slashes(path)).0 {
+        b"" => b".",
+        folder => trim_slashes(folder),
+    }
+}
+
+/// `name` under `folder`, with a slash between them if one is needed.
+pub fn join(folder: &[u8], name: &[u8]) -> Vec<u8> {
+    let slash: &[u8] = if folder.is_empty() || folder.ends_with(b"/") { b"" } else { b"/" };
+    [folder, slash, name].concat()
+}

@@ -1,0 +1,127 @@
+//! What the test programs share: temporary folders, and running scripts with rbox's or GNU's tools.
+
+use std::fs::{self, File};
+use std::os::unix::fs::symlink;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc;
+use std::time::Duration;
+use std::{env, thread};
+
+use rustix::process::{Pid, Signal, kill_process_group};
+
+pub const RBOX: &str = env!("CARGO_BIN_EXE_rbox");
+const HOST_PATH: &str = "/usr/bin:/bin:/usr/sbin:/sbin";
+/// Only there to end a hang.
+const TIMEOUT: Duration = Duration::from_secs(60);
+
+/// A folder that is removed when it is dropped.
+pub struct TempDir(pub PathBuf);
+
+impl Default for TempDir {
+    fn default() -> TempDir {
+        static COUNT: AtomicUsize = AtomicUsize::new(0);
+        let name = format!("rbox-test-{}-{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed));
+        let path = env::temp_dir().join(name);
+        fs::create_dir(&path).unwrap();
+        TempDir(path.canonicalize().unwrap())
+    }
+}
+
+impl Drop for TempDir {
+    fn drop(&mut self) {
+        if fs::remove_dir_all(&self.0).is_err() {
+            let _ = Command::new("chmod").arg("-R").arg("u+rwx").arg(&self.0).status();
+            let _ = fs::remove_dir_all(&self.0);
+        }
+    }
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Ran {
+    pub stdout: Vec<u8>,
+    pub stderr: Vec<u8>,
+    pub status: i32,
+}
+
+/// A PATH with a `bash` on it.
+pub struct Tools {
+    links: TempDir,
+    path: String,
+}
+
+impl Tools {
+    /// Only rbox's links. A build of some applets borrows the rest from the machine.
+    pub fn rbox() -> Tools {
+        let links = TempDir::default();
+        for name in rbox::table::names().chain(["rbox"]) {
+            symlink(RBOX, links.0.join(name)).unwrap();
+        }
+        let has_shell = rbox::table::find(b"bash").is_some();
+        Tools::new(links, if cfg!(subset) || !has_shell { HOST_PATH } else { "" })
+    }
+
+    pub fn gnu() -> Tools {
+        Tools::new(TempDir::default(), HOST_PATH)
+    }
+
+    fn new(links: TempDir, fallback: &str) -> Tools {
+        for (name, tool) in [("bash", "bash"), ("sh", "bash"), ("awk", "gawk")] {
+            let mut places = env::split_paths(fallback).map(|folder| folder.join(tool));
+            if let Some(place) = places.find(|place| place.is_absolute() && place.exists()) {
+                let _ = symlink(place, links.0.join(name));
+            }
+        }
+        let path = format!("{}:{fallback}", links.0.display()).trim_end_matches(':').to_owned();
+        Tools { links, path }
+    }
+
+    /// Runs `script` as `../script` in an empty folder, with no input and `vars` added to a fixed environment.
+    pub fn run(&self, script: &[u8], vars: &[(&str, &str)]) -> Ran {
+        let top = TempDir::default();
+        let work = top.0.join("work");
+        fs::create_dir(&work).unwrap();
+        fs::write(top.0.join("script"), script).unwrap();
+        rustix::process::umask(0o022.into());
+        let mut command = Command::new(self.links.0.join("bash"));
+        command.arg0("bash").arg("../script").current_dir(&work).env_clear();
+        command.envs([("PATH", &*self.path), ("LC_ALL", "C.UTF-8"), ("TZ", "UTC"), ("RBOX_HINTS", "off")]);
+        command.env("HOME", &work).env("TMPDIR", &top.0).envs(vars.iter().copied());
+        finish(command, &top.0)
+    }
+}
+
+fn finish(mut command: Command, folder: &Path) -> Ran {
+    let errors = folder.join("stderr");
+    let error_file = File::options().append(true).create(true).open(&errors).unwrap();
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(error_file);
+    let child = command.process_group(0).spawn().unwrap();
+    let group = Pid::from_child(&child);
+    let (done, waiting) = mpsc::channel::<()>();
+    thread::spawn(move || {
+        if waiting.recv_timeout(TIMEOUT) == Err(mpsc::RecvTimeoutError::Timeout) {
+            let _ = kill_process_group(group, Signal::KILL);
+        }
+    });
+    let output = child.wait_with_output().unwrap();
+    drop(done);
+    let status = output.status.code().or(output.status.signal().map(|signal| 128 + signal)).unwrap();
+    Ran { stdout: output.stdout, stderr: fs::read(errors).unwrap_or_default(), status }
+}
+
+/// `work` applied to every item on all processors, in the items' order.
+pub fn parallel_map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    let next = AtomicUsize::new(0);
+    let take = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < items.len());
+    let worker = || std::iter::from_fn(take).map(|index| (index, work(&items[index]))).collect::<Vec<_>>();
+    // Twice the processors, since many scripts sleep.
+    let count = 2 * thread::available_parallelism().map_or(1, usize::from);
+    let mut results: Vec<(usize, R)> = thread::scope(|scope| {
+        let workers: Vec<_> = (0..count).map(|_| scope.spawn(worker)).collect();
+        workers.into_iter().flat_map(|worker| worker.join().unwrap()).collect()
+    });
+    results.sort_by_key(|&(index, _)| index);
+    results.into_iter().map(|(_, result)| result).collect()
+}
