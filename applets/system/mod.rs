@@ -1,3 +1,14 @@
 //! Processes, users and the machine.
 
+pub mod env;
+pub mod hostname;
+pub mod init;
+pub mod kill;
+pub mod nice;
+pub mod nohup;
+pub mod nproc;
 pub mod printenv;
+pub mod sleep;
+pub mod terminal;
+pub mod timeout;
+pub mod uname;

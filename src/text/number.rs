@@ -57,3 +57,16 @@ pub fn unit(suffix: &[u8]) -> Option<u64> {
     let power = b"KMGTPEZY".iter().position(|&known| known == letter)?;
     Some(base.saturating_pow(power as u32 + 1))
 }
+
+/// Seconds with an optional fraction and unit (`s`, `m`, `h` or `d`), as `sleep` takes them.
+pub fn duration(text: &[u8]) -> Option<std::time::Duration> {
+    let (count, unit) = match text {
+        [count @ .., b'm'] => (count, 60.0),
+        [count @ .., b'h'] => (count, 3600.0),
+        [count @ .., b'd'] => (count, 86400.0),
+        [count @ .., b's'] | count => (count, 1.0),
+    };
+    let seconds = str::from_utf8(count.trim_ascii_start()).ok()?.parse::<f64>().ok()? * unit;
+    // Rounded up, so that a tiny time does not become zero, which may mean forever.
+    (seconds >= 0.0).then(|| std::time::Duration::from_nanos((seconds * 1e9).ceil() as u64))
+}

@@ -1,0 +1,180 @@
+//! `env`: run a command in a changed environment.
+
+mod split;
+
+use crate::command::Command;
+use crate::prelude::*;
+use crate::sys::fs;
+use crate::sys::signal::{Action, Signal, SignalSet};
+use crate::text;
+
+pub static APPLET: Applet = Applet {
+    names: &["env"],
+    about: "Run a command in a changed environment, or print the environment",
+    usage: "[OPTION]... [-] [NAME=VALUE]... [COMMAND [ARGUMENT]...]",
+    options: &[
+        Opt::flag('i', "ignore-environment", "start from an empty environment"),
+        Opt::flag('0', "null", "end printed entries with NUL"),
+        Opt::value('u', "unset", "NAME", "remove a variable"),
+        Opt::value('C', "chdir", "DIR", "run the command in DIR"),
+        Opt::value('S', "split-string", "TEXT", "split TEXT into arguments, for #! lines"),
+        Opt::long_optional("block-signal", "SIGNALS", "block these signals, or all"),
+        Opt::long_optional("default-signal", "SIGNALS", "give these signals, or all, their default action"),
+        Opt::long_optional("ignore-signal", "SIGNALS", "ignore these signals, or all"),
+        Opt::long_flag("list-signal-handling", "list blocked and ignored signals on standard error"),
+        Opt::refused('v', "debug", "rbox has no debugging output"),
+    ],
+    // The words that -S makes are parsed as options too.
+    syntax: Syntax::Own,
+    // It becomes the command.
+    runs: Runs::OwnProcess,
+    failure: Status::CANNOT_START,
+    ..Applet::new(main)
+};
+
+/// A variable may expand to `-S` and itself.
+const MOST_SPLITS: usize = 100;
+
+fn main(cx: &mut Context, args: Args) -> Result<Status> {
+    let mut words: Vec<Vec<u8>> = args.operands().iter().map(|word| word.to_vec()).collect();
+    for _ in 0..MOST_SPLITS {
+        let borrowed: Vec<&[u8]> = words.iter().map(Vec::as_slice).collect();
+        match expand_first_split(cx, &borrowed)? {
+            Some(expanded) => words = expanded,
+            None => {
+                return run(cx, &cx.parse(&borrowed, Syntax::OptionsFirst).map_err(|error| explain(error, &borrowed))?);
+            }
+        }
+    }
+    fail!("-S is nested more than {MOST_SPLITS} deep")
+}
+
+fn explain(error: Error, words: &[&[u8]]) -> Error {
+    match words.first() {
+        Some(first) if first.starts_with(b"-") && first.contains(&b' ') => {
+            error.hint("a #! line passes all that follows env as one argument. Put -S first to split it")
+        }
+        _ => error,
+    }
+}
+
+/// The words with the first `-S` replaced by what it splits into.
+fn expand_first_split(cx: &Context, words: &[&[u8]]) -> Result<Option<Vec<Vec<u8>>>> {
+    for end in 1..=words.len() {
+        let Ok(args) = cx.parse(&words[..end], Syntax::OptionsFirst) else { continue };
+        if !args.operands().is_empty() {
+            break;
+        }
+        let Some((last, earlier)) = args.options().split_last().filter(|(last, _)| last.key == "split-string") else {
+            continue;
+        };
+        let mut expanded: Vec<Vec<u8>> = Vec::new();
+        for given in earlier {
+            let equals: &[u8] = if given.argument.is_some() { b"=" } else { b"" };
+            expanded.push([b"--", given.key.as_bytes(), equals, given.value()].concat());
+        }
+        expanded.extend(split::split(last.value(), &|name| cx.host.var(name))?);
+        expanded.extend(words[end..].iter().map(|word| word.to_vec()));
+        return Ok(Some(expanded));
+    }
+    Ok(None)
+}
+
+fn name_of(entry: &[u8]) -> &[u8] {
+    text::split_once(entry, b'=').map_or(entry, |(name, _)| name)
+}
+
+fn run(cx: &mut Context, args: &Args) -> Result<Status> {
+    let (starts_empty, operands) = match args.operands() {
+        [b"-", rest @ ..] => (true, rest),
+        all => (args.has("ignore-environment"), all),
+    };
+    let mut environment = if starts_empty { Vec::new() } else { cx.host.environment() };
+    for unwanted in args.values("unset") {
+        if unwanted.is_empty() || unwanted.contains(&b'=') {
+            fail!("cannot unset {}: Invalid argument", value(unwanted));
+        }
+        environment.retain(|entry| name_of(entry) != unwanted);
+    }
+    let (assignments, words) = operands.split_at(operands.iter().take_while(|word| word.contains(&b'=')).count());
+    for &assignment in assignments {
+        match environment.iter_mut().find(|entry| name_of(entry) == name_of(assignment)) {
+            Some(entry) => *entry = assignment,
+            None => environment.push(assignment),
+        }
+    }
+    let Some(program) = words.first() else { return print(cx, args, &environment) };
+    if args.has("null") {
+        fail_usage!("cannot specify --null (-0) with command");
+    }
+    set_signals(cx, args)?;
+    if let Some(folder) = args.value("chdir") {
+        fs::change_dir(folder).or_fail(format_args!("cannot change directory to {}", quoted(folder)))?;
+    }
+    let mut command = Command::new(words);
+    command.environment = Some(environment);
+    command.exec(cx).map_err(|mut error| {
+        let message = &mut error.details_mut().message;
+        *message = message.trim_start_matches("failed to run command ").to_owned();
+        if program.contains(&b' ') { error.hint("to give a program arguments in a #! line, use env -S") } else { error }
+    })
+}
+
+fn print(cx: &mut Context, args: &Args, environment: &[&[u8]]) -> Result<Status> {
+    if args.has("chdir") {
+        fail_usage!("must specify command with --chdir (-C)");
+    }
+    let terminator = if args.has("null") { b'\0' } else { b'\n' };
+    environment.iter().try_for_each(|entry| cx.out.write_line(entry, terminator))?;
+    Ok(Status::SUCCESS)
+}
+
+fn set_signals(cx: &mut Context, args: &Args) -> Result<()> {
+    let mut blocked = SignalSet::EMPTY.block();
+    for given in args.options().iter().filter(|given| given.key.ends_with("-signal")) {
+        for signal in signals(given.argument)? {
+            let action = match given.key {
+                "block-signal" => {
+                    blocked = blocked.with(signal);
+                    continue;
+                }
+                "default-signal" => Action::Default,
+                _ => Action::Ignore,
+            };
+            if action == Action::Default {
+                blocked = blocked.without(signal);
+            }
+            let changed = signal.set_action(action);
+            if given.argument.is_some() {
+                changed.or_fail(format_args!("failed to set signal action for signal {}", signal.0))?;
+            }
+        }
+    }
+    blocked.set_as_mask();
+    if args.has("list-signal-handling") {
+        list_signal_handling(cx);
+    }
+    Ok(())
+}
+
+fn signals(list: Option<&[u8]>) -> Result<Vec<Signal>> {
+    let Some(list) = list else { return Ok(Signal::all().collect()) };
+    let parse = |word: &[u8]| match Signal::parse(word) {
+        Some(signal) if signal.0 != 0 => Ok(signal),
+        _ => fail_usage!("{}: invalid signal", value(word)),
+    };
+    list.split(|&byte| byte == b',').filter(|word| !word.is_empty()).map(parse).collect()
+}
+
+fn list_signal_handling(cx: &mut Context) {
+    let blocked = SignalSet::EMPTY.block();
+    for signal in Signal::all() {
+        let handling = match (blocked.contains(signal), signal.action() == Ok(Action::Ignore)) {
+            (true, true) => "BLOCK,IGNORE",
+            (true, false) => "BLOCK",
+            (false, true) => "IGNORE",
+            (false, false) => continue,
+        };
+        cx.say(format!("{:10} ({:2}): {handling}\n", signal.name(), signal.0).as_bytes());
+    }
+}
