@@ -1,0 +1,193 @@
+//! A parsed pattern with what is known about it. It never changes, so clones of a regex share it.
+
+use super::alphabet::{Alphabet, Unit};
+use super::backtrack::{Goal, Program};
+use super::class::Class;
+use super::plan::Plan;
+use super::syntax::{self, Findings, Greed, Kind, Look, Node};
+use super::{Dialect, Extent, Options, SyntaxError};
+use crate::text::Charset;
+use crate::vector::byte_set::ByteSet;
+use once_cell::sync::OnceCell;
+use std::ops::Range;
+
+pub struct Pattern {
+    pub source: Vec<u8>,
+    pub options: Options,
+    /// What was written, between the assertions that `Options::extent` asks for.
+    pub tree: Node,
+    pub groups: usize,
+    pub warnings: Vec<&'static str>,
+    pub alphabet: Alphabet,
+    pub traits: Traits,
+    program: OnceCell<Program>,
+    plan: OnceCell<Plan>,
+}
+
+#[derive(Default)]
+pub struct Traits {
+    /// An automaton can only rule texts out: the backtracker has the last word.
+    pub is_irregular: bool,
+    /// What matches at a place depends on how the matcher got there.
+    pub has_state: bool,
+    /// The pattern is UTF-8 but holds invalid bytes, which match inside characters too.
+    pub has_stray_bytes: bool,
+    /// Every match starts at the start of the text.
+    pub starts_anchored: bool,
+    /// Every match ends at the end of the text.
+    pub ends_anchored: bool,
+}
+
+impl Pattern {
+    /// Parses each of the `spans` of `source` as one alternative.
+    pub fn parse(
+        source: Vec<u8>,
+        spans: &mut dyn Iterator<Item = Range<usize>>,
+        options: &Options,
+    ) -> Result<Pattern, SyntaxError> {
+        let mut findings = Findings::default();
+        let mut branches = Vec::with_capacity(1);
+        for span in spans {
+            branches.push(syntax::parse(&source, span, options, &mut findings)?);
+        }
+        let span = 0..source.len();
+        let written = if branches.is_empty() {
+            Node { kind: Kind::Alternate(branches), span }
+        } else {
+            Node::join(branches, Kind::Alternate, span)
+        };
+        let tree = match options.extent.assertions() {
+            None => written,
+            Some([before, after]) => {
+                let assert = |look| Node { kind: Kind::Assert(look), span: 0..0 };
+                Node { span: written.span.clone(), kind: Kind::Concat(vec![assert(before), written, assert(after)]) }
+            }
+        };
+        let alphabet = Alphabet {
+            charset: options.charset,
+            wide_words: options.unicode_classes || findings.unicode_words,
+            line_end: if options.dialect == Dialect::Perl { b'\n' } else { options.line_end },
+        };
+        let (traits, Findings { groups, warnings, .. }) = (Traits::of(&tree, options), findings);
+        Ok(Pattern {
+            source,
+            options: *options,
+            tree,
+            groups,
+            warnings,
+            alphabet,
+            traits,
+            program: OnceCell::new(),
+            plan: OnceCell::new(),
+        })
+    }
+
+    pub fn written(&self) -> &Node {
+        if self.options.extent == Extent::Any { &self.tree } else { &self.tree.children()[1] }
+    }
+
+    #[inline(always)]
+    pub fn program(&self) -> &Program {
+        self.program.get_or_init(|| Program::compile(self))
+    }
+
+    #[inline(always)]
+    pub fn plan(&self) -> &Plan {
+        self.plan.get_or_init(|| Plan::choose(self))
+    }
+
+    #[inline(always)]
+    pub fn is_perl(&self) -> bool {
+        self.options.dialect == Dialect::Perl
+    }
+
+    #[inline(always)]
+    pub fn goal(&self) -> Goal {
+        if self.is_perl() { Goal::First } else { Goal::Longest }
+    }
+
+    #[inline]
+    pub fn as_literal(&self) -> Option<&[u8]> {
+        if let Kind::Literal { text, ignore_case: false } = &self.tree.kind { Some(text) } else { None }
+    }
+
+    /// The characters that `node` matches, if it matches just one.
+    pub fn as_class(&self, node: &Node) -> Option<Class> {
+        match &node.kind {
+            Kind::Class(class) => Some(Class::clone(class)),
+            Kind::Literal { text, ignore_case } => {
+                let (unit, length) = Unit::first_of(text, self.alphabet.charset)?;
+                (length == text.len()).then(|| Class::single(unit, *ignore_case))
+            }
+            _ => None,
+        }
+    }
+
+    /// The bytes that a match of `node` can start with, and whether it can be empty.
+    pub fn first_bytes(&self, node: &Node) -> (ByteSet, bool) {
+        let mut children = node.children().iter().map(|child| self.first_bytes(child));
+        match &node.kind {
+            Kind::Literal { text, ignore_case: true } if !text[0].is_ascii() => (!ByteSet::ASCII, false),
+            Kind::Literal { text, ignore_case: true } => (ByteSet::of(&text[..1]).with_both_cases(), false),
+            Kind::Literal { text, .. } => (ByteSet::of(&text[..1]), false),
+            Kind::Class(class) => (class.first_bytes(), false),
+            Kind::Concat(_) | Kind::Group { .. } | Kind::Atomic(_) | Kind::Repeat { .. } => {
+                let mut bytes = ByteSet::EMPTY;
+                let can_be_empty = children.all(|child| {
+                    bytes |= child.0;
+                    child.1
+                });
+                (bytes, can_be_empty || matches!(&node.kind, Kind::Repeat { repeat, .. } if repeat.min == 0))
+            }
+            Kind::Alternate(_) => children.fold((ByteSet::EMPTY, false), |all, one| (all.0 | one.0, all.1 || one.1)),
+            Kind::BackReference { .. } | Kind::Call { .. } | Kind::IfGroup { .. } | Kind::Skip => (ByteSet::ALL, true),
+            _ => (ByteSet::EMPTY, true),
+        }
+    }
+}
+
+impl Extent {
+    pub(super) fn assertions(self) -> Option<[Look; 2]> {
+        match self {
+            Extent::Any => None,
+            Extent::Word => Some([Look::NoWordBefore, Look::NoWordAfter]),
+            Extent::Whole => Some([Look::TextStart, Look::TextEnd]),
+        }
+    }
+}
+
+impl Traits {
+    fn of(tree: &Node, options: &Options) -> Traits {
+        let mut traits = Traits::default();
+        tree.find(&mut |node| {
+            match &node.kind {
+                Kind::Literal { text, .. } if options.charset == Charset::Utf8 && !text.is_ascii() => {
+                    traits.has_stray_bytes |= std::str::from_utf8(text).is_err();
+                }
+                Kind::Repeat { repeat, .. } => traits.is_irregular |= repeat.greed == Greed::Possessive,
+                Kind::Ahead { .. } | Kind::Behind { .. } | Kind::Atomic(_) => traits.is_irregular = true,
+                Kind::BackReference { .. } | Kind::Call { .. } | Kind::IfGroup { .. } => traits.has_state = true,
+                Kind::ResetStart | Kind::Skip | Kind::Assert(Look::SearchStart) => traits.has_state = true,
+                _ => {}
+            }
+            false
+        });
+        traits.is_irregular |= traits.has_state || traits.has_stray_bytes;
+        traits.starts_anchored = is_anchored(tree, Look::TextStart);
+        traits.ends_anchored = is_anchored(tree, Look::TextEnd);
+        traits
+    }
+}
+
+fn is_anchored(node: &Node, anchor: Look) -> bool {
+    match &node.kind {
+        Kind::Assert(look) => *look == anchor,
+        Kind::Group { node, .. } => is_anchored(node, anchor),
+        Kind::Concat(nodes) => {
+            let outer = if anchor == Look::TextStart { nodes.first() } else { nodes.last() };
+            outer.is_some_and(|node| is_anchored(node, anchor))
+        }
+        Kind::Alternate(nodes) => nodes.iter().all(|node| is_anchored(node, anchor)),
+        _ => false,
+    }
+}

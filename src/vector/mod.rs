@@ -1,0 +1,4 @@
+//! Vector kernels, chosen at run time, each beside a portable version.
+
+pub mod byte_set;
+pub mod probes;
