@@ -14,6 +14,7 @@ pub mod context;
 pub mod hash;
 pub mod hint;
 pub mod io;
+pub mod mode;
 pub mod net;
 pub mod options;
 pub mod prelude;

@@ -10,6 +10,8 @@ pub mod process;
 pub mod signal;
 pub mod start;
 pub mod thread;
+pub mod users;
+pub mod walk;
 
 pub use clock::{Timestamp, monotonic, sleep};
 pub use fd::{Fd, File, pipe};
