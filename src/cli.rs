@@ -107,13 +107,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
 /// Links every applet into `folder`. Only a link to an rbox is ever replaced.
 fn install(cx: &mut Context, folder: &[u8]) -> Result<()> {
     let own = process::own_executable().or_fail(format_args!("cannot find its own executable"))?;
-    let ends = (1..folder.len()).filter(|&end| folder[end] == b'/').chain([folder.len()]);
-    for end in ends {
-        match fs::make_dir(Fd::CWD, &folder[..end], 0o755) {
-            Err(Errno::EXIST) => {}
-            made => made.or_fail(format_args!("cannot create directory {}", quoted(&folder[..end])))?,
-        }
-    }
+    fs::make_dirs(folder).or_fail(format_args!("cannot create directory {}", quoted(folder)))?;
     for name in table::names() {
         let link = path::join(folder, name.as_bytes());
         match fs::read_link(Fd::CWD, &link) {

@@ -11,6 +11,7 @@ use crate::text::{self, quote};
 
 /// Searched when PATH is not set.
 pub const DEFAULT_PATH: &[u8] = b"/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
+const CANNOT_RUN: &str = "failed to run command ";
 const SYSTEM_SHELL: &[u8] = b"/bin/sh";
 
 /// A command, which by default gets the applet's streams and environment. When it cannot start, the error
@@ -120,8 +121,15 @@ impl<'a> Command<'a> {
 
 fn cannot_run(name: &[u8], errno: Errno) -> Error {
     let status = if errno == Errno::NOENT { Status::NOT_FOUND } else { Status::NOT_EXECUTABLE };
-    let error = error!("failed to run command {}", quote::value(name)).because(errno).status(status);
+    let error = error!("{CANNOT_RUN}{}", quote::value(name)).because(errno).status(status);
     crate::hint::for_missing_file(error, name)
+}
+
+/// Words a command's failure to start as `'NAME': reason`, the way some tools do.
+pub fn tersely(mut error: Error) -> Error {
+    let message = &mut error.details_mut().message;
+    *message = message.strip_prefix(CANNOT_RUN).unwrap_or(message).to_owned();
+    error
 }
 
 /// Where `name` would be under each folder of `search_path`.

@@ -1,5 +1,6 @@
 //! Processes, users and the machine.
 
+pub mod boot;
 pub mod env;
 pub mod hostname;
 pub mod init;
@@ -12,3 +13,4 @@ pub mod sleep;
 pub mod terminal;
 pub mod timeout;
 pub mod uname;
+pub mod wget;

@@ -1,6 +1,6 @@
 //! `nice`: run a command at a lower priority.
 
-use crate::command::Command;
+use crate::command::{self, Command};
 use crate::prelude::*;
 use crate::text::number;
 
@@ -34,7 +34,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     if let Err(errno) = rustix::process::setpriority_process(None, current + adjustment.clamp(-40, 40) as i32) {
         cx.warn(Error::new("cannot set niceness").because(errno));
     }
-    Command::new(args.operands()).exec(cx)
+    Command::new(args.operands()).exec(cx).map_err(command::tersely)
 }
 
 fn with_modern_options<'a>(mut rest: &[&'a [u8]]) -> Vec<&'a [u8]> {

@@ -199,6 +199,15 @@ pub fn make_dir(dir: Fd, path: &[u8], mode: u32) -> Result<()> {
     with_path(path, |path| rustix::fs::mkdirat(dir, path, Mode::from_bits_retain(mode)))
 }
 
+/// Makes a folder and those above it, unless they exist.
+pub fn make_dirs(path: &[u8]) -> Result<()> {
+    let mut ends = (1..path.len()).filter(|&end| path[end] == b'/').chain([path.len()]);
+    ends.try_for_each(|end| match make_dir(Fd::CWD, &path[..end], 0o777) {
+        Err(Errno::EXIST) => Ok(()),
+        outcome => outcome,
+    })
+}
+
 /// Makes a FIFO, socket or device file. `mode` holds the kind and the permissions.
 pub fn make_node(dir: Fd, path: &[u8], mode: u32, device: u64) -> Result<()> {
     with_path(path, |path| {

@@ -6,6 +6,8 @@
 mod clock;
 mod fd;
 pub mod fs;
+pub mod kernel_log;
+pub mod mounts;
 pub mod process;
 pub mod signal;
 pub mod start;

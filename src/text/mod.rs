@@ -1,5 +1,6 @@
 //! Text as bytes: characters, quoting, numbers, paths, patterns and formats.
 
+pub mod base64;
 pub mod number;
 pub mod path;
 pub mod quote;

@@ -2,7 +2,7 @@
 
 mod split;
 
-use crate::command::Command;
+use crate::command::{self, Command};
 use crate::prelude::*;
 use crate::sys::fs;
 use crate::sys::signal::{Action, Signal, SignalSet};
@@ -113,9 +113,7 @@ fn run(cx: &mut Context, args: &Args) -> Result<Status> {
     }
     let mut command = Command::new(words);
     command.environment = Some(environment);
-    command.exec(cx).map_err(|mut error| {
-        let message = &mut error.details_mut().message;
-        *message = message.trim_start_matches("failed to run command ").to_owned();
+    command.exec(cx).map_err(command::tersely).map_err(|error| {
         if program.contains(&b' ') { error.hint("to give a program arguments in a #! line, use env -S") } else { error }
     })
 }

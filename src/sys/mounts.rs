@@ -1,0 +1,63 @@
+//! Mount tables, and the call that attaches a file system.
+
+use super::fs::{self, with_path};
+use super::{Fd, Result, check};
+use crate::text::number;
+
+/// A line of `/etc/fstab` or `/proc/self/mounts`.
+#[derive(Clone)]
+pub struct Mount {
+    pub source: Vec<u8>,
+    pub point: Vec<u8>,
+    pub kind: Vec<u8>,
+    pub options: Vec<u8>,
+}
+
+/// What is attached now, oldest first.
+pub fn attached() -> Result<Vec<Mount>> {
+    read_table(b"/proc/self/mounts")
+}
+
+pub fn read_table(path: &[u8]) -> Result<Vec<Mount>> {
+    let entry = |line: &[u8]| {
+        let mut fields = line.split(u8::is_ascii_whitespace).filter(|field| !field.is_empty()).map(unescape);
+        let source = fields.next().filter(|source| !source.starts_with(b"#"))?;
+        Some(Mount { source, point: fields.next()?, kind: fields.next()?, options: fields.next().unwrap_or_default() })
+    };
+    Ok(fs::read(path)?.split(|&byte| byte == b'\n').filter_map(entry).collect())
+}
+
+/// Mount tables write blanks and backslashes in octal, as `\040`.
+pub fn unescape(mut field: &[u8]) -> Vec<u8> {
+    let mut plain = Vec::new();
+    while let [byte, rest @ ..] = field {
+        let escape = rest.get(..3).filter(|_| *byte == b'\\').and_then(|digits| number::leading_digits(digits, 8));
+        let (byte, skipped) = if let Some((code, [])) = escape { (code as u8, 3) } else { (*byte, 0) };
+        plain.push(byte);
+        field = &rest[skipped..];
+    }
+    plain
+}
+
+/// The newest entry whose mount point is `place`, or else whose source is.
+pub fn find(table: Vec<Mount>, place: &[u8]) -> Option<Mount> {
+    let id_of = |path: &[u8]| fs::stat(Fd::CWD, path).ok().map(|metadata| metadata.id);
+    // By name first, since looking at a dead network mount would hang.
+    let index = table.iter().rposition(|entry| entry.point == place).or_else(|| {
+        let id = id_of(place);
+        let by_point = table.iter().rposition(|entry| id.is_some() && id_of(&entry.point) == id);
+        by_point.or_else(|| table.iter().rposition(|entry| entry.source == place))
+    });
+    table.into_iter().nth(index?)
+}
+
+pub fn mount(source: &[u8], point: &[u8], kind: &[u8], flags: libc::c_ulong, data: &[u8]) -> Result<()> {
+    let [source, kind, data] = [source, kind, data].map(|text| [text, b"\0"].concat());
+    with_path(point, |point| {
+        // SAFETY: all four pointers are to NUL-terminated strings that outlive the call.
+        check(unsafe {
+            libc::mount(source.as_ptr().cast(), point.as_ptr(), kind.as_ptr().cast(), flags, data.as_ptr().cast())
+        })
+    })
+    .map(drop)
+}
