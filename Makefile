@@ -1,23 +1,55 @@
-# APPLETS names applets or presets (see applets/presets.txt). Empty means all.
+# Applets or presets (see applets/presets.txt) to build. Empty means all.
 APPLETS ?= $(RBOX_APPLETS)
 PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+# Not BINDIR, so that installing never shadows the machine's own tools.
 LINKDIR ?= $(PREFIX)/lib/rbox/bin
 CARGO ?= cargo
 TARGET ?= $(shell rustc --print host-tuple)
-# Names of files in tests/cases, without the extension. Empty means all.
+# Files in tests/cases to run, without the extension. Empty means all.
 CASES ?=
+# The text whose words `make demo` counts.
+BOOK ?= docs/architecture.md
 
 export RBOX_APPLETS := $(APPLETS)
 
+VERSION = $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+SOURCES := Makefile Cargo.toml Cargo.lock build.rs $(shell find src applets -type f)
 # A fixed load address leaves nothing to relocate at start-up.
 STATIC := -C target-feature=+crt-static -C relocation-model=static
+BUILD = RUSTFLAGS="$(STATIC) $(RUSTFLAGS)" $(CARGO) build --locked --target $(TARGET) --target-dir target
 
-.PHONY: all quick test test-cases test-gnu record
+.PHONY: all quick demo install uninstall clean FORCE
+.PHONY: test test-cases test-gnu test-real test-image test-boot test-packages record bench
+.PHONY: rootfs image initramfs dist reference
 
-all quick: PROFILE = $(if $(filter quick,$@),quick,release)
-all quick:
-	RUSTFLAGS="$(STATIC) $(RUSTFLAGS)" $(CARGO) build --profile $(PROFILE) --target $(TARGET) --target-dir target
-	@cp -f target/$(TARGET)/$(PROFILE)/rbox target/rbox
+all: target/rbox
+
+target/rbox: $(SOURCES) target/applets.stamp
+	$(BUILD) --release
+	@rm -f $@ && cp target/$(TARGET)/release/rbox $@
+
+# Rewritten only when the choice changes, so that `sudo make install` needs no cargo.
+target/applets.stamp: FORCE
+	@mkdir -p target && [ "$$(cat $@ 2> /dev/null)" = "applets: $(APPLETS)" ] || echo "applets: $(APPLETS)" > $@
+
+# Nearly as fast as the release, but quicker to build and with symbols for a profiler.
+quick:
+	$(BUILD) --profile quick
+	@rm -f target/rbox target/applets.stamp && cp target/$(TARGET)/quick/rbox target/rbox
+
+demo: target/rbox
+	@rm -rf target/bin && target/rbox --install target/bin
+	PATH="$(CURDIR)/target/bin"; tr -cs A-Za-z '\n' < "$(BOOK)" | tr A-Z a-z | sort | uniq -c | sort -rn | sed 10q
+
+install: target/rbox
+	@sh .packaging/install.sh install "$(DESTDIR)" "$(BINDIR)" "$(LINKDIR)"
+
+uninstall:
+	@sh .packaging/install.sh uninstall "$(DESTDIR)" "$(BINDIR)" "$(LINKDIR)"
+
+clean:
+	rm -rf target
 
 test:
 	$(CARGO) test
@@ -30,3 +62,33 @@ test-gnu:
 
 record:
 	$(CARGO) test -q --test cases -- --record $(CASES)
+
+test-real: target/rbox
+	bash tests/real/run.sh
+
+test-image: image
+	sh tests/ship/image.sh
+
+test-boot: initramfs
+	sh tests/ship/boot.sh
+
+test-packages: dist
+	sh tests/ship/packages.sh
+
+bench: target/rbox
+	python3 benches/race.py $(BENCH)
+
+rootfs: target/rbox
+	sh .packaging/rootfs.sh target/rootfs
+
+image: rootfs
+	sh .packaging/image.sh target/rootfs target/rbox-image.tar $(VERSION)
+
+initramfs: rootfs
+	sh .packaging/initramfs.sh target/rootfs "$(BOOK)" target/initramfs.cpio.gz
+
+dist: target/rbox
+	CARGO="$(CARGO)" sh .packaging/dist.sh rbox-$(VERSION)-$(TARGET)
+
+reference:
+	RBOX_APPLETS= $(CARGO) run -q --example generate -- reference docs/applets.md
