@@ -8,6 +8,7 @@ pub mod error;
 pub mod applet;
 #[path = "../applets/mod.rs"]
 mod applets;
+pub mod backup;
 pub mod cli;
 pub mod command;
 pub mod context;
@@ -18,6 +19,7 @@ pub mod mode;
 pub mod net;
 pub mod options;
 pub mod prelude;
+pub mod prompt;
 pub mod regex;
 pub mod sort;
 pub mod sys;

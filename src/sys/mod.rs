@@ -9,6 +9,7 @@ pub mod fs;
 pub mod kernel_log;
 pub mod mounts;
 pub mod process;
+pub mod resolve;
 pub mod signal;
 pub mod start;
 pub mod thread;

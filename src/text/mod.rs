@@ -4,6 +4,8 @@ pub mod base64;
 pub mod number;
 pub mod path;
 pub mod quote;
+pub mod quoting;
+pub mod size;
 pub mod utf8;
 
 pub use utf8::Charset;

@@ -1,0 +1,87 @@
+//! Names for backups: `file~` and `file.~2~`.
+
+use crate::context::Context;
+use crate::error::Result;
+use crate::options::{Args, Given, Opt};
+use crate::sys::{Fd, fs};
+use crate::text::{number, path};
+
+pub const BACKUP: Opt =
+    Opt::long_optional("backup", "CONTROL", "keep each file that is replaced: none, simple, numbered or existing");
+pub const SHORT_BACKUP: Opt = Opt::flag('b', "", "like --backup, with the control from VERSION_CONTROL");
+pub const SUFFIX: Opt = Opt::value('S', "suffix", "SUFFIX", "end simple backups with SUFFIX instead of ~");
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Control {
+    Simple,
+    /// Numbered if the file already has a numbered backup.
+    Existing,
+    Numbered,
+}
+
+const CONTROLS: &[(&str, Option<Control>)] = &[
+    ("none", None),
+    ("off", None),
+    ("simple", Some(Control::Simple)),
+    ("never", Some(Control::Simple)),
+    ("existing", Some(Control::Existing)),
+    ("nil", Some(Control::Existing)),
+    ("numbered", Some(Control::Numbered)),
+    ("t", Some(Control::Numbered)),
+];
+
+#[derive(Clone)]
+pub struct Backup {
+    pub control: Control,
+    pub suffix: Vec<u8>,
+}
+
+impl Backup {
+    /// What is not given comes from `VERSION_CONTROL` and `SIMPLE_BACKUP_SUFFIX`. `None` if backups are off.
+    pub fn new(cx: &Context, control: Option<&[u8]>, suffix: Option<&[u8]>) -> Result<Option<Backup>> {
+        let is_set = |text: &&[u8]| !text.is_empty();
+        let control = match (control.filter(is_set), cx.var("VERSION_CONTROL").filter(is_set)) {
+            (Some(word), _) => choose(word, "backup type")?,
+            (None, Some(word)) => choose(word, "$VERSION_CONTROL")?,
+            (None, None) => Some(Control::Existing),
+        };
+        let suffix =
+            suffix.or_else(|| cx.var("SIMPLE_BACKUP_SUFFIX")).filter(|text| is_set(text) && !text.contains(&b'/'));
+        Ok(control.map(|control| Backup { control, suffix: suffix.unwrap_or(b"~").to_vec() }))
+    }
+
+    /// For an applet that has [`BACKUP`], [`SHORT_BACKUP`] and [`SUFFIX`].
+    pub fn from_args(cx: &Context, args: &Args) -> Result<Option<Backup>> {
+        if args.last_of(&["backup", "b", "suffix"]).is_none() {
+            return Ok(None);
+        }
+        Backup::new(cx, args.values("backup").into_iter().rfind(|word| !word.is_empty()), args.value("suffix"))
+    }
+
+    /// What to append to `file`, under `dir`, to name its next backup.
+    pub fn suffix_for(&self, dir: Fd, file: &[u8]) -> Vec<u8> {
+        let siblings = if self.control == Control::Simple { Ok(Vec::new()) } else { fs::list(dir, path::parent(file)) };
+        let number_of = |sibling: &Vec<u8>| {
+            let digits = sibling.strip_prefix(path::base(file))?.strip_prefix(b".~")?.strip_suffix(b"~")?;
+            number::digits(digits).filter(|_| digits[0] != b'0')
+        };
+        match siblings.unwrap_or_default().iter().filter_map(number_of).max() {
+            None if self.control != Control::Numbered => self.suffix.clone(),
+            highest => format!(".~{}~", u128::from(highest.unwrap_or(0)) + 1).into_bytes(),
+        }
+    }
+
+    /// The name for the next backup of `file` under `dir`.
+    pub fn name_for(&self, dir: Fd, file: &[u8]) -> Vec<u8> {
+        [path::trim_slashes(file), &self.suffix_for(dir, file)].concat()
+    }
+}
+
+fn choose(word: &[u8], source: &'static str) -> Result<Option<Control>> {
+    Given { key: source, argument: Some(word), operands_before: 0 }.choose(CONTROLS).map_err(|mut error| {
+        // The word came from no option of that name.
+        let message = &mut error.details_mut().message;
+        *message = message.replacen("for '--", "for '", 1);
+        error
+    })
+}
