@@ -25,4 +25,5 @@ pub mod sort;
 pub mod sys;
 pub mod table;
 pub mod text;
+pub mod time;
 pub mod vector;

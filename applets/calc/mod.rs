@@ -1,1 +1,2 @@
 //! Tools that calculate.
+pub mod date;
