@@ -1,7 +1,11 @@
 //! Text as bytes: characters, quoting, numbers, paths, patterns and formats.
 
 pub mod base64;
+pub mod escape;
+pub mod float;
+pub mod glob;
 pub mod number;
+pub mod printf;
 pub mod path;
 pub mod quote;
 pub mod quoting;
@@ -9,6 +13,13 @@ pub mod size;
 pub mod utf8;
 
 pub use utf8::Charset;
+
+/// Whose version of `echo` or `printf` to follow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flavour {
+    Bash,
+    Coreutils,
+}
 
 /// The byte-order mark that some Windows programs put at the start of UTF-8 text.
 pub const BOM: &[u8] = b"\xef\xbb\xbf";
