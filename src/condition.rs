@@ -83,7 +83,9 @@ pub fn unary(letter: u8, operand: &[u8]) -> bool {
 fn file_test(letter: u8, path: &[u8]) -> bool {
     let allows = |wanted| fs::access(Fd::CWD, path, wanted).is_ok();
     match letter {
-        b't' => small_integer(path).and_then(|fd| i32::try_from(fd).ok()).is_some_and(|fd| fd >= 0 && Fd(fd).is_terminal()),
+        b't' => {
+            small_integer(path).and_then(|fd| i32::try_from(fd).ok()).is_some_and(|fd| fd >= 0 && Fd(fd).is_terminal())
+        }
         b'r' => allows(Access::READ_OK),
         b'w' => allows(Access::WRITE_OK),
         b'x' => allows(Access::EXEC_OK),
@@ -155,8 +157,12 @@ pub fn without_bracket<'a, 'w>(words: &'a [&'w [u8]]) -> Result<&'a [&'w [u8]]> 
 fn missing_bracket(words: &[&[u8]]) -> Error {
     let error = error!("missing `]'").status(Status::TROUBLE);
     match words.last().copied().unwrap_or_default() {
-        b"]\r" => error.hint("the line ends in a carriage return, as lines from Windows do. Run dos2unix on the script"),
-        [last @ .., b']'] => error.hint(format_args!("] must be a word of its own. Write a space: {} ]", visible(last))),
+        b"]\r" => {
+            error.hint("the line ends in a carriage return, as lines from Windows do. Run dos2unix on the script")
+        }
+        [last @ .., b']'] => {
+            error.hint(format_args!("] must be a word of its own. Write a space: {} ]", visible(last)))
+        }
         _ => error.hint("&&, || and | end the command. Close each test first: [ A ] && [ B ]"),
     }
 }
@@ -244,7 +250,9 @@ impl<'a> Parser<'a, '_> {
         let truth = match *self.rest() {
             [] => return Err(self.ends_early()),
             [b"(", ..] => self.group()?,
-            [b"-l", _, operator, _, ..] if !is_builtin && let Some(binary) = self.binary_operator(operator) => self.binary(binary)?,
+            [b"-l", _, operator, _, ..] if !is_builtin && let Some(binary) = self.binary_operator(operator) => {
+                self.binary(binary)?
+            }
             [_, operator, _, ..] if let Some(binary) = self.binary_operator(operator) => self.binary(binary)?,
             [operator, _, ..] if self.is_unary(operator) => self.unary()?,
             [operator] if !is_builtin && self.is_unary(operator) => return Err(self.ends_early()),
@@ -379,9 +387,13 @@ impl<'a> Parser<'a, '_> {
         self.pointing_at(index, error).hint(match word {
             [] => "the value is empty. Give the variable a default, as in \"${count:-0}\"",
             [.., b'\r'] => "the value ends in a carriage return, as lines from Windows do. Remove it with ${n%$'\\r'}",
-            _ if Integer::parse(word).is_some() && word.len() > 18 => "integers have at most 64 bits here. Use bc or expr",
+            _ if Integer::parse(word).is_some() && word.len() > 18 => {
+                "integers have at most 64 bits here. Use bc or expr"
+            }
             _ if is_fraction => "only whole numbers compare here. Use awk or bc for fractions",
-            [b'0'..=b'9', ..] if word.contains(&b' ') => "more follows the number. If it came from wc FILE, write wc < FILE",
+            [b'0'..=b'9', ..] if word.contains(&b' ') => {
+                "more follows the number. If it came from wc FILE, write wc < FILE"
+            }
             _ => "-eq, -ne, -lt, -le, -gt and -ge take only integers. Compare strings with = or !=",
         })
     }

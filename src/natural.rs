@@ -240,7 +240,8 @@ mod tests {
     use super::Natural;
 
     fn samples() -> Vec<Natural> {
-        let mut samples: Vec<Natural> = (0..200).step_by(13).map(|exponent| Natural::from(977).power(exponent)).collect();
+        let mut samples: Vec<Natural> =
+            (0..200).step_by(13).map(|exponent| Natural::from(977).power(exponent)).collect();
         samples.extend([9, 18, 27, 400].map(|count| Natural::from_digits(&b"9".repeat(count))));
         samples.push(Natural::from_digits(b"500000000000000000000000001"));
         samples

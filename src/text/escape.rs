@@ -80,7 +80,13 @@ fn low_byte(text: &[u8], radix: u32, most: usize) -> (u8, &[u8]) {
     (value as u8, &text[length..])
 }
 
-fn decode_character(out: &mut Vec<u8>, text: &mut &[u8], letter: u8, flavour: Flavour, charset: Charset) -> Option<Event> {
+fn decode_character(
+    out: &mut Vec<u8>,
+    text: &mut &[u8],
+    letter: u8,
+    flavour: Flavour,
+    charset: Charset,
+) -> Option<Event> {
     let most = if letter == b'U' { 8 } else { 4 };
     let (code, length) = digits(&text[1..], 16, most);
     if length == 0 || (flavour == Flavour::Coreutils && length < most) {

@@ -89,7 +89,9 @@ impl Extended {
     pub fn trunc(self) -> Extended {
         let magnitude = match self.magnitude {
             Finite { exponent: ..=-64, .. } => Zero,
-            Finite { mantissa, exponent: exponent @ ..0 } => Finite { mantissa: mantissa >> -exponent << -exponent, exponent },
+            Finite { mantissa, exponent: exponent @ ..0 } => {
+                Finite { mantissa: mantissa >> -exponent << -exponent, exponent }
+            }
             other => other,
         };
         Extended { magnitude, ..self }

@@ -68,7 +68,8 @@ fn exponent_part(text: &[u8], letter: u8) -> (i64, usize) {
         [_, b'+', digits @ ..] | [_, digits @ ..] => (1, digits),
         [] => return (0, 0),
     };
-    number::leading_digits(digits, 10).map_or((0, 0), |(size, rest)| (sign * size.min(1 << 48) as i64, text.len() - rest.len()))
+    number::leading_digits(digits, 10)
+        .map_or((0, 0), |(size, rest)| (sign * size.min(1 << 48) as i64, text.len() - rest.len()))
 }
 
 struct Decimal<'t> {

@@ -65,7 +65,8 @@ impl<'p> Glob<'p> {
 
     pub fn matches(&self, text: &[u8]) -> bool {
         let is_whole = |text| self.match_at(text, 0, End::OfText).is_some();
-        is_whole(text) || (self.options.leading_dir && (0..text.len()).any(|at| text[at] == b'/' && is_whole(&text[..at])))
+        is_whole(text)
+            || (self.options.leading_dir && (0..text.len()).any(|at| text[at] == b'/' && is_whole(&text[..at])))
     }
 
     /// The end of a match at the start of `text`.
@@ -143,7 +144,9 @@ impl<'p> Glob<'p> {
 
     fn match_last(&self, segment: Segment, text: &[u8], starts: Range<usize>, end: End) -> Option<usize> {
         match end {
-            End::OfText => self.place_at_end(segment, text, starts.start).filter(|&at| at <= starts.end).map(|_| text.len()),
+            End::OfText => {
+                self.place_at_end(segment, text, starts.start).filter(|&at| at <= starts.end).map(|_| text.len())
+            }
             End::Anywhere(Reach::Shortest) => Some(self.first_place(segment, text, starts)?.end),
             End::Anywhere(Reach::Longest) => Some(self.last_place(segment, text, starts)?.end),
         }

@@ -71,7 +71,8 @@ fn both_matchers_agree() {
         let as_path = |pattern| Glob::new(pattern, Options { pathname: true, ..UTF8 });
         for text in texts.iter().map(String::as_bytes) {
             let answers = |glob: Glob| {
-                let ends = [Reach::Shortest, Reach::Longest].map(|reach| (glob.prefix(text, reach), glob.suffix(text, reach)));
+                let ends =
+                    [Reach::Shortest, Reach::Longest].map(|reach| (glob.prefix(text, reach), glob.suffix(text, reach)));
                 (glob.matches(text), glob.find(text, 0), ends)
             };
             assert_eq!(answers(plain), answers(extended), "{pattern} on {text:?}");

@@ -79,7 +79,8 @@ impl<'a> Printer<'a> {
                 }
                 (b'%', _) => rest = self.directive(tail)?,
                 (b'\\', _) => {
-                    let event = escape::decode(self.out, &mut rest, Dialect::Format(self.flavour), &|| self.host.charset());
+                    let event =
+                        escape::decode(self.out, &mut rest, Dialect::Format(self.flavour), &|| self.host.charset());
                     event.map_or(Ok(()), |event| self.on_event(event))?;
                 }
                 _ => self.out.push(*byte),
@@ -163,7 +164,10 @@ impl<'a> Printer<'a> {
         if self.flavour == Flavour::Bash {
             escape::push_backslash_quoted(&mut quoted, text, charset);
         } else if quote::needs_quotes(text, charset) && !is_missing {
-            push_fmt(&mut quoted, format_args!("{}", std::fmt::from_fn(|out| quote::write_for_shell(out, text, charset))));
+            push_fmt(
+                &mut quoted,
+                format_args!("{}", std::fmt::from_fn(|out| quote::write_for_shell(out, text, charset))),
+            );
         } else {
             quoted.extend_from_slice(text);
         }
@@ -226,7 +230,8 @@ impl<'a> Printer<'a> {
             return u64::from(code).into();
         }
         let (number, length) = Extended::parse_prefix(text);
-        let overflows = matches!(number.magnitude, Magnitude::Infinite) && text[..length].iter().any(u8::is_ascii_digit);
+        let overflows =
+            matches!(number.magnitude, Magnitude::Infinite) && text[..length].iter().any(u8::is_ascii_digit);
         self.check_number(text, length, !overflows);
         number
     }
@@ -288,7 +293,9 @@ impl<'a> Printer<'a> {
                 self.out.pop();
                 Err(self.fail(error!("missing hexadecimal number in escape")))
             }
-            (Event::InvalidCharacter(code), _) => Err(self.fail(error!("invalid universal character name \\u{code:04x}"))),
+            (Event::InvalidCharacter(code), _) => {
+                Err(self.fail(error!("invalid universal character name \\u{code:04x}")))
+            }
         }
     }
 
@@ -300,7 +307,9 @@ impl<'a> Printer<'a> {
             (Flavour::Bash, 0) => error!("`{source}': missing format character"),
             (Flavour::Bash, letter) => error!("`{}': invalid format character", visible(&[letter])),
         };
-        self.fail(error.at(self.format, span).hint("write %% for a percent sign, and print data with: printf '%s' \"$text\""))
+        self.fail(
+            error.at(self.format, span).hint("write %% for a percent sign, and print data with: printf '%s' \"$text\""),
+        )
     }
 
     fn warn(&mut self, error: Error) {
@@ -318,7 +327,9 @@ impl<'a> Printer<'a> {
 fn suits_coreutils(spec: &Spec, source: &[u8]) -> bool {
     match spec.conversion {
         b'b' | b'q' => source.len() == 1,
-        b'c' | b's' => !(spec.alternate || spec.zero || spec.group) && (spec.conversion == b's' || spec.precision.is_none()),
+        b'c' | b's' => {
+            !(spec.alternate || spec.zero || spec.group) && (spec.conversion == b's' || spec.precision.is_none())
+        }
         b'd' | b'i' | b'u' => !spec.alternate,
         b'a' | b'A' | b'e' | b'E' | b'o' | b'x' | b'X' => !spec.group,
         letter => b"fFgG".contains(&letter),

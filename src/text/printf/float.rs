@@ -120,7 +120,8 @@ impl Spec {
         if bits >> (4 * shown) > 0xf {
             (bits, power) = (bits >> 4, power + 4);
         }
-        let mut digits: Vec<u8> = (0..=shown).rev().map(|place| LOWER_HEX[(bits >> (4 * place)) as usize & 0xf]).collect();
+        let mut digits: Vec<u8> =
+            (0..=shown).rev().map(|place| LOWER_HEX[(bits >> (4 * place)) as usize & 0xf]).collect();
         repeat(&mut digits, b'0', places - shown);
         out.extend_from_slice(b"0x");
         self.fixed(out, &digits, places);

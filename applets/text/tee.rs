@@ -1,0 +1,103 @@
+//! `tee`: copy standard input to files and to standard output.
+
+use crate::prelude::*;
+use crate::sys::Errno;
+use crate::sys::fs::OFlags;
+use crate::sys::signal::{Action, Signal};
+
+pub static APPLET: Applet = Applet {
+    names: &["tee"],
+    about: "Copy standard input to each FILE and to standard output",
+    usage: "[OPTION]... [FILE]...",
+    options: &[
+        Opt::flag('a', "append", "add to the files instead of replacing them"),
+        Opt::flag('i', "ignore-interrupts", "ignore SIGINT"),
+        Opt::flag('p', "", "like --output-error=warn-nopipe"),
+        Opt::long_optional("output-error", "MODE", "when a write fails: warn, warn-nopipe, exit or exit-nopipe"),
+    ],
+    notes: "The nopipe modes drop a closed pipe quietly. With no MODE, a closed pipe ends tee and other failures warn.",
+    ..Applet::new(main)
+};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Reaction {
+    Ignore,
+    Warn,
+    Exit,
+    /// End as any applet does on a closed pipe.
+    Die,
+}
+
+/// What to do about a closed pipe, and about any other failure.
+type Policy = (Reaction, Reaction);
+
+const POLICIES: [(&str, Policy); 4] = [
+    ("warn", (Reaction::Warn, Reaction::Warn)),
+    ("warn-nopipe", (Reaction::Ignore, Reaction::Warn)),
+    ("exit", (Reaction::Exit, Reaction::Exit)),
+    ("exit-nopipe", (Reaction::Ignore, Reaction::Exit)),
+];
+
+/// Ignores a signal until it is dropped.
+struct Ignored(Signal, Action);
+
+impl Ignored {
+    fn when(condition: bool, signal: Signal) -> Option<Ignored> {
+        condition.then(|| signal.set_action(Action::Ignore).ok()).flatten().map(|before| Ignored(signal, before))
+    }
+}
+
+impl Drop for Ignored {
+    fn drop(&mut self) {
+        let _ = self.0.set_action(self.1);
+    }
+}
+
+fn main(cx: &mut Context, args: Args) -> Result<Status> {
+    let policy = match args.last_of(&["p", "output-error"]) {
+        Some(given) if given.argument.is_some() => given.choose(&POLICIES)?,
+        Some(_) => (Reaction::Ignore, Reaction::Warn),
+        None => (Reaction::Die, Reaction::Warn),
+    };
+    let _interrupts = Ignored::when(args.has("ignore-interrupts"), Signal::INT);
+    let _closed_pipes = Ignored::when(policy.0 != Reaction::Die, Signal::PIPE);
+    let how = if args.has("append") { OFlags::APPEND } else { OFlags::TRUNC };
+    let mut outputs = vec![(&b"standard output"[..], cx.out.sibling())];
+    for &path in args.operands() {
+        match cx.create(path, how) {
+            Ok(out) => outputs.push((path, out)),
+            Err(errno) => react(cx, policy, path, errno.into())?,
+        }
+    }
+    let mut input = cx.stdin();
+    while !outputs.is_empty()
+        && let Some(chunk) = input.next_chunk()?
+    {
+        let mut index = 0;
+        while let Some((path, out)) = outputs.get_mut(index) {
+            match out.write(chunk).and_then(|()| out.flush()) {
+                Ok(()) => index += 1,
+                Err(error) => {
+                    react(cx, policy, path, error)?;
+                    outputs.remove(index);
+                }
+            }
+        }
+    }
+    for (path, out) in outputs {
+        out.finish().or_else(|error| react(cx, policy, path, error))?;
+    }
+    Ok(cx.status())
+}
+
+fn react(cx: &mut Context, (on_closed_pipe, on_others): Policy, path: &[u8], failure: Error) -> Result<()> {
+    let errno = failure.details().errno.unwrap_or(Errno::IO);
+    let error = error!("{}", name(path)).because(errno);
+    match if errno == Errno::PIPE { on_closed_pipe } else { on_others } {
+        Reaction::Ignore => {}
+        Reaction::Warn => _ = cx.report(error),
+        Reaction::Exit => return Err(error),
+        Reaction::Die => return Err(failure),
+    }
+    Ok(())
+}
