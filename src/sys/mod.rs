@@ -10,6 +10,7 @@ pub mod kernel_log;
 pub mod mounts;
 pub mod process;
 pub mod resolve;
+pub mod shared_bytes;
 pub mod signal;
 pub mod start;
 pub mod thread;

@@ -1,4 +1,5 @@
 //! Vector kernels, chosen at run time, each beside a portable version.
 
+pub mod block;
 pub mod byte_set;
 pub mod probes;

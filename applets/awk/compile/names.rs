@@ -1,0 +1,108 @@
+//! Name resolution: gives every variable, constant and temporary its register, and every function its number.
+
+use std::rc::Rc;
+
+use super::Compiler;
+use crate::applets::awk::bytecode::{Function, Operand, Register, Source, Special};
+use crate::applets::awk::data::Value;
+use crate::applets::awk::syntax::tree::{self, Span};
+use crate::applets::awk::syntax::{Parsed, SyntaxError};
+use crate::regex::{Dialect, Options, Regex};
+
+/// Room for the registers of a one-line program, so that it never has to grow.
+const USUAL_REGISTERS: usize = 48;
+
+impl<'a> Compiler<'a> {
+    pub(super) fn declare_specials(&mut self) {
+        self.memory.registers.reserve(USUAL_REGISTERS);
+        self.code.names.reserve(USUAL_REGISTERS);
+        self.memory.registers.resize_with(Special::ALL.len(), Value::default);
+        self.code.names.extend(Special::ALL.iter().map(|&(_, name)| name));
+    }
+
+    pub(super) fn declare_function(&mut self, function: &'a tree::Function) -> Parsed<()> {
+        let name = function.name.text.as_str();
+        self.span = function.name.span;
+        let number = u16::try_from(self.code.functions.len())
+            .map_err(|_| self.error("too many functions (the limit is 65536)"))?;
+        if self.function_numbers.insert(name, number).is_some() || Special::named(name).is_some() {
+            return Err(self.error(&format!("function name `{name}' previously defined")));
+        }
+        for (position, tree::Name { text, span }) in function.parameters.iter().enumerate() {
+            let earlier = function.parameters[..position].iter().position(|other| other.text == *text);
+            let problem = match earlier {
+                Some(earlier) => {
+                    format!("parameter #{}, `{text}', duplicates parameter #{}", position + 1, earlier + 1)
+                }
+                None if text == name => "cannot use function name as parameter name".to_owned(),
+                None if Special::named(text).is_none() => continue,
+                None => format!("cannot use special variable `{text}' as a function parameter"),
+            };
+            self.span = *span;
+            return Err(self.error(&format!("function `{name}': {problem}")));
+        }
+        let parameter_count = function.parameters.len();
+        self.code.functions.push(Function { name, entry: 0, parameter_count, registers: Vec::new() });
+        Ok(())
+    }
+
+    pub(super) fn register(&mut self, name: &'a str, value: Value) -> Register {
+        self.code.names.push(name);
+        self.memory.registers.push(value);
+        self.memory.registers.len() as Register - 1
+    }
+
+    pub(super) fn constant(&mut self, value: Value) -> Operand {
+        self.register("", value).into()
+    }
+
+    /// A register that is taken until `scope.in_use` is put back.
+    pub(super) fn temporary(&mut self) -> Register {
+        if self.scope.in_use == self.scope.registers.len() {
+            let new = self.register("", Value::Untyped);
+            self.scope.registers.push(new);
+        }
+        self.scope.in_use += 1;
+        self.scope.registers[self.scope.in_use - 1]
+    }
+
+    pub(super) fn variable(&mut self, name: &'a str, span: Span) -> Parsed<Register> {
+        if let Some(position) = self.scope.parameters.iter().position(|parameter| parameter.text == name) {
+            return Ok(self.scope.registers[position]);
+        }
+        if let Some(special) = Special::named(name) {
+            self.code.mentioned |= 1 << special as u32;
+            return Ok(special.register());
+        }
+        if let Some(&register) = self.code.globals.get(name) {
+            return Ok(register);
+        }
+        if matches!(name, "SYMTAB" | "FUNCTAB") {
+            return Err(SyntaxError::new(format!("{name} is not supported"), span));
+        }
+        if self.function_numbers.contains_key(name) {
+            let problem = "called with space between name and `(', or used as a variable or an array";
+            return Err(SyntaxError::new(format!("error: function `{name}' {problem}"), span)
+                .hint(format!("to call it, write {name}(...) with nothing before the parenthesis")));
+        }
+        let register = self.register(name, Value::Untyped);
+        self.code.globals.insert(name, register);
+        Ok(register)
+    }
+
+    pub(super) fn variable_to_write(&mut self, name: &'a str, span: Span) -> Parsed<Register> {
+        self.variable(name, span).inspect(|&register| self.written.push(register))
+    }
+
+    /// Compiles the regex constant whose closing slash ends `span`.
+    pub(super) fn regex_constant(&mut self, pattern: &[u8], span: Span) -> Parsed<Operand> {
+        let regex = Regex::new(pattern, &Options::new(Dialect::Awk, self.charset)).map_err(|error| {
+            let start = span.end - 1 - pattern.len();
+            let span = Span { start: start + error.span.start, end: start + error.span.end };
+            let message = format!("error: {}: /{}/", error.message, String::from_utf8_lossy(pattern));
+            Box::new(SyntaxError { message, span, hint: error.hint.map(str::to_owned) })
+        })?;
+        self.memory.regexes.push(Rc::new(regex));
+        Ok(Operand::new(Source::Regex(self.memory.regexes.len() as u32 - 1)))
+    }
+}

@@ -1,0 +1,226 @@
+//! The instruction loop.
+
+use std::cmp::Ordering;
+
+use super::Machine;
+use crate::applets::awk::bytecode::{Address, List, Op, Operand, Register, Special};
+use crate::applets::awk::data::Value;
+use crate::applets::awk::number;
+use crate::prelude::*;
+
+impl Machine<'_, '_> {
+    /// Runs from `pc` to a `Halt`.
+    #[inline(never)]
+    pub(super) fn run(&mut self, mut pc: usize) -> Result<()> {
+        self.execute(&mut pc).map_err(|error| self.fatal(error, pc))
+    }
+
+    /// Inlined into [`Self::run`], so that `pc` stays in a register and is still known after an error.
+    #[inline(always)]
+    fn execute(&mut self, pc: &mut usize) -> Result<()> {
+        let ops = &self.code.ops[..];
+        loop {
+            let op = &ops[*pc];
+            *pc += 1;
+            let mut jump_if = |condition: bool, target: Address| {
+                if condition {
+                    *pc = target as usize;
+                } else {
+                    // Without this it becomes a conditional move, and the next instruction waits for the test.
+                    std::hint::cold_path();
+                }
+            };
+            match *op {
+                Op::Move { to, from } => match self.values.number_in(from) {
+                    Some(number) => self.values.set_number(to, number)?,
+                    None => self.values.assign(to, from)?,
+                },
+                Op::Add { to, left, right } => self.binary(to, left, right, |a, b| Ok(a + b))?,
+                Op::Subtract { to, left, right } => self.binary(to, left, right, |a, b| Ok(a - b))?,
+                Op::Multiply { to, left, right } => self.binary(to, left, right, |a, b| Ok(a * b))?,
+                Op::Divide { to, left, right } => self.binary(to, left, right, |a, b| Ok(a / divisor(b, "")?))?,
+                Op::Remainder { to, left, right } => {
+                    self.binary(to, left, right, |a, b| Ok(number::remainder(a, divisor(b, " in `%'")?)))?;
+                }
+                Op::Power { to, left, right } => self.binary(to, left, right, |a, b| Ok(number::power(a, b)))?,
+                Op::Negate { to, from } => self.unary(to, from, |a| -a)?,
+                Op::ToNumber { to, from } => self.unary(to, from, |a| a)?,
+                Op::Truncate { to, from } => self.unary(to, from, number::truncate)?,
+                Op::Concat { to, parts } => self.concat(to, parts)?,
+                Op::Append { to, parts } => self.append(to, parts)?,
+
+                Op::Jump { target } => *pc = target as usize,
+                Op::JumpIf { value, when, target } => jump_if(self.values.is_true(value)? == when, target),
+                Op::JumpIfLess { left, right, when, target } => jump_if(self.is_less(left, right)? == when, target),
+                Op::JumpIfAtMost { left, right, when, target } => {
+                    jump_if(self.is_at_most(left, right)? == when, target)
+                }
+                Op::JumpIfEqual { left, right, when, target } => {
+                    let is_equal = match (self.values.number_in(left), self.values.number_in(right)) {
+                        (Some(left), Some(right)) => left == right,
+                        _ => self.is_equal(left, right)?,
+                    };
+                    jump_if(is_equal == when, target);
+                }
+                Op::JumpIfMatch { text, regex, when, target } => jump_if(self.matches(text, regex)? == when, target),
+                Op::JumpIfIn { array, key, when, target } => jump_if(self.values.contains(array, key)? == when, target),
+                Op::Step { counter, limit, inclusive, target } => {
+                    jump_if(self.step(counter, limit, inclusive)?, target)
+                }
+
+                Op::Load { to, array, key } => self.values.load(to, array, key)?,
+                Op::Store { array, key, value } => self.values.store(array, key, value)?,
+                Op::AddToElement { array, key, amount } => {
+                    let amount = self.values.number(amount)?;
+                    self.values.add_to_element(array, key, amount)?;
+                }
+                Op::CountElement { to, array, key } => {
+                    let before = self.values.add_to_element(array, key, 1.0)?;
+                    self.values.set_number(to, before)?;
+                }
+                Op::ShareElement { to, array, key } => self.values.share_element(to, array, key)?,
+                Op::Subarray { to, array, key } => self.values.subarray(to, array, key)?,
+                Op::AppendToElement { array, key, tail } => self.values.append_to_element(array, key, tail)?,
+                Op::Delete { array, key } => self.values.delete(array, key)?,
+                Op::NextKey { to, target } => jump_if(self.next_key(to)?, target),
+
+                Op::CountFields => {
+                    let count = self.values.record.count()?;
+                    self.values.set_count(Special::Nf.register(), count)?;
+                }
+                Op::SetField { field, value } => self.values.assign_field(field, value)?,
+                Op::Print { arguments, redirect } => self.print(arguments, redirect)?,
+                Op::Printf { arguments, redirect } => self.printf(arguments, redirect)?,
+                Op::Builtin { function, to, arguments } => {
+                    self.pc = *pc;
+                    self.builtin(function, to, self.code.list(arguments))?;
+                }
+                Op::Call { function, to, arguments } => {
+                    *pc = self.call(function, to, self.code.list(arguments), *pc)?
+                }
+                Op::Return { value } => *pc = self.return_value(value)?,
+                Op::NextRecord { target } => jump_if(self.next_record()?, target),
+                Op::Next => *pc = self.skip_record("next")?,
+                Op::Halt => return Ok(()),
+                _ => *pc = self.execute_rare(op, *pc)?,
+            }
+        }
+    }
+
+    /// Gives the address to go on from.
+    #[inline(never)]
+    fn execute_rare(&mut self, op: &Op, pc: usize) -> Result<usize> {
+        self.pc = pc;
+        match *op {
+            Op::Share { to, from } => self.values.registers[to as usize] = self.values.share(from)?,
+            Op::Clear { array } => self.values.array(array)?.borrow_mut().clear(),
+            Op::BeginKeys { array } => self.begin_keys(array)?,
+            Op::EndKeys => drop(self.loops.pop()),
+            Op::Assigned(special) => self.assigned(special)?,
+            Op::Getline { status, operands, has_variable, redirect } => {
+                let outcome = self.getline(self.code.list(operands), has_variable, redirect)?;
+                self.values.set_number(status, outcome)?;
+            }
+            Op::CallByName { to, arguments } => return self.call_by_name(to, self.code.list(arguments), pc),
+            Op::NextFile => return self.skip_file(),
+            Op::Exit { status } => {
+                if let Some(status) = status {
+                    self.status = Status(self.values.number(status)? as i64 as u8);
+                }
+                self.is_exiting = true;
+                return Err(Error::quiet(self.status));
+            }
+            _ => unreachable!("the main loop runs every other instruction"),
+        }
+        Ok(pc)
+    }
+
+    #[inline(always)]
+    fn unary(&mut self, to: Register, from: Operand, apply: impl Fn(f64) -> f64) -> Result<()> {
+        let number = self.values.number(from)?;
+        self.values.set_number(to, apply(number))
+    }
+
+    #[inline(always)]
+    fn binary(&mut self, to: Register, a: Operand, b: Operand, apply: impl Fn(f64, f64) -> Result<f64>) -> Result<()> {
+        let (a, b) = match (self.values.number_in(a), self.values.number_in(b)) {
+            (Some(a), Some(b)) => (a, b),
+            _ => self.convert_both(a, b)?,
+        };
+        self.values.set_number(to, apply(a, b)?)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn convert_both(&mut self, a: Operand, b: Operand) -> Result<(f64, f64)> {
+        Ok((self.values.number(a)?, self.values.number(b)?))
+    }
+
+    #[inline(always)]
+    fn is_less(&mut self, left: Operand, right: Operand) -> Result<bool> {
+        Ok(match (self.values.number_in(left), self.values.number_in(right)) {
+            (Some(left), Some(right)) => left < right,
+            _ => self.values.compare(left, right)? == Some(Ordering::Less),
+        })
+    }
+
+    #[inline(always)]
+    fn is_at_most(&mut self, left: Operand, right: Operand) -> Result<bool> {
+        Ok(match (self.values.number_in(left), self.values.number_in(right)) {
+            (Some(left), Some(right)) => left <= right,
+            _ => self.values.compare(left, right)?.is_some_and(Ordering::is_le),
+        })
+    }
+
+    #[inline(always)]
+    fn is_equal(&mut self, left: Operand, right: Operand) -> Result<bool> {
+        let is_equal = self.values.compare(left, right)? == Some(Ordering::Equal);
+        if !is_equal && self.suspicion.is_raised() {
+            self.review_comparison(left, right)?;
+        }
+        Ok(is_equal)
+    }
+
+    #[inline(always)]
+    fn step(&mut self, counter: Register, limit: Operand, inclusive: bool) -> Result<bool> {
+        self.unary(counter, counter.into(), |count| count + 1.0)?;
+        if inclusive { self.is_at_most(counter.into(), limit) } else { self.is_less(counter.into(), limit) }
+    }
+
+    #[inline(always)]
+    fn join(&mut self, parts: List) -> Result<()> {
+        self.scratch.clear();
+        for &part in self.code.list(parts) {
+            self.values.push_text(part, &mut self.scratch)?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn concat(&mut self, to: Register, parts: List) -> Result<()> {
+        self.join(parts)?;
+        self.values.set_text(to, &self.scratch)
+    }
+
+    #[inline(never)]
+    fn append(&mut self, to: Register, parts: List) -> Result<()> {
+        self.join(parts)?;
+        if !matches!(self.values.slot(to)?, Value::Text(_)) {
+            self.values.registers[to as usize] = Value::Text(self.values.to_str(&self.values.registers[to as usize]));
+        }
+        if let Value::Text(string) = &mut self.values.registers[to as usize] {
+            string.append(&self.scratch);
+        }
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn divisor(number: f64, operation: &str) -> Result<f64> {
+    #[cold]
+    fn by_zero(operation: &str) -> Error {
+        error!("division by zero attempted{operation}")
+            .hint("an unset variable, an empty field and most text count as 0")
+    }
+    if number == 0.0 { Err(by_zero(operation)) } else { Ok(number) }
+}

@@ -1,0 +1,455 @@
+//! Reading operands as numbers or text, and writing registers and fields.
+//!
+//! Each accessor has a small inlined path for a register of the expected type, and a call for everything else.
+
+use std::cmp::Ordering;
+
+use crate::applets::awk::bytecode::{Operand, Register, Source, Special};
+use crate::applets::awk::data::{Str, Value};
+use crate::applets::awk::format::NumberFormat;
+use crate::applets::awk::number;
+use crate::applets::awk::record::{Kind, Record};
+use crate::prelude::*;
+
+/// No instruction needs the text of more operands at once.
+const CONVERSIONS: usize = 4;
+
+/// Where an operand's text is. It borrows nothing, and is good until the instruction writes its result.
+#[derive(Clone, Copy)]
+pub enum Text {
+    Register(usize),
+    Record(usize, usize),
+}
+
+/// What an operand stands for at this moment.
+enum Place {
+    Register(usize),
+    Field(usize),
+}
+
+pub struct Values<'a> {
+    /// The program's registers, then [`CONVERSIONS`] more that take turns to hold numbers as text.
+    pub registers: Vec<Value>,
+    pub record: Record,
+    pub convfmt: NumberFormat,
+    pub ofmt: NumberFormat,
+    pub ignores_case: bool,
+    pub charset: Charset,
+    names: &'a [&'a str],
+    conversions: usize,
+    digits: Vec<u8>,
+}
+
+impl<'a> Values<'a> {
+    pub fn new(mut registers: Vec<Value>, names: &'a [&'a str], charset: Charset) -> Self {
+        registers.resize_with(registers.len() + CONVERSIONS, Value::default);
+        let (convfmt, ofmt, record) = (NumberFormat::default(), NumberFormat::default(), Record::new(charset));
+        Self {
+            registers,
+            record,
+            convfmt,
+            ofmt,
+            ignores_case: false,
+            charset,
+            names,
+            conversions: 0,
+            digits: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn special(&self, special: Special) -> &Value {
+        &self.registers[special as usize]
+    }
+
+    /// The variable in a register; empty for any other.
+    pub fn name(&self, register: usize) -> &'a str {
+        self.names.get(register).copied().unwrap_or_default()
+    }
+
+    /// A register for a value that is read before any more operands are.
+    pub fn spare_register(&mut self) -> Register {
+        self.conversions += 1;
+        (self.names.len() + self.conversions % CONVERSIONS) as Register
+    }
+
+    #[inline(always)]
+    fn place(&mut self, operand: Operand) -> Result<Place> {
+        match operand.source() {
+            Source::Field(number) => Ok(Place::Field(number as usize)),
+            Source::FieldAt(register) => self.field_number(register).map(Place::Field),
+            Source::Register(register) | Source::Regex(register) => Ok(Place::Register(register as usize)),
+        }
+    }
+
+    #[inline(always)]
+    fn field_number(&mut self, register: Register) -> Result<usize> {
+        match self.number_in(register.into()).and_then(number::as_integer) {
+            Some(number @ 0..) => Ok(number as usize),
+            _ => self.unusual_field_number(register),
+        }
+    }
+
+    #[inline(never)]
+    fn unusual_field_number(&mut self, register: Register) -> Result<usize> {
+        let number = self.scalar(register as usize)?.to_number();
+        if number <= -1.0 || number.is_nan() {
+            let error = error!("attempt to access field {}", number as i64);
+            return Err(error.hint("fields count from 1, and NF is 0 on an empty line. Test NF first"));
+        }
+        Ok(number as usize)
+    }
+
+    /// The value in a register, which must not be an array.
+    #[inline(always)]
+    fn scalar(&self, register: usize) -> Result<&Value> {
+        let value = &self.registers[register];
+        if value.as_array().is_some() { Err(not_a_scalar(self.name(register))) } else { Ok(value) }
+    }
+
+    /// The number in an operand that is a register holding one.
+    #[inline(always)]
+    pub fn number_in(&self, operand: Operand) -> Option<f64> {
+        if let Some(Value::Number(bits)) = self.registers.get(operand.index()) { Some(bits.get()) } else { None }
+    }
+
+    #[inline(always)]
+    pub fn number(&mut self, operand: Operand) -> Result<f64> {
+        match self.number_in(operand) {
+            Some(number) => Ok(number),
+            None => self.convert_to_number(operand),
+        }
+    }
+
+    #[inline(never)]
+    fn convert_to_number(&mut self, operand: Operand) -> Result<f64> {
+        match self.place(operand)? {
+            Place::Register(register) => Ok(self.scalar(register)?.to_number()),
+            Place::Field(field) => {
+                if let Kind::Number(number) = self.record.kind(field) {
+                    return Ok(number);
+                }
+                let range = self.record.locate(field)?;
+                Ok(number::read(&self.record.bytes()[range]).value)
+            }
+        }
+    }
+
+    /// The number that an operand compares as, if it does.
+    #[inline(never)]
+    pub fn numeric(&mut self, operand: Operand) -> Result<Option<f64>> {
+        match self.place(operand)? {
+            Place::Register(register) => Ok(self.scalar(register)?.as_numeric()),
+            Place::Field(field) => Ok(match self.record.kind(field) {
+                Kind::Input => {
+                    let range = self.record.locate(field)?;
+                    let reading = number::read(&self.record.bytes()[range]);
+                    reading.is_whole.then_some(reading.value)
+                }
+                Kind::Number(number) => Some(number),
+                Kind::Unassigned => Some(0.0),
+                Kind::Text | Kind::Missing => None,
+            }),
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_true(&mut self, operand: Operand) -> Result<bool> {
+        match self.number_in(operand) {
+            Some(number) => Ok(number != 0.0),
+            None => self.convert_to_truth(operand),
+        }
+    }
+
+    #[inline(never)]
+    fn convert_to_truth(&mut self, operand: Operand) -> Result<bool> {
+        match self.numeric(operand)? {
+            Some(number) => Ok(number != 0.0),
+            None => self.text(operand).map(|text| !self.bytes(text).is_empty()),
+        }
+    }
+
+    /// Compares as numbers if both operands are numeric, and as strings otherwise. `None` if one is NaN.
+    #[inline(never)]
+    pub fn compare(&mut self, left: Operand, right: Operand) -> Result<Option<Ordering>> {
+        if !matches!(self.registers.get(right.index()), Some(Value::Text(_)))
+            && let Some(left) = self.numeric(left)?
+            && let Some(right) = self.number_in(right).map_or_else(|| self.numeric(right), |number| Ok(Some(number)))?
+        {
+            return Ok(left.partial_cmp(&right));
+        }
+        let (left, right) = (self.text(left)?, self.text(right)?);
+        Ok(Some(self.compare_text(self.bytes(left), self.bytes(right))))
+    }
+
+    #[inline(always)]
+    pub fn compare_text(&self, left: &[u8], right: &[u8]) -> Ordering {
+        match (left.first(), right.first()) {
+            _ if self.ignores_case => self.folded(left).cmp(&self.folded(right)),
+            (Some(left), Some(right)) if left != right => left.cmp(right),
+            _ => left.cmp(right),
+        }
+    }
+
+    /// The text as `IGNORECASE` sees it.
+    #[cold]
+    pub fn folded(&self, text: &[u8]) -> Vec<u8> {
+        let mut folded = Vec::with_capacity(text.len());
+        self.charset.push_mapped(&mut folded, text, crate::text::utf8::to_lower);
+        folded
+    }
+
+    #[inline(always)]
+    pub fn text(&mut self, operand: Operand) -> Result<Text> {
+        match self.registers.get(operand.index()) {
+            Some(Value::Text(_) | Value::Input(_)) => Ok(Text::Register(operand.index())),
+            _ => self.convert_to_text(operand),
+        }
+    }
+
+    #[inline(never)]
+    fn convert_to_text(&mut self, operand: Operand) -> Result<Text> {
+        match self.place(operand)? {
+            Place::Field(field) => self.record.locate(field).map(|range| Text::Record(range.start, range.end)),
+            Place::Register(register) => self.register_as_text(register),
+        }
+    }
+
+    #[inline(never)]
+    fn register_as_text(&mut self, register: usize) -> Result<Text> {
+        let Value::Number(bits) = *self.scalar(register)? else { return Ok(Text::Register(register)) };
+        self.digits.clear();
+        self.convfmt.push(&mut self.digits, bits.get());
+        let spare = self.spare_register() as usize;
+        self.registers[spare].set_bytes(Value::Text, &self.digits);
+        Ok(Text::Register(spare))
+    }
+
+    #[inline(always)]
+    pub fn bytes(&self, text: Text) -> &[u8] {
+        match text {
+            Text::Register(register) => self.registers[register].as_str().map_or(&[], |string| string),
+            Text::Record(start, end) => &self.record.bytes()[start..end],
+        }
+    }
+
+    /// The text of the one operand that the caller needs.
+    #[inline(always)]
+    pub fn only_text(&mut self, operand: Operand) -> Result<&[u8]> {
+        self.text(operand).map(|text| self.bytes(text))
+    }
+
+    /// A copy of an operand's text, for work that is not worth doing in place.
+    #[inline(never)]
+    pub fn owned_text(&mut self, operand: Operand) -> Result<Vec<u8>> {
+        self.only_text(operand).map(<[u8]>::to_vec)
+    }
+
+    /// Any value as a string.
+    pub fn to_str(&self, value: &Value) -> Str {
+        value.as_str().cloned().unwrap_or_else(|| {
+            let mut digits = Vec::new();
+            if let Value::Number(bits) = value {
+                self.convfmt.push(&mut digits, bits.get());
+            }
+            Str::new(&digits)
+        })
+    }
+
+    /// Appends an operand's text, as concatenation gives it.
+    #[inline(always)]
+    pub fn push_text(&mut self, operand: Operand, out: &mut Vec<u8>) -> Result<()> {
+        match self.number_in(operand) {
+            Some(number) => self.convfmt.push(out, number),
+            None => push_bytes(out, self.only_text(operand)?),
+        }
+        Ok(())
+    }
+
+    /// Appends an operand's text, as `print` gives it.
+    #[inline(always)]
+    pub fn push_printed(&mut self, operand: Operand, out: &mut Vec<u8>) -> Result<()> {
+        match self.place(operand)? {
+            Place::Register(register) => match self.scalar(register)? {
+                Value::Number(bits) => self.ofmt.push(out, bits.get()),
+                value => push_bytes(out, value.as_str().map_or(&[], |string| string)),
+            },
+            Place::Field(field) => match self.record.kind(field) {
+                Kind::Number(number) => self.ofmt.push(out, number),
+                _ => {
+                    let range = self.record.locate(field)?;
+                    out.extend_from_slice(&self.record.bytes()[range]);
+                }
+            },
+        }
+        Ok(())
+    }
+
+    /// Makes `slot` a copy of an operand, which must be a scalar.
+    #[inline(always)]
+    pub fn copy_to(&mut self, from: Operand, slot: &mut Value) -> Result<()> {
+        match self.place(from)? {
+            Place::Register(register) => slot.set(assignable(self.scalar(register)?)),
+            Place::Field(field) => {
+                let range = self.record.locate(field)?;
+                match self.record.kind(field) {
+                    Kind::Input => slot.set_bytes(Value::Input, &self.record.bytes()[range]),
+                    Kind::Text | Kind::Missing => slot.set_bytes(Value::Text, &self.record.bytes()[range]),
+                    Kind::Number(number) => slot.set(Value::number(number)),
+                    Kind::Unassigned => slot.set(Value::Unassigned),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A copy of an operand, which must be a scalar.
+    #[inline(never)]
+    pub fn value(&mut self, from: Operand) -> Result<Value> {
+        let mut value = Value::Untyped;
+        self.copy_to(from, &mut value).map(|()| value)
+    }
+
+    /// An operand as it is passed to a function.
+    #[inline(always)]
+    pub fn share(&mut self, from: Operand) -> Result<Value> {
+        match self.registers.get_mut(from.index()) {
+            Some(value) => Ok(value.share()),
+            None => self.value(from),
+        }
+    }
+
+    /// A register that a scalar may be assigned to. A temporary may, even if it last held an array.
+    #[inline(always)]
+    pub fn slot(&mut self, to: Register) -> Result<&mut Value> {
+        if let Value::Array(_) = self.registers[to as usize] {
+            self.check_overwrite(to as usize)?;
+        }
+        Ok(&mut self.registers[to as usize])
+    }
+
+    #[cold]
+    fn check_overwrite(&self, register: usize) -> Result<()> {
+        if self.name(register).is_empty() { Ok(()) } else { self.scalar(register).map(drop) }
+    }
+
+    #[inline(never)]
+    pub fn set(&mut self, to: Register, value: Value) -> Result<()> {
+        self.slot(to).map(|slot| slot.set(value))
+    }
+
+    #[inline(always)]
+    pub fn set_number(&mut self, to: Register, number: f64) -> Result<()> {
+        match self.registers.get_mut(to as usize) {
+            Some(Value::Number(bits)) => bits.set(number),
+            _ => return self.set(to, Value::number(number)),
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn set_count(&mut self, to: Register, count: usize) -> Result<()> {
+        self.set_number(to, count as i64 as f64)
+    }
+
+    #[inline(never)]
+    pub fn set_text(&mut self, to: Register, text: &[u8]) -> Result<()> {
+        self.slot(to).map(|slot| slot.set_bytes(Value::Text, text))
+    }
+
+    /// Assigns the part of `text` from `start` to `end`.
+    #[inline(always)]
+    pub fn set_slice(&mut self, to: Register, text: Text, start: usize, end: usize) -> Result<()> {
+        self.slot(to)?;
+        match text {
+            Text::Record(base, _) => {
+                self.registers[to as usize].set_bytes(Value::Text, &self.record.bytes()[base + start..base + end]);
+            }
+            Text::Register(from) => {
+                let source = self.registers[from].as_str().cloned();
+                self.registers[to as usize].set_bytes(Value::Text, source.as_ref().map_or(&[], |all| &all[start..end]));
+            }
+        }
+        Ok(())
+    }
+
+    /// `to = from`
+    #[inline(never)]
+    pub fn assign(&mut self, to: Register, from: Operand) -> Result<()> {
+        // The old string is reused for a field, unless the field's number is in this very register.
+        let is_reusable = matches!(from.source(), Source::Field(_))
+            || matches!(from.source(), Source::FieldAt(register) if register != to);
+        let mut value = if is_reusable { std::mem::take(self.slot(to)?) } else { Value::Untyped };
+        self.copy_to(from, &mut value)?;
+        self.slot(to).map(|slot| slot.set(value))
+    }
+
+    /// `field = from`
+    #[inline(never)]
+    pub fn assign_field(&mut self, field: Operand, from: Operand) -> Result<()> {
+        let kind = self.kind(from)?;
+        let mut text = std::mem::take(&mut self.digits);
+        text.clear();
+        self.push_text(from, &mut text)?;
+        self.set_field_or_register(field, &text, kind)?;
+        self.digits = text;
+        Ok(())
+    }
+
+    /// Gives new text to the target of `sub` or of a field assignment.
+    #[inline(always)]
+    pub fn set_field_or_register(&mut self, target: Operand, text: &[u8], kind: Kind) -> Result<()> {
+        match self.place(target)? {
+            Place::Field(field) => self.record.set(field, text, kind),
+            Place::Register(register) if matches!(self.registers[register], Value::Regex(_)) => {
+                self.set(register as Register, Value::Regex(Str::new(text)))
+            }
+            Place::Register(register) => self.set_text(register as Register, text),
+        }
+    }
+
+    /// The type of a scalar operand.
+    #[inline(always)]
+    pub fn kind(&mut self, operand: Operand) -> Result<Kind> {
+        Ok(match self.place(operand)? {
+            Place::Field(field) if field > 0 && field > self.record.count()? => Kind::Missing,
+            Place::Field(field) => self.record.kind(field),
+            Place::Register(register) => match self.scalar(register)? {
+                Value::Number(bits) => Kind::Number(bits.get()),
+                Value::Input(_) => Kind::Input,
+                Value::Text(_) | Value::Regex(_) => Kind::Text,
+                Value::Untyped | Value::Unassigned | Value::Array(_) => Kind::Unassigned,
+            },
+        })
+    }
+}
+
+/// The copy of a scalar that assignment makes.
+#[inline(always)]
+pub fn assignable(value: &Value) -> Value {
+    match value {
+        Value::Number(bits) => Value::Number(*bits),
+        Value::Text(string) => Value::Text(string.clone()),
+        Value::Input(string) => Value::Input(string.clone()),
+        Value::Regex(string) => Value::Regex(string.clone()),
+        Value::Untyped | Value::Unassigned | Value::Array(_) => Value::Unassigned,
+    }
+}
+
+/// Appends, without a call for the one byte that separators usually are.
+#[inline(always)]
+pub fn push_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
+    match *bytes {
+        [byte] => out.push(byte),
+        _ => out.extend_from_slice(bytes),
+    }
+}
+
+#[cold]
+pub fn not_a_scalar(name: &str) -> Error {
+    match name {
+        "" => error!("attempt to use array in a scalar context"),
+        _ => error!("attempt to use array `{name}' in a scalar context")
+            .hint(format_args!("name one element, as in {name}[key], or take each with: for (key in {name})")),
+    }
+}

@@ -1,0 +1,135 @@
+//! The built-in functions on plain strings: `length`, `substr`, `index`, `tolower` and `toupper`.
+
+use super::Machine;
+use super::operands::{Text, Values};
+use crate::applets::awk::bytecode::{Operand, Register};
+use crate::applets::awk::data::Value;
+use crate::prelude::*;
+use crate::text::utf8;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Case {
+    Lower,
+    Upper,
+}
+
+impl Values<'_> {
+    /// Whether each byte of `text` is a character. A string remembers, so a loop over its characters is linear.
+    #[inline(always)]
+    fn is_bytewise(&self, text: Text) -> bool {
+        self.charset == Charset::Bytes
+            || match text {
+                Text::Register(register) => {
+                    self.registers[register].as_str().is_none_or(|string| string.is_all_ascii())
+                }
+                Text::Record(..) => self.record.is_ascii() || self.bytes(text).is_ascii(),
+            }
+    }
+
+    #[inline(never)]
+    pub fn length(&mut self, operand: Operand) -> Result<usize> {
+        if let Some(Value::Array(array)) = self.registers.get(operand.index()) {
+            return Ok(array.borrow().count());
+        }
+        let text = self.text(operand)?;
+        Ok(if self.is_bytewise(text) { self.bytes(text).len() } else { self.charset.count(self.bytes(text)) })
+    }
+
+    #[inline(never)]
+    pub fn substr(&mut self, to: Register, arguments: &[Operand]) -> Result<()> {
+        // As in gawk, a start before the string counts as 1 and takes nothing off the length.
+        let skipped = (self.number(arguments[1])? as i64).max(1) as usize - 1;
+        let wanted = match arguments.get(2) {
+            Some(&length) => (self.number(length)? as i64).max(0) as usize,
+            None => usize::MAX,
+        };
+        let text = self.text(arguments[0])?;
+        let bytes = self.bytes(text);
+        let (start, length) = if self.is_bytewise(text) {
+            (skipped.min(bytes.len()), wanted.min(bytes.len().saturating_sub(skipped)))
+        } else {
+            let start = self.charset.offset(bytes, skipped);
+            (
+                start,
+                if wanted >= bytes.len() { bytes.len() - start } else { self.charset.offset(&bytes[start..], wanted) },
+            )
+        };
+        self.set_slice(to, text, start, start + length)
+    }
+
+    #[inline(never)]
+    pub fn index(&mut self, text: Operand, wanted: Operand) -> Result<usize> {
+        let (text, wanted) = (self.text(text)?, self.text(wanted)?);
+        let (text, wanted) = (self.bytes(text), self.bytes(wanted));
+        Ok(if self.ignores_case {
+            position(&self.folded(text), &self.folded(wanted), self.charset)
+        } else {
+            position(text, wanted, self.charset)
+        })
+    }
+}
+
+/// Where `wanted` first is in `text`, counting characters from 1, or 0.
+fn position(text: &[u8], wanted: &[u8], charset: Charset) -> usize {
+    /// Up to here, trying each place where the first byte is beats preparing a searcher.
+    const SHORT: usize = 256;
+    let found = match *wanted {
+        [first, ..] if text.len() <= SHORT => {
+            memchr::memchr_iter(first, text).find(|&at| text[at..].starts_with(wanted))
+        }
+        _ => memchr::memmem::find(text, wanted),
+    };
+    found.map_or(0, |at| charset.count(&text[..at]) + 1)
+}
+
+impl Machine<'_, '_> {
+    #[inline(never)]
+    pub(super) fn change_case(&mut self, to: Register, from: Operand, case: Case) -> Result<()> {
+        let text = self.values.only_text(from)?;
+        self.scratch.clear();
+        self.scratch.extend_from_slice(text);
+        self.scratch.extend_from_slice(&[0; 16]);
+        let mut high_bits = 0;
+        for block in self.scratch.as_chunks_mut::<16>().0 {
+            let (low, high) = (u128::from_le_bytes(*block) as u64, (u128::from_le_bytes(*block) >> 64) as u64);
+            high_bits |= low | high;
+            *block = (u128::from(change_ascii(high, case)) << 64 | u128::from(change_ascii(low, case))).to_le_bytes();
+        }
+        self.scratch.truncate(text.len());
+        if high_bits & each(0x80) != 0 && self.settings.charset == Charset::Utf8 {
+            self.scratch.clear();
+            let change = if case == Case::Lower { utf8::to_lower } else { utf8::to_upper };
+            Charset::Utf8.push_mapped(&mut self.scratch, text, change);
+        }
+        self.values.set_text(to, &self.scratch)
+    }
+}
+
+const fn each(byte: u8) -> u64 {
+    u64::from_le_bytes([byte; 8])
+}
+
+/// Changes the ASCII letters among eight bytes at once.
+#[inline(always)]
+fn change_ascii(word: u64, case: Case) -> u64 {
+    let first = if case == Case::Lower { each(b'A') } else { each(b'a') };
+    // The subtractions leave a byte's top bit set if it is at least the first letter, and if it is past the last.
+    let from_first = (word | each(0x80)) - first;
+    let past_last = from_first - each(26);
+    word ^ (from_first & !past_last & !word & each(0x80)) >> 2
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_word_changes_case_like_its_bytes() {
+        for byte in 0..=u8::MAX {
+            let bytes = [byte, b'Z', 0, byte, 0xff, b'a', byte.wrapping_add(1), byte];
+            let changed = |case| change_ascii(u64::from_le_bytes(bytes), case).to_le_bytes();
+            assert_eq!(changed(Case::Lower)[..], bytes.to_ascii_lowercase());
+            assert_eq!(changed(Case::Upper)[..], bytes.to_ascii_uppercase());
+        }
+    }
+}

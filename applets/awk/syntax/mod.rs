@@ -1,0 +1,52 @@
+//! From the text of an awk program to its tree.
+
+mod builtin;
+mod expression;
+mod lexer;
+mod parser;
+mod statement;
+mod strings;
+pub mod tree;
+
+pub use builtin::Builtin;
+pub use lexer::is_reserved;
+pub use strings::unescape;
+use tree::{Program, Span};
+
+/// How deeply statements and expressions may nest.
+pub const MAX_NESTING: u16 = 1000;
+
+/// The one namespace there is, for the settings of `-i inplace`.
+const INPLACE_PREFIX: &[u8] = b"inplace::";
+
+/// A mistake found before the program runs.
+pub struct SyntaxError {
+    pub message: String,
+    pub span: Span,
+    pub hint: Option<String>,
+}
+
+impl SyntaxError {
+    #[cold]
+    pub fn new(message: impl Into<String>, span: Span) -> Box<Self> {
+        Box::new(Self { message: message.into(), span, hint: None })
+    }
+
+    pub fn hint(mut self: Box<Self>, hint: impl Into<String>) -> Box<Self> {
+        self.hint = Some(hint.into());
+        self
+    }
+}
+
+pub type Parsed<T> = Result<T, Box<SyntaxError>>;
+
+/// Parses `text` from the offset `start` to its end. Spans count from the beginning of `text`.
+pub fn parse(text: &[u8], start: usize) -> Parsed<Program> {
+    parser::Parser::new(text, start)?.program()
+}
+
+/// Whether `name` is spelled like a variable.
+pub fn is_identifier(name: &[u8]) -> bool {
+    let name = name.strip_prefix(INPLACE_PREFIX).unwrap_or(name);
+    name.first().is_some_and(|first| !first.is_ascii_digit()) && name.iter().all(|&byte| lexer::is_word(byte))
+}
