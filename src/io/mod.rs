@@ -2,7 +2,9 @@
 
 mod copy;
 mod input;
+pub mod ordered;
 mod output;
+pub mod parallel;
 mod replace;
 mod stream;
 

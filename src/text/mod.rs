@@ -11,6 +11,7 @@ pub mod quote;
 pub mod quoting;
 pub mod size;
 pub mod utf8;
+pub mod version;
 
 pub use utf8::Charset;
 

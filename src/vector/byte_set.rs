@@ -178,14 +178,14 @@ impl Not for ByteSet {
 }
 
 #[cfg(target_arch = "x86_64")]
-mod avx2 {
+pub(super) mod avx2 {
     use super::ByteSet;
     use std::arch::x86_64::*;
 
     /// One bit for each byte of `block` that is in the set.
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn members(set: &ByteSet, block: __m256i) -> u32 {
+    pub fn members(set: &ByteSet, block: __m256i) -> u32 {
         // SAFETY: the set is two tables of 16 bytes.
         let (low, high) = unsafe { (load_half(&set.0, 0), load_half(&set.0, 16)) };
         // A shuffle gives zero where the index has its top bit set.

@@ -2,4 +2,7 @@
 
 pub mod block;
 pub mod byte_set;
+pub mod mask;
 pub mod probes;
+pub mod short;
+pub mod translate;

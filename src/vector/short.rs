@@ -1,0 +1,68 @@
+//! Copies and comparisons of pieces that are usually too short to be worth a call.
+
+use std::ops::Range;
+
+const SHORT: usize = 32;
+
+/// Appends `text[range]`.
+#[inline(always)]
+pub fn push(out: &mut Vec<u8>, text: &[u8], range: Range<usize>) {
+    let length = range.end.wrapping_sub(range.start);
+    if length <= SHORT
+        && out.capacity() - out.len() >= SHORT
+        && let Some(source) = text[range.start..].first_chunk::<SHORT>()
+    {
+        // SAFETY: the spare capacity holds `SHORT` bytes, and `length` is no more than were written.
+        unsafe {
+            out.as_mut_ptr().add(out.len()).cast::<[u8; SHORT]>().write_unaligned(*source);
+            out.set_len(out.len() + length);
+        }
+    } else {
+        out.extend_from_slice(&text[range]);
+    }
+}
+
+/// Appends a byte. Unlike `Vec::push`, it is inlined even in a build for size.
+#[inline(always)]
+pub fn push_byte(out: &mut Vec<u8>, byte: u8) {
+    if out.len() == out.capacity() {
+        out.reserve(1);
+    }
+    // SAFETY: there is room for the byte, which is written before it is counted.
+    unsafe {
+        out.as_mut_ptr().add(out.len()).write(byte);
+        out.set_len(out.len() + 1);
+    }
+}
+
+/// The first `count` bytes at `text[start..]`, up to eight, as a number with the first byte lowest.
+#[inline(always)]
+pub fn word(text: &[u8], start: usize, count: usize) -> u64 {
+    let word = match text[start..].first_chunk() {
+        Some(bytes) => u64::from_le_bytes(*bytes),
+        None => text[start..].iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    };
+    // In two steps, since a shift by 64 is not defined.
+    let half = 4 * count.min(8);
+    word & !(u64::MAX << half << half)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn short_pieces_agree_with_plain_slices() {
+        let text: Vec<u8> = (1..=80).collect();
+        let (mut ours, mut plain) = (Vec::new(), Vec::new());
+        for range in (0..=text.len()).flat_map(|end| (0..=end).map(move |start| start..end)) {
+            let mut padded = text[range.clone()].to_vec();
+            padded.resize(8, 0);
+            assert_eq!(word(&text, range.start, range.len()).to_le_bytes()[..], padded);
+            push(&mut ours, &text, range.clone());
+            push_byte(&mut ours, 0);
+            plain.extend(text[range].iter().chain(&[0]));
+        }
+        assert_eq!(ours, plain);
+    }
+}

@@ -1,0 +1,171 @@
+//! Replacing, deleting and squeezing bytes in place.
+
+use super::byte_set::ByteSet;
+
+/// What each byte becomes.
+pub type Table = [u8; 256];
+
+pub fn replace(table: &Table, text: &mut [u8]) {
+    #[cfg(target_arch = "x86_64")]
+    if text.len() >= 256 && is_x86_feature_detected!("avx2") {
+        let (blocks, rest) = text.as_chunks_mut();
+        // SAFETY: the processor has AVX2.
+        unsafe { avx2::replace(table, blocks) };
+        return replace_portable(table, rest);
+    }
+    replace_portable(table, text);
+}
+
+fn replace_portable(table: &Table, text: &mut [u8]) {
+    text.iter_mut().for_each(|byte| *byte = table[usize::from(*byte)]);
+}
+
+/// Which members of a set to remove.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Remove {
+    All,
+    /// Those that follow a copy of themselves. This holds the byte before the text.
+    Repeats(Option<u8>),
+}
+
+/// Moves the bytes that stay to the front of `text`, and returns them.
+pub fn remove<'a>(set: &ByteSet, which: Remove, text: &'a mut [u8]) -> &'a mut [u8] {
+    #[cfg(target_arch = "x86_64")]
+    if text.len() >= 32 && is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
+        let done = text.len() / 32 * 32;
+        let then = if which == Remove::All { which } else { Remove::Repeats(Some(text[done - 1])) };
+        // SAFETY: the processor has AVX2 and POPCNT.
+        let kept = unsafe { avx2::remove(set, which, text) };
+        return remove_portable(set, then, text, done, kept);
+    }
+    remove_portable(set, which, text, 0, 0)
+}
+
+fn remove_portable<'a>(
+    set: &ByteSet,
+    mut which: Remove,
+    text: &'a mut [u8],
+    from: usize,
+    mut kept: usize,
+) -> &'a mut [u8] {
+    for at in from..text.len() {
+        let byte = text[at];
+        let is_candidate = match &mut which {
+            Remove::All => true,
+            Remove::Repeats(previous) => previous.replace(byte) == Some(byte),
+        };
+        text[kept] = byte;
+        kept += usize::from(!(is_candidate & set.contains(byte)));
+    }
+    &mut text[..kept]
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx2 {
+    use super::super::byte_set::avx2::members;
+    use super::{ByteSet, Remove, Table};
+    use std::arch::x86_64::*;
+
+    /// For each mask of eight bytes, the shuffle that packs those whose bits are set.
+    static PACK: [u64; 256] = {
+        let mut shuffles = [0; 256];
+        let mut mask = 1_usize;
+        while mask < 256 {
+            shuffles[mask] = shuffles[mask & (mask - 1)] << 8 | mask.trailing_zeros() as u64;
+            mask += 1;
+        }
+        shuffles
+    };
+
+    /// A shuffle looks up one row of 16 entries, so only the rows that change anything are visited.
+    #[target_feature(enable = "avx2")]
+    pub fn replace(table: &Table, blocks: &mut [[u8; 32]]) {
+        let zero = _mm256_setzero_si256();
+        let (mut rows, mut count) = ([(zero, zero); 16], 0);
+        for (row, first) in table.as_chunks::<16>().0.iter().zip((0..=u8::MAX).step_by(16)) {
+            let changes: [u8; 16] = std::array::from_fn(|column| row[column] ^ (first + column as u8));
+            // SAFETY: `changes` has 16 bytes.
+            let vector = unsafe { changes.as_ptr().cast::<__m128i>().read_unaligned() };
+            rows[count] = (_mm256_set1_epi8(first as i8), _mm256_broadcastsi128_si256(vector));
+            count += usize::from(changes != [0; 16]);
+        }
+        for block in blocks {
+            let place = block.as_mut_ptr().cast::<__m256i>();
+            // SAFETY: a block has 32 bytes.
+            let bytes = unsafe { place.read_unaligned() };
+            let mut result = bytes;
+            for &(first, changes) in &rows[..count] {
+                // Bytes of other rows get their top bit set, for which a shuffle gives zero.
+                let columns = _mm256_adds_epu8(_mm256_xor_si256(bytes, first), _mm256_set1_epi8(0x70));
+                result = _mm256_xor_si256(result, _mm256_shuffle_epi8(changes, columns));
+            }
+            // SAFETY: as for the read.
+            unsafe { place.write_unaligned(result) };
+        }
+    }
+
+    /// Handles the whole blocks of `text`, and returns how many bytes of them stay.
+    #[target_feature(enable = "avx2,popcnt")]
+    pub fn remove(set: &ByteSet, which: Remove, text: &mut [u8]) -> usize {
+        let mut previous = _mm256_set1_epi8(match which {
+            Remove::Repeats(Some(byte)) => byte as i8,
+            _ => !text[0] as i8,
+        });
+        let all = if which == Remove::All { u32::MAX } else { 0 };
+        let (start, mut kept) = (text.as_mut_ptr(), 0);
+        for index in 0..text.len() / 32 {
+            // SAFETY: the block is inside `text`.
+            let bytes = unsafe { start.cast::<__m256i>().add(index).read_unaligned() };
+            let shifted = _mm256_alignr_epi8(bytes, _mm256_permute2x128_si256(previous, bytes, 0x21), 15);
+            let repeats = _mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, shifted)) as u32;
+            let stay = !(members(set, bytes) & (repeats | all));
+            previous = bytes;
+            macro_rules! pack {
+                ($eight:expr, $shift:literal) => {
+                    let mask = (stay >> $shift) as u8;
+                    let packed = _mm_shuffle_epi8($eight, _mm_cvtsi64_si128(PACK[usize::from(mask)] as i64));
+                    // SAFETY: `kept` is no further than the place that these eight bytes came from.
+                    unsafe { start.add(kept).cast::<i64>().write_unaligned(_mm_cvtsi128_si64(packed)) };
+                    kept += mask.count_ones() as usize;
+                };
+            }
+            if stay == u32::MAX {
+                // SAFETY: `kept` is no further than the start of this block.
+                unsafe { start.add(kept).cast::<__m256i>().write_unaligned(bytes) };
+                kept += 32;
+                continue;
+            }
+            let (low, high) = (_mm256_castsi256_si128(bytes), _mm256_extracti128_si256(bytes, 1));
+            pack!(low, 0);
+            pack!(_mm_srli_si128(low, 8), 8);
+            pack!(high, 16);
+            pack!(_mm_srli_si128(high, 8), 24);
+        }
+        kept
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn vector_kernels_agree_with_portable_ones() {
+        let text: Vec<u8> = (0..700_u32).map(|n| (n * n / 900 * 37) as u8).collect();
+        let table = std::array::from_fn(|byte| if byte % 50 < 20 { (byte * 7) as u8 } else { byte as u8 });
+        for text in (0..text.len()).map(|end| &text[..end]) {
+            let (mut ours, mut plain) = (text.to_vec(), text.to_vec());
+            replace(&table, &mut ours);
+            replace_portable(&table, &mut plain);
+            assert_eq!(ours, plain);
+            for set in [ByteSet::ALL, ByteSet::range(0, 40), ByteSet::range(100, 220)] {
+                for which in [Remove::All, Remove::Repeats(None), Remove::Repeats(Some(0))] {
+                    assert_eq!(
+                        remove(&set, which, &mut text.to_vec()),
+                        remove_portable(&set, which, &mut text.to_vec(), 0, 0)
+                    );
+                }
+            }
+        }
+    }
+}
