@@ -175,3 +175,23 @@ impl<T> OrFail<T> for sys::Result<T> {
 fn system_error(doing: fmt::Arguments, errno: Errno) -> Error {
     Error::formatted(doing).because(errno)
 }
+
+/// `what 'path': reason`, with a hint if the name shows why there is no such file.
+#[cold]
+#[inline(never)]
+pub fn file_error(what: &str, path: &[u8], errno: Errno) -> Error {
+    crate::hint::for_missing_file(error!("{what} {}", crate::text::quote::quoted(path)).because(errno), path)
+}
+
+/// Says which file a system call failed on.
+pub trait OrFailOn<T> {
+    /// `fs::unlink(dir, name).or_fail_on("cannot remove", path)?`
+    fn or_fail_on(self, what: &str, path: &[u8]) -> Result<T>;
+}
+
+impl<T> OrFailOn<T> for sys::Result<T> {
+    #[inline]
+    fn or_fail_on(self, what: &str, path: &[u8]) -> Result<T> {
+        self.map_err(|errno| file_error(what, path, errno))
+    }
+}

@@ -13,6 +13,7 @@ pub mod cli;
 pub mod command;
 pub mod condition;
 pub mod context;
+pub mod copy;
 pub mod hash;
 pub mod hint;
 pub mod io;

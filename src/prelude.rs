@@ -2,7 +2,7 @@
 
 pub use crate::applet::{Applet, Runs, Status};
 pub use crate::context::Context;
-pub use crate::error::{Error, OrFail, Result};
+pub use crate::error::{Error, OrFail, OrFailOn, Result, file_error};
 pub use crate::io::{Input, Output};
 pub use crate::options::{Args, Opt, Syntax};
 pub use crate::text::Charset;

@@ -1,1 +1,50 @@
 //! Tools that look at files and change them.
+
+mod change;
+pub mod chmod;
+pub mod chown;
+pub mod cp;
+mod describe;
+mod guard;
+pub mod install;
+pub mod link;
+pub mod ln;
+pub mod mkdir;
+pub mod mknod;
+pub mod mktemp;
+pub mod mv;
+pub mod pwd;
+pub mod realpath;
+mod remove;
+pub mod rm;
+pub mod rmdir;
+pub mod sync;
+pub mod touch;
+pub mod truncate;
+pub mod which;
+
+use crate::copy::{self, Existing};
+use crate::mode::ModeChange;
+use crate::prelude::*;
+use crate::sys::fs::{self, Follow};
+use crate::sys::{self, Fd};
+
+const CONTEXT: Opt = Opt::refused('Z', "context", "rbox does not set SELinux contexts");
+const STRIP_SLASHES: Opt = Opt::long_flag("strip-trailing-slashes", "drop slashes from the end of each SOURCE");
+
+fn parse_mode(text: &[u8]) -> Result<ModeChange> {
+    ModeChange::parse(text).ok_or_else(|| error!("invalid mode {}", value(text)))
+}
+
+fn is_empty_folder(dir: Fd, name: &[u8], follow: Follow) -> sys::Result<bool> {
+    let mut is_empty = true;
+    fs::read_dir(*fs::open_dir(dir, name, follow)?, &mut |_| is_empty = false)?;
+    Ok(is_empty)
+}
+
+fn check_backup_may_happen(options: &copy::Options) -> Result<()> {
+    if options.backup.is_some() && options.existing == Existing::Keep {
+        fail_usage!("options --backup and --no-clobber are mutually exclusive");
+    }
+    Ok(())
+}

@@ -11,5 +11,5 @@ mod stream;
 pub use copy::copy;
 pub use input::{Input, Line};
 pub use output::Output;
-pub use replace::{Replacement, anonymous_file, random_name};
+pub use replace::{Replacement, anonymous_file, random_name, temporary_name};
 pub use stream::{MemorySink, MemorySource, Sink, Source, Streams};

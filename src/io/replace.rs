@@ -117,7 +117,8 @@ pub fn anonymous_file(dir: Fd, folder: &[u8], mode: u32) -> sys::Result<File> {
     })
 }
 
-fn temporary_name(folder: &[u8]) -> Vec<u8> {
+/// A hidden name in `folder` that nobody is likely to have.
+pub fn temporary_name(folder: &[u8]) -> Vec<u8> {
     [folder, b"/.rbox", &random_name(12)].concat()
 }
 

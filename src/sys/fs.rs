@@ -257,6 +257,29 @@ pub fn set_mode(dir: Fd, path: &[u8], mode: u32) -> Result<()> {
     with_path(path, |path| rustix::fs::chmodat(dir, path, Mode::from_bits_retain(mode), AtFlags::empty()))
 }
 
+/// With [`Follow::Link`], it fails on a link that was swapped in for the file.
+pub fn set_mode_of(dir: Fd, path: &[u8], mode: u32, follow: Follow) -> Result<()> {
+    const FCHMODAT2: libc::c_long = 452;
+    let in_one_call = |path: &CStr| {
+        // SAFETY: `path` is a NUL-terminated string that outlives the call.
+        super::check(unsafe { libc::syscall(FCHMODAT2, dir.0, path.as_ptr(), mode, libc::AT_SYMLINK_NOFOLLOW) } as _)
+    };
+    if follow == Follow::Target {
+        return set_mode(dir, path, mode);
+    }
+    with_path(path, in_one_call).map(drop).or_else(|_| {
+        // Before Linux 6.6, the way to a file that is held but not open is through /proc.
+        let file = open(dir, path, OFlags::PATH | OFlags::NOFOLLOW, 0)?;
+        if file.metadata()?.kind() == FileKind::Symlink {
+            return Err(Errno::OPNOTSUPP);
+        }
+        match set_mode(Fd::CWD, format!("/proc/self/fd/{}", (*file).0).as_bytes(), mode) {
+            Err(Errno::NOENT) => set_mode(dir, path, mode),
+            outcome => outcome,
+        }
+    })
+}
+
 pub fn set_owner(dir: Fd, path: &[u8], uid: Option<u32>, gid: Option<u32>, follow: Follow) -> Result<()> {
     let (uid, gid) = (uid.map(Uid::from_raw_unchecked), gid.map(Gid::from_raw_unchecked));
     with_path(path, |path| rustix::fs::chownat(dir, path, uid, gid, follow.flags()))

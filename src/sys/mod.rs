@@ -16,6 +16,7 @@ pub mod start;
 pub mod thread;
 pub mod users;
 pub mod walk;
+pub mod xattr;
 
 pub use clock::{Timestamp, monotonic, sleep};
 pub use fd::{Fd, File, pipe};

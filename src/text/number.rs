@@ -70,3 +70,13 @@ pub fn duration(text: &[u8]) -> Option<std::time::Duration> {
     // Rounded up, so that a tiny time does not become zero, which may mean forever.
     (seconds >= 0.0).then(|| std::time::Duration::from_nanos((seconds * 1e9).ceil() as u64))
 }
+
+/// A number as C writes it: hexadecimal after `0x`, octal after `0`, and otherwise decimal.
+pub fn with_radix_prefix(text: &[u8]) -> Option<u64> {
+    let (digits, radix) = match without_plus(text) {
+        [b'0', b'x' | b'X', digits @ ..] => (digits, 16),
+        digits @ [b'0', ..] => (digits, 8),
+        digits => (digits, 10),
+    };
+    leading_digits(digits, radix).filter(|(_, rest)| rest.is_empty()).map(|(value, _)| value)
+}

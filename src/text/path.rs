@@ -31,3 +31,9 @@ pub fn join(folder: &[u8], name: &[u8]) -> Vec<u8> {
     let slash: &[u8] = if folder.is_empty() || folder.ends_with(b"/") { b"" } else { b"/" };
     [folder, slash, name].concat()
 }
+
+/// The paths of the folders on the way to `path`, outermost first: `a` and `a/b` for `a/b/c`.
+pub fn ancestors(path: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let path = trim_slashes(path);
+    (1..path.len()).filter(|&at| path[at] == b'/' && path[at - 1] != b'/').map(|at| &path[..at])
+}

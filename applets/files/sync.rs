@@ -1,0 +1,36 @@
+//! `sync`: write cached data to the disk.
+
+use crate::prelude::*;
+use crate::sys::Fd;
+use crate::sys::fs::{self, OFlags};
+
+pub static APPLET: Applet = Applet {
+    names: &["sync"],
+    about: "Write cached data to the disk, for the files named or for everything",
+    usage: "[OPTION] [FILE]...",
+    options: &[
+        Opt::flag('d', "data", "write the contents, but not times"),
+        Opt::flag('f', "file-system", "write the whole file system of each FILE"),
+    ],
+    ..Applet::new(main)
+};
+
+fn main(cx: &mut Context, args: Args) -> Result<Status> {
+    let write: fn(Fd) -> crate::sys::Result<()> = match (args.has("data"), args.has("file-system")) {
+        (true, true) => fail!("cannot specify both --data and --file-system"),
+        (true, false) if args.operands().is_empty() => fail!("--data needs at least one argument"),
+        (true, false) => rustix::fs::fdatasync,
+        (false, true) => rustix::fs::syncfs,
+        (false, false) => rustix::fs::fsync,
+    };
+    if args.operands().is_empty() {
+        rustix::fs::sync();
+    }
+    for path in args.operands() {
+        let open = |access| fs::open(Fd::CWD, path, access | OFlags::NONBLOCK, 0);
+        let file = open(OFlags::RDONLY).or_else(|errno| open(OFlags::WRONLY).map_err(|_| errno));
+        let file = file.or_fail_on("error opening", path);
+        cx.carry_on(file.and_then(|file| write(*file).or_fail_on("error syncing", path)))?;
+    }
+    Ok(cx.status())
+}

@@ -1,0 +1,89 @@
+//! `touch`: set the times of files, making those that are missing.
+
+use crate::prelude::*;
+use crate::sys::fs::{self, Follow, OFlags};
+use crate::sys::{Errno, Fd, Timestamp};
+use crate::time::{self, Stamp, Zone};
+
+pub static APPLET: Applet = Applet {
+    names: &["touch"],
+    about: "Set the times of files to now, making those that are missing",
+    usage: "[OPTION]... FILE...",
+    options: &[
+        Opt::flag('a', "", "set only the time of access"),
+        Opt::flag('c', "no-create", "skip files that are missing"),
+        Opt::value('d', "date", "DATE", "use DATE, written as for date -d"),
+        Opt::flag('f', "", "ignored"),
+        Opt::flag('h', "no-dereference", "set the times of a symbolic link itself"),
+        Opt::flag('m', "", "set only the time of modification"),
+        Opt::value('r', "reference", "FILE", "use the times of FILE"),
+        Opt::value('t', "", "STAMP", "use [[CC]YY]MMDDhhmm[.ss]"),
+        Opt::long_value("time", "WORD", "set only this time: atime or mtime"),
+    ],
+    ..Applet::new(main)
+};
+
+fn main(cx: &mut Context, args: Args) -> Result<Status> {
+    let follow = if args.has("no-dereference") { Follow::Link } else { Follow::Target };
+    let (mut sets_access, mut sets_modification) = (args.has("a"), args.has("m"));
+    for given in args.options().iter().filter(|given| given.key == "time") {
+        let is_access =
+            given.choose(&[("atime", true), ("access", true), ("use", true), ("mtime", false), ("modify", false)])?;
+        *(if is_access { &mut sets_access } else { &mut sets_modification }) = true;
+    }
+    let times = match new_times(cx, &args, follow)? {
+        [accessed, _] if sets_access && !sets_modification => [accessed, Timestamp::UNCHANGED],
+        [_, modified] if sets_modification && !sets_access => [Timestamp::UNCHANGED, modified],
+        both => both,
+    };
+    if args.operands().is_empty() {
+        fail_usage!("missing file operand");
+    }
+    for &path in args.operands() {
+        let outcome = match path {
+            b"-" => cx.out.real_descriptor()?.set_times(times[0], times[1]).or_fail_on("setting times of", path),
+            _ => touch(path, times, follow, !args.has("no-create")),
+        };
+        cx.carry_on(outcome)?;
+    }
+    Ok(cx.status())
+}
+
+/// The times of access and of modification.
+fn new_times(cx: &Context, args: &Args, follow: Follow) -> Result<[Timestamp; 2]> {
+    let invalid = |text| error!("invalid date format {}", value(text));
+    let like = args
+        .value("reference")
+        .map(|file| fs::metadata(Fd::CWD, file, follow).or_fail_on("failed to get attributes of", file));
+    let like = like.transpose()?.map(|file| [file.accessed, file.modified]);
+    match (args.value("t"), args.value("date")) {
+        (None, None) => Ok(like.unwrap_or([Timestamp::SET_TO_NOW; 2])),
+        // Anyone who may write to a file may do this, but only its owner may set a given time.
+        (None, Some(b"now")) if like.is_none() => Ok([Timestamp::SET_TO_NOW; 2]),
+        (None, Some(date)) => {
+            let zone = Zone::new(cx.var("TZ"));
+            let [accessed, modified] =
+                like.unwrap_or([Timestamp::now(); 2]).map(|base| time::parse_date(date, base, &zone));
+            accessed.zip(modified).map(<[_; 2]>::from).ok_or_else(|| invalid(date))
+        }
+        (Some(stamp), None) if like.is_none() => {
+            let time = time::parse_stamp(stamp, Stamp::Touch, Timestamp::now(), &Zone::new(cx.var("TZ")));
+            time.map(|time| [time; 2]).ok_or_else(|| invalid(stamp))
+        }
+        (Some(_), _) => fail_usage!("cannot specify times from more than one source"),
+    }
+}
+
+fn touch(path: &[u8], [accessed, modified]: [Timestamp; 2], follow: Follow, may_create: bool) -> Result<()> {
+    let set_by_name = || fs::set_times(Fd::CWD, path, accessed, modified, follow);
+    let outcome = if may_create && follow == Follow::Target {
+        match fs::open(Fd::CWD, path, OFlags::WRONLY | OFlags::CREATE | OFlags::NONBLOCK, 0o666) {
+            Ok(file) => file.set_times(accessed, modified),
+            Err(Errno::ISDIR) => set_by_name(),
+            Err(errno) => return set_by_name().map_err(|_| file_error("cannot touch", path, errno)),
+        }
+    } else {
+        set_by_name()
+    };
+    if outcome == Err(Errno::NOENT) && !may_create { Ok(()) } else { outcome.or_fail_on("setting times of", path) }
+}

@@ -1,0 +1,119 @@
+//! Giving a copy the owner, mode, times and extended attributes of its source.
+
+use super::Place;
+use crate::error::{OrFailOn, Result};
+use crate::mode;
+use crate::sys::fs::{self, FileKind, Follow, Metadata};
+use crate::sys::xattr::{self, Owner};
+use crate::sys::{self, Errno, Fd};
+
+#[derive(Clone, Copy, Default)]
+pub struct Preserve {
+    /// With access control lists.
+    pub mode: bool,
+    pub ownership: bool,
+    pub times: bool,
+    /// Hard links among the sources.
+    pub links: bool,
+    pub xattrs: bool,
+    /// Extended attributes were asked for by name, so it is an error if they cannot be kept.
+    pub insists_on_xattrs: bool,
+}
+
+impl Preserve {
+    pub const ALL: Preserve =
+        Preserve { mode: true, ownership: true, times: true, links: true, xattrs: true, insists_on_xattrs: false };
+
+    /// `from` is the source. `open` is the copy at `to`, unless that is a link or a special file.
+    pub fn apply(self, source: &Metadata, from: Owner, to: Place, open: Option<Fd>) -> Result<()> {
+        let copy = Copy { place: to, open };
+        if self.times {
+            copy.set_times(source).or_fail_on("preserving times for", to.path)?;
+        }
+        if !(self.ownership || self.mode || self.xattrs) {
+            return Ok(());
+        }
+        let current = copy.metadata().or_fail_on("cannot stat", to.path)?;
+        let mut wanted = source.permissions();
+        let changes_owner = self.ownership && (current.uid, current.gid) != (source.uid, source.gid);
+        if changes_owner && !copy.adopt_owner(source).or_fail_on("failed to preserve ownership for", to.path)? {
+            wanted &= !(mode::SET_IDS | mode::STICKY);
+        }
+        // A change of owner drops capabilities, and a mode without write permission forbids new attributes.
+        let names = if self.mode || self.xattrs { from.names().unwrap_or_default() } else { Vec::new() };
+        if self.xattrs {
+            let outcome =
+                copy.take_xattrs(from, &names, &|name| !is_access_list(name) && name != xattr::SECURITY_CONTEXT);
+            if self.insists_on_xattrs {
+                outcome.or_fail_on("setting attributes for", to.path)?;
+            }
+        }
+        if self.mode && source.kind() != FileKind::Symlink {
+            let differs = changes_owner || current.permissions() != wanted;
+            let outcome = if differs { copy.set_mode(wanted) } else { Ok(()) };
+            let outcome = outcome.and_then(|()| copy.take_xattrs(from, &names, &is_access_list));
+            outcome.or_fail_on("preserving permissions for", to.path)?;
+        }
+        Ok(())
+    }
+
+    /// The permissions to create a copy with. Others must not get at it before it has its owner.
+    pub fn initial_mode(self, source: &Metadata, wanted: u32) -> u32 {
+        let mode = wanted & if self.ownership && wanted & 0o044 != 0o044 { 0o700 } else { 0o777 };
+        let others_may_write = if self.ownership { 0o022 } else { 0 };
+        let needs_write = self.mode && self.xattrs && source.kind() == FileKind::Regular;
+        mode & !others_may_write | if needs_write { 0o200 } else { 0 }
+    }
+}
+
+fn is_access_list(name: &[u8]) -> bool {
+    name == xattr::ACCESS_LIST || name == xattr::DEFAULT_ACCESS_LIST
+}
+
+/// A new file, reached by its descriptor where there is one.
+pub struct Copy<'a> {
+    pub place: Place<'a>,
+    pub open: Option<Fd>,
+}
+
+impl Copy<'_> {
+    pub fn metadata(&self) -> sys::Result<Metadata> {
+        self.open.map_or_else(|| self.place.metadata(Follow::Link), Fd::metadata)
+    }
+
+    pub fn set_mode(&self, mode: u32) -> sys::Result<()> {
+        self.open.map_or_else(|| fs::set_mode(self.place.dir, self.place.name, mode), |fd| fd.set_mode(mode))
+    }
+
+    fn set_times(&self, source: &Metadata) -> sys::Result<()> {
+        match self.open {
+            Some(fd) => fd.set_times(source.accessed, source.modified),
+            None => fs::set_times(self.place.dir, self.place.name, source.accessed, source.modified, Follow::Link),
+        }
+    }
+
+    /// False if only root may give the file away, which is no error for others.
+    fn adopt_owner(&self, source: &Metadata) -> sys::Result<bool> {
+        let set = |uid| match self.open {
+            Some(fd) => fd.set_owner(uid, Some(source.gid)),
+            None => fs::set_owner(self.place.dir, self.place.name, uid, Some(source.gid), Follow::Link),
+        };
+        match set(Some(source.uid)) {
+            Err(Errno::PERM | Errno::INVAL) if !rustix::process::geteuid().is_root() => {
+                let _ = set(None);
+                Ok(false)
+            }
+            outcome => outcome.map(|()| true),
+        }
+    }
+
+    /// Tries them all, and gives the first failure.
+    fn take_xattrs(&self, from: Owner, names: &[u8], is_wanted: &dyn Fn(&[u8]) -> bool) -> sys::Result<()> {
+        let to = self.open.map_or(Owner::Named(self.place.path, Follow::Link), Owner::Open);
+        let mut outcome = Ok(());
+        for name in xattr::split(names).filter(|name| is_wanted(name)) {
+            outcome = outcome.and(from.get(name).and_then(|value| to.set(name, &value)));
+        }
+        outcome
+    }
+}

@@ -1,0 +1,191 @@
+//! Making the copy of anything but a folder.
+
+use super::attributes::Copy;
+use super::data::Transfer;
+use super::{Copier, Job, Method, Removal};
+use crate::error::{Error, OrFail, OrFailOn, Result, file_error};
+use crate::io::Replacement;
+use crate::sys::fs::{self, FileKind, Follow, OFlags};
+use crate::sys::walk::Links;
+use crate::sys::xattr::Owner;
+use crate::sys::{self, Errno, Fd, File};
+use crate::text::path;
+use crate::text::quote::{name, quoted};
+
+impl Copier<'_, '_> {
+    pub(super) fn copies_contents(&self, job: &Job) -> bool {
+        match job.source.kind() {
+            FileKind::Regular => true,
+            FileKind::Directory | FileKind::Symlink => false,
+            _ => self.options.reads_special_files,
+        }
+    }
+
+    /// `exists` says whether something is at the destination. `opened` is the source, if it is open already.
+    pub(super) fn make_file(&mut self, job: &Job, exists: bool, opened: Option<File>) -> Result<()> {
+        let may_recur = job.source.links > 1 || job.follow == Follow::Target || self.is_move();
+        let keeps_links = self.options.preserve.links && self.options.method != Method::HardLink && may_recur;
+        if keeps_links && let Some(first) = self.first_copies.get(&job.source.id) {
+            let linked = replacing(job, true, &|| fs::link(Fd::CWD, first, job.to.dir, job.to.name));
+            return linked.or_fail(format_args!("cannot create hard link {} to {}", job.to.shown(), quoted(first)));
+        }
+        match self.options.method {
+            Method::HardLink => self.link_to_source(job)?,
+            Method::Symlink => self.point_to_source(job)?,
+            _ if self.copies_contents(job) => self.copy_contents(job, exists, opened)?,
+            _ => self.copy_node(job)?,
+        }
+        if keeps_links && (job.source.links > 1 || self.options.links != Links::Never) {
+            self.first_copies.insert(job.source.id, job.to.path.to_vec());
+        }
+        Ok(())
+    }
+
+    fn may_unlink(&self) -> bool {
+        self.is_move() || self.options.removal != Removal::Never
+    }
+
+    fn link_to_source(&self, job: &Job) -> Result<()> {
+        let link = if job.follow == Follow::Target { fs::link_target } else { fs::link };
+        let may_unlink = self.may_unlink() || self.options.existing == super::Existing::Ask;
+        let linked = replacing(job, may_unlink, &|| link(job.from.dir, job.from.name, job.to.dir, job.to.name));
+        linked.or_fail(format_args!("cannot create hard link {} to {}", job.to.shown(), job.from.shown()))
+    }
+
+    fn point_to_source(&self, job: &Job) -> Result<()> {
+        let id = |dir, path| fs::stat(dir, path).ok().map(|metadata| metadata.id);
+        let is_elsewhere = || id(job.to.dir, path::parent(job.to.name)).is_some_and(|to| Some(to) != id(Fd::CWD, b"."));
+        if !job.from.path.starts_with(b"/") && is_elsewhere() {
+            fail!("{}: can make relative symbolic links only in current directory", name(job.to.path));
+        }
+        let linked = replacing(job, self.may_unlink(), &|| fs::symlink(job.from.path, job.to.dir, job.to.name));
+        linked.or_fail(format_args!("cannot create symbolic link {} to {}", job.to.shown(), job.from.shown()))
+    }
+
+    /// A symbolic link, FIFO, socket or device.
+    fn copy_node(&self, job: &Job) -> Result<()> {
+        let (to, kind) = (job.to, job.source.kind());
+        if kind == FileKind::Symlink {
+            let target =
+                fs::read_link(job.from.dir, job.from.name).or_fail_on("cannot read symbolic link", job.from.path)?;
+            let linked = replacing(job, self.may_unlink(), &|| fs::symlink(&target, to.dir, to.name));
+            linked.or_fail_on("cannot create symbolic link", to.path)?;
+        } else {
+            let mode = job.source.mode & !0o7777 | self.initial_mode(job);
+            let made =
+                replacing(job, self.is_move(), &|| fs::make_node(to.dir, to.name, mode, job.source.special_device));
+            made.or_fail_on(
+                if kind == FileKind::Fifo { "cannot create fifo" } else { "cannot create special file" },
+                to.path,
+            )?;
+        }
+        self.finish(job, Owner::Named(job.from.path, job.follow), None, kind != FileKind::Symlink)
+    }
+
+    fn copy_contents(&mut self, job: &Job, exists: bool, opened: Option<File>) -> Result<()> {
+        let source = match opened {
+            Some(source) => source,
+            None => self.open_source(job)?,
+        };
+        if self.is_move() && job.is_operand {
+            // Whatever happens, the destination is then wholly old or wholly new.
+            let draft = Replacement::new(job.to.dir, job.to.name, Some(&job.source));
+            let draft = draft.or_fail_on("cannot create regular file", job.to.path)?;
+            self.fill(job, *source, draft.descriptor(), true)?;
+            return draft.commit(None);
+        }
+        let (copy, is_new) = self.open_destination(job, exists)?;
+        self.fill(job, *source, *copy, is_new)?;
+        copy.close().or_fail_on("failed to close", job.to.path)
+    }
+
+    fn open_source(&self, job: &Job) -> Result<File> {
+        if job.source.kind() != FileKind::Regular {
+            self.cx.before_blocking();
+        }
+        let links = if job.follow == Follow::Link { OFlags::NOFOLLOW } else { OFlags::empty() };
+        let source = fs::open(job.from.dir, job.from.name, OFlags::RDONLY | links, 0);
+        let source = source.or_fail(format_args!("cannot open {} for reading", job.from.shown()))?;
+        if source.metadata()?.id != job.source.id {
+            fail!("skipping file {}, as it was replaced while being copied", job.from.shown());
+        }
+        Ok(source)
+    }
+
+    /// The open destination, and whether it is new.
+    fn open_destination(&mut self, job: &Job, exists: bool) -> Result<(File, bool)> {
+        let (to, mode) = (job.to, self.initial_mode(job));
+        let open = |flags| fs::open(to.dir, to.name, OFlags::WRONLY | flags, mode);
+        if exists {
+            match open(if self.options.attributes_only { OFlags::empty() } else { OFlags::TRUNC }) {
+                Ok(file) => return Ok((file, false)),
+                Err(Errno::NOENT) => {}
+                Err(_) if self.options.removal == Removal::IfInTheWay => _ = self.remove_destination(job)?,
+                Err(errno) => return Err(cannot_create(to.path, errno)),
+            }
+        }
+        let created = match open(OFlags::CREATE | OFlags::EXCL) {
+            Err(Errno::EXIST) if fs::read_link(to.dir, to.name).is_ok() => match self.cx.var("POSIXLY_CORRECT") {
+                Some(_) => open(OFlags::CREATE),
+                None => fail!("not writing through dangling symlink {}", to.shown()),
+            },
+            outcome => outcome,
+        };
+        created.map(|file| (file, true)).map_err(|errno| cannot_create(to.path, errno))
+    }
+
+    fn fill(&mut self, job: &Job, from: Fd, to: Fd, is_new: bool) -> Result<()> {
+        if !self.options.attributes_only {
+            let mut transfer = Transfer { from, to, from_place: job.from, to_place: job.to, buffer: &mut self.buffer };
+            transfer.run(&job.source, self.options.sparse, self.options.reflink)?;
+        }
+        self.finish(job, Owner::Open(from), Some(to), is_new)
+    }
+
+    /// The permissions of a new copy, before the umask, when they are not preserved.
+    fn plain_mode(&self, job: &Job) -> u32 {
+        match self.options.new_mode {
+            Some(_) if job.source.is_dir() => 0o777 | job.source.mode & crate::mode::STICKY,
+            Some(mode) => mode,
+            None if job.source.is_dir() => job.source.mode & 0o1777,
+            None => job.source.mode & 0o777,
+        }
+    }
+
+    pub(super) fn initial_mode(&self, job: &Job) -> u32 {
+        let mode = self.options.preserve.initial_mode(&job.source, self.plain_mode(job));
+        if job.source.is_dir() { mode | 0o700 | self.plain_mode(job) & crate::mode::STICKY } else { mode }
+    }
+
+    /// Gives the copy its attributes, and a new one the permissions that it was not created with.
+    pub(super) fn finish(&self, job: &Job, from: Owner, open: Option<Fd>, is_new: bool) -> Result<()> {
+        let preserve = self.options.preserve;
+        preserve.apply(&job.source, from, job.to, open)?;
+        if is_new && !preserve.mode && self.initial_mode(job) != self.plain_mode(job) {
+            let copy = Copy { place: job.to, open };
+            let inherited = copy.metadata().map_or(0, |metadata| metadata.mode & crate::mode::SET_GROUP);
+            let mode = self.plain_mode(job) & !self.umask() | inherited;
+            copy.set_mode(mode).or_fail_on("setting permissions for", job.to.path)?;
+        }
+        Ok(())
+    }
+}
+
+/// Runs `make`, after removing what is in its way if it `may_unlink`.
+fn replacing(job: &Job, may_unlink: bool, make: &dyn Fn() -> sys::Result<()>) -> sys::Result<()> {
+    match make() {
+        Err(Errno::EXIST) if may_unlink => fs::unlink(job.to.dir, job.to.name).and_then(|()| make()),
+        outcome => outcome,
+    }
+}
+
+fn cannot_create(path: &[u8], errno: Errno) -> Error {
+    let wants_folder = path.ends_with(b"/");
+    let errno = if errno == Errno::ISDIR && wants_folder { Errno::NOTDIR } else { errno };
+    let error = file_error("cannot create regular file", path, errno);
+    let folder = if wants_folder { path } else { path::parent(path) };
+    if error.details().hint.is_none() && matches!(fs::lstat(Fd::CWD, folder), Err(Errno::NOENT)) {
+        return error.hint(format_args!("the folder does not exist yet. Make it first: mkdir -p {}", name(folder)));
+    }
+    error
+}
