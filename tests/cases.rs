@@ -22,13 +22,19 @@ impl Case {
         self.title.contains("[rbox]")
     }
 
+    fn needs_namespaces(&self) -> bool {
+        self.title.contains("[namespaces]")
+    }
+
     fn can_run(&self) -> bool {
-        !self.title.contains("[root]") || rustix::process::geteuid().is_root()
+        (!self.title.contains("[root]") || rustix::process::geteuid().is_root())
+            && (!self.needs_namespaces() || support::can_make_namespaces())
     }
 
     fn run(&self, tools: &Tools, vars: &[(&str, &str)]) -> String {
         let accepts_any_error = self.expected.as_ref().is_some_and(|text| text.lines().any(|line| line == ANY_ERROR));
-        render(&tools.run(self.script.as_bytes(), vars), accepts_any_error)
+        let run = if self.needs_namespaces() { Tools::run_in_namespaces } else { Tools::run };
+        render(&run(tools, self.script.as_bytes(), vars), accepts_any_error)
     }
 }
 

@@ -1,6 +1,6 @@
 //! `init`: a container's first process.
 
-use rustix::process::{getpgrp, getpid, set_child_subreaper, setpgid};
+use rustix::process::{getpid, set_child_subreaper, setpgid};
 use rustix::termios::{tcgetpgrp, tcsetpgrp};
 
 use crate::command::Command;
@@ -29,12 +29,11 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     Signal::CHLD.set_action(Action::Default)?;
     let mask = SignalSet::ALL.block();
 
-    let own_group = getpgrp();
-    let has_terminal = tcgetpgrp(Fd::STDIN) == Ok(own_group);
+    let foreground = tcgetpgrp(Fd::STDIN).ok().filter(|group| group.as_raw_pid() == Pid::own_group().0);
     // In a group of its own the command gets Ctrl-C once, from the terminal, and not again from here.
     let prepare = || -> sys::Result<()> {
         setpgid(None, None)?;
-        if has_terminal {
+        if foreground.is_some() {
             tcsetpgrp(Fd::STDIN, getpid())?;
         }
         mask.set_as_mask();
@@ -43,7 +42,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     command.prepare = &prepare;
     let status =
         command.spawn(cx).and_then(|child| supervise(child, if args.has("group") { Pid(-child.0) } else { child }));
-    if has_terminal {
+    if let Some(own_group) = foreground {
         let _ = tcsetpgrp(Fd::STDIN, own_group);
     }
     status

@@ -16,6 +16,12 @@ impl Pid {
     pub fn own() -> Pid {
         Pid(rustix::process::getpid().as_raw_nonzero().get())
     }
+
+    /// 0 if the group's leader is outside this PID namespace, which rustix's `getpgrp` does not allow for.
+    pub fn own_group() -> Pid {
+        // SAFETY: `getpgrp` has no requirements.
+        Pid(unsafe { libc::getpgrp() })
+    }
 }
 
 /// What became of a child.

@@ -56,8 +56,13 @@ impl Tools {
     /// Only rbox's links. A build of some applets borrows the rest from the machine.
     pub fn rbox() -> Tools {
         let links = TempDir::default();
-        for name in rbox::table::names().chain(["rbox"]) {
-            symlink(RBOX, links.0.join(name)).unwrap();
+        // Other users cannot always reach the build folder.
+        let own = links.0.join("rbox");
+        if fs::hard_link(RBOX, &own).is_err() {
+            assert!(Command::new("cp").arg(RBOX).arg(&own).status().unwrap().success());
+        }
+        for name in rbox::table::names() {
+            symlink(&own, links.0.join(name)).unwrap();
         }
         let has_shell = rbox::table::find(b"bash").is_some();
         Tools::new(links, if cfg!(subset) || !has_shell { HOST_PATH } else { "" })
@@ -80,17 +85,39 @@ impl Tools {
 
     /// Runs `script` as `../script` in an empty folder, with no input and `vars` added to a fixed environment.
     pub fn run(&self, script: &[u8], vars: &[(&str, &str)]) -> Ran {
+        let mut command = Command::new(self.links.0.join("bash"));
+        command.arg0("bash");
+        self.run_with(command, script, vars)
+    }
+
+    /// Like [`Tools::run`], but as process 1 of its own processes, mounts, network and host name.
+    pub fn run_in_namespaces(&self, script: &[u8], vars: &[(&str, &str)]) -> Ran {
+        let mut command = unshare();
+        command.arg(self.links.0.join("bash"));
+        self.run_with(command, script, vars)
+    }
+
+    fn run_with(&self, mut command: Command, script: &[u8], vars: &[(&str, &str)]) -> Ran {
         let top = TempDir::default();
         let work = top.0.join("work");
         fs::create_dir(&work).unwrap();
         fs::write(top.0.join("script"), script).unwrap();
         rustix::process::umask(0o022.into());
-        let mut command = Command::new(self.links.0.join("bash"));
-        command.arg0("bash").arg("../script").current_dir(&work).env_clear();
+        command.arg("../script").current_dir(&work).env_clear();
         command.envs([("PATH", &*self.path), ("LC_ALL", "C.UTF-8"), ("TZ", "UTC"), ("RBOX_HINTS", "off")]);
         command.env("HOME", &work).env("TMPDIR", &top.0).envs(vars.iter().copied());
         finish(command, &top.0)
     }
+}
+
+fn unshare() -> Command {
+    let mut command = Command::new("/usr/bin/unshare");
+    command.args(["--mount", "--pid", "--net", "--uts", "--fork", "--kill-child", "--mount-proc"]);
+    command
+}
+
+pub fn can_make_namespaces() -> bool {
+    unshare().args([RBOX, "--version"]).output().is_ok_and(|output| output.status.success())
 }
 
 fn finish(mut command: Command, folder: &Path) -> Ran {

@@ -33,7 +33,8 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let old_root = fs::open_dir(Fd::CWD, b"/", Follow::Target)?;
     let old_device = old_root.metadata()?.id.device;
     let device_of = |path: &[u8]| fs::stat(Fd::CWD, path).map(|metadata| metadata.id.device);
-    if device_of(new_root).or_fail(format_args!("{}", name(new_root)))? == old_device {
+    let new_device = device_of(new_root).or_fail(format_args!("{}", name(new_root)))?;
+    if new_device == old_device || device_of(&path::join(new_root, b"..")) == Ok(new_device) {
         fail!("{} is not a mount point", name(new_root));
     }
 
