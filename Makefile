@@ -12,6 +12,7 @@ CASES ?=
 BOOK ?= docs/architecture.md
 
 export RBOX_APPLETS := $(APPLETS)
+export BOOK
 
 VERSION = $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 SOURCES := Makefile Cargo.toml Cargo.lock build.rs $(shell find src applets -type f)
