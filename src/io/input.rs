@@ -8,7 +8,7 @@ use crate::context::Wording;
 use crate::error::{Error, Kind, Result};
 use crate::sys::fs::{FileKind, Metadata};
 use crate::sys::{Errno, Fd, File, SeekFrom};
-use crate::text::quote;
+use crate::text::{quote, utf8};
 
 /// Reads start small, since most runs see little data, and double while they come back full.
 const FIRST_READ: usize = 16 << 10;
@@ -154,6 +154,22 @@ impl Input {
         Ok(if self.is_at_end()? { None } else { Some(self.consume(self.buffered().len())) })
     }
 
+    /// Like [`Input::next_chunk`], but a UTF-8 character that a read cut in two waits for its other part.
+    pub fn next_characters(&mut self) -> Result<Option<&[u8]>> {
+        loop {
+            let text = self.buffered();
+            let last = utf8::boundary(text, text.len().saturating_sub(1));
+            let is_cut = text.get(last).is_some_and(|lead| (lead.leading_ones() as usize).min(4) > text.len() - last);
+            let whole = if is_cut && !self.has_ended { last } else { text.len() };
+            if whole > 0 {
+                return Ok(Some(self.consume(whole)));
+            }
+            if !self.fill()? && self.buffered().is_empty() {
+                return Ok(None);
+            }
+        }
+    }
+
     #[inline(always)]
     pub fn next_line(&mut self, terminator: u8) -> Result<Option<Line<'_>>> {
         let found = match memchr::memchr(terminator, self.buffered()) {
@@ -207,6 +223,18 @@ impl Input {
         self.buffer.clear();
         (self.start, self.has_ended) = (0, false);
         Some(offset)
+    }
+
+    /// Appends part of a seekable input to `buffer`, or as much of it as exists, without moving.
+    pub fn read_at(&self, buffer: &mut Vec<u8>, mut range: std::ops::Range<u64>) -> Result<()> {
+        while let Some(fd) = self.descriptor().filter(|_| !range.is_empty()) {
+            match fd.read_onto_at(buffer, (range.end - range.start) as usize, range.start) {
+                Ok(0) => break,
+                Ok(count) => range.start += count as u64,
+                Err(errno) => return Err(self.error(errno)),
+            }
+        }
+        Ok(())
     }
 
     /// The error for a failed read of this input.

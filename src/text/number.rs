@@ -80,3 +80,11 @@ pub fn with_radix_prefix(text: &[u8]) -> Option<u64> {
     };
     leading_digits(digits, radix).filter(|(_, rest)| rest.is_empty()).map(|(value, _)| value)
 }
+
+/// Appends `number` after enough spaces to fill `width`.
+pub fn push_right_aligned(out: &mut Vec<u8>, number: u64, width: usize) {
+    let mut digits = itoa::Buffer::new();
+    let digits = digits.format(number).as_bytes();
+    out.resize(out.len() + width.saturating_sub(digits.len()), b' ');
+    out.extend_from_slice(digits);
+}

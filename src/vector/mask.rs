@@ -79,12 +79,19 @@ pub struct Positions<'a> {
     /// The end of the window that `found` is for.
     end: usize,
     found: u64,
+    limit: usize,
 }
 
 impl<'a> Positions<'a> {
     #[inline(always)]
     pub fn new(text: &'a [u8], byte: u8) -> Positions<'a> {
-        Positions { text, byte, end: 0, found: 0 }
+        Positions::within(text, 0..text.len(), byte)
+    }
+
+    /// Faster than slicing the text first, since a window may reach past the range.
+    #[inline(always)]
+    pub fn within(text: &'a [u8], range: Range<usize>, byte: u8) -> Positions<'a> {
+        Positions { text, byte, end: range.start, found: 0, limit: range.end }
     }
 }
 
@@ -94,11 +101,12 @@ impl Iterator for Positions<'_> {
     #[inline(always)]
     fn next(&mut self) -> Option<usize> {
         while self.found == 0 {
-            if self.end >= self.text.len() {
+            if self.end >= self.limit {
                 return None;
             }
             self.found = Window::at(self.text, self.end).equal(self.byte);
             self.end += WIDTH;
+            self.found &= u64::MAX >> self.end.saturating_sub(self.limit);
         }
         let position = self.end - WIDTH + self.found.trailing_zeros() as usize;
         self.found &= self.found - 1;

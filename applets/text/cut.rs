@@ -1,0 +1,240 @@
+//! `cut`: print selected parts of each line.
+
+use std::ops::Range;
+
+use crate::error::Kind;
+use crate::io::parallel::{self, Split};
+use crate::prelude::*;
+use crate::text::number;
+use crate::vector::mask::{Lines, Positions};
+use crate::vector::short;
+
+pub static APPLET: Applet = Applet {
+    names: &["cut"],
+    about: "Print selected parts of each line",
+    usage: "OPTION... [FILE]...",
+    options: &[
+        Opt::value('b', "bytes", "LIST", "select these bytes"),
+        Opt::value('c', "characters", "LIST", "select these characters"),
+        Opt::value('f', "fields", "LIST", "select these fields"),
+        Opt::value('d', "delimiter", "CHAR", "split fields at CHAR instead of TAB"),
+        Opt::flag('n', "", "no effect"),
+        Opt::long_flag("complement", "select what the list leaves out"),
+        Opt::flag('s', "only-delimited", "skip lines that hold no delimiter"),
+        Opt::long_value("output-delimiter", "TEXT", "put TEXT between the selected parts"),
+        Opt::flag('z', "zero-terminated", "lines end with NUL"),
+    ],
+    notes: "LIST holds ranges counted from 1, with commas between them: N, N-M, N- or -M.",
+    ..Applet::new(main)
+};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Unit {
+    Characters(Charset),
+    /// Fields with this delimiter.
+    Fields(u8),
+}
+
+struct Cut<'a> {
+    unit: Unit,
+    /// Counted from 0, in order, and not overlapping.
+    ranges: Vec<Range<usize>>,
+    joiner: Option<&'a [u8]>,
+    only_delimited: bool,
+    terminator: u8,
+}
+
+fn main(cx: &mut Context, args: Args) -> Result<Status> {
+    let cut = Cut::from_args(cx, &args)?;
+    cx.for_each_input(args.operands(), &mut |cx, input| {
+        if cut.unit == Unit::Fields(cut.terminator) {
+            return cut.copy_lines_as_fields(&input.read_to_end()?, &mut cx.out);
+        }
+        if cut.unit == Unit::Fields(b'\t') && !args.has("delimiter") {
+            advise_on_missing_tabs(cx, input.peek(1)?, &cut);
+        }
+        parallel::filter(input, &mut cx.out, Split::Lines(cut.terminator), &|text, out| out.append(|out| cut.lines(text, out)))
+    })
+}
+
+fn advise_on_missing_tabs(cx: &mut Context, text: &[u8], cut: &Cut) {
+    let wants_later_field = cut.ranges.first().is_some_and(|range| range.start > 0);
+    if !wants_later_field || cut.only_delimited || memchr::memchr(b'\t', text).is_some() {
+        return;
+    }
+    let field = cut.ranges[0].start + 1;
+    let fix = match b",;:| ".iter().find(|delimiter| text.contains(delimiter)) {
+        Some(b' ') => format!("For columns separated by blanks use awk '{{print ${field}}}'"),
+        Some(&delimiter) => format!("Name the delimiter, as in cut -d'{}' -f{field}", char::from(delimiter)),
+        None => return,
+    };
+    cx.advise("cut-without-tabs", error!("fields are split at tabs, and a line without one is printed whole. {fix}"));
+}
+
+impl<'a> Cut<'a> {
+    fn from_args(cx: &Context, args: &Args<'a>) -> Result<Cut<'a>> {
+        let mut lists = args.options().iter().filter(|given| matches!(given.key, "bytes" | "characters" | "fields"));
+        let (list, second) = (lists.next(), lists.next());
+        if second.is_some() {
+            fail_usage!("only one list may be specified");
+        }
+        let delimiter = args.value("delimiter").map(parse_delimiter).transpose()?;
+        let Some(list) = list else { fail_usage!("you must specify a list of bytes, characters, or fields") };
+        let only_delimited = args.has("only-delimited");
+        let unit = match list.key {
+            "fields" => Unit::Fields(delimiter.unwrap_or(b'\t')),
+            _ if delimiter.is_some() => fail_usage!("an input delimiter may be specified only when operating on fields"),
+            _ if only_delimited => fail_usage!("suppressing non-delimited lines makes sense\n\tonly when operating on fields"),
+            "bytes" => Unit::Characters(Charset::Bytes),
+            _ => Unit::Characters(cx.charset()),
+        };
+        let mut ranges = parse_list(list.value(), list.key == "fields").map_err(|error| error.kind(Kind::Usage))?;
+        if args.has("complement") {
+            ranges = complement(&ranges);
+        }
+        let joiner = args.value("output-delimiter").map(|text| if text.is_empty() { b"\0" } else { text });
+        Ok(Cut { unit, ranges, joiner, only_delimited, terminator: args.line_terminator() })
+    }
+
+    fn lines(&self, text: &[u8], out: &mut Vec<u8>) {
+        let lines = Lines::new(text, self.terminator);
+        match self.unit {
+            Unit::Fields(delimiter) => {
+                for line in lines {
+                    self.fields(text, line, delimiter, out);
+                }
+            }
+            Unit::Characters(charset) => {
+                let charset = if charset == Charset::Bytes || text.is_ascii() { Charset::Bytes } else { charset };
+                for line in lines {
+                    self.characters(text, line, charset, out);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn characters(&self, text: &[u8], line: Range<usize>, charset: Charset, out: &mut Vec<u8>) {
+        let advance = |from: usize, count: usize| match charset {
+            Charset::Bytes => from + count.min(line.end - from),
+            Charset::Utf8 => from + charset.offset(&text[from..line.end], count),
+        };
+        let (mut at, mut passed) = (line.start, 0);
+        for range in &self.ranges {
+            let start = advance(at, range.start - passed);
+            if start == line.end {
+                break;
+            }
+            if let Some(joiner) = self.joiner.filter(|_| passed > 0) {
+                out.extend_from_slice(joiner);
+            }
+            (at, passed) = (advance(start, range.end - range.start), range.end);
+            short::push(out, text, start..at);
+        }
+        short::push_byte(out, self.terminator);
+    }
+
+    #[inline(always)]
+    fn fields(&self, text: &[u8], line: Range<usize>, delimiter: u8, out: &mut Vec<u8>) {
+        let mut delimiters = Positions::within(text, line.clone(), delimiter);
+        let Some(mut end) = delimiters.next() else {
+            if !self.only_delimited {
+                short::push(out, text, line);
+                short::push_byte(out, self.terminator);
+            }
+            return;
+        };
+        // Field number `field` is `start..end`.
+        let (mut field, mut start, mut is_first) = (0, line.start, true);
+        'line: for range in &self.ranges {
+            for wanted in range.clone() {
+                while field < wanted {
+                    if end == line.end {
+                        break 'line;
+                    }
+                    (field, start, end) = (field + 1, end + 1, delimiters.next().unwrap_or(line.end));
+                }
+                match self.joiner {
+                    _ if is_first => is_first = false,
+                    Some(joiner) => out.extend_from_slice(joiner),
+                    None => short::push_byte(out, delimiter),
+                }
+                if range.end == usize::MAX && self.joiner.is_none() {
+                    end = line.end;
+                }
+                short::push(out, text, start..end);
+            }
+        }
+        short::push_byte(out, self.terminator);
+    }
+
+    /// With the terminator as the delimiter, the whole input is one line.
+    fn copy_lines_as_fields(&self, text: &[u8], out: &mut Output) -> Result<()> {
+        let line = text.strip_suffix(&[self.terminator]).unwrap_or(text);
+        let has_one_field = line.len() < text.len() && !line.contains(&self.terminator);
+        match self.ranges.first() {
+            _ if text.is_empty() => Ok(()),
+            Some(Range { start: 0, .. }) if has_one_field => out.write(text),
+            _ if has_one_field && !self.only_delimited => out.write_byte(self.terminator),
+            _ => out.append(|out| self.fields_out_of_line(line, out)),
+        }
+    }
+
+    fn fields_out_of_line(&self, line: &[u8], out: &mut Vec<u8>) {
+        self.fields(line, 0..line.len(), self.terminator, out);
+    }
+}
+
+fn parse_delimiter(text: &[u8]) -> Result<u8> {
+    let hint = match text {
+        [] => return Ok(b'\0'),
+        [byte] => return Ok(*byte),
+        b"\\t" => "a tab is the default, so leave out -d, or write -d $'\\t'".to_owned(),
+        _ => format!("cut splits at one byte. For more, use awk -F {} '{{print $2}}'", quoted(text)),
+    };
+    Err(error!("the delimiter must be a single character").kind(Kind::Usage).hint(hint))
+}
+
+fn parse_list(list: &[u8], of_fields: bool) -> Result<Vec<Range<usize>>> {
+    let mut ranges = Vec::new();
+    let mut rest = list;
+    for item in list.split(|byte| b", \t".contains(byte)) {
+        ranges.push(parse_range(item, rest, of_fields)?);
+        rest = rest.get(item.len() + 1..).unwrap_or_default();
+    }
+    crate::sort::by(&mut ranges, |a, b| a.start.cmp(&b.start));
+    ranges.dedup_by(|next, kept| {
+        let overlaps = next.start < kept.end;
+        kept.end = kept.end.max(if overlaps { next.end } else { 0 });
+        overlaps
+    });
+    Ok(ranges)
+}
+
+/// `rest` is the list from `item` on.
+fn parse_range(item: &[u8], rest: &[u8], of_fields: bool) -> Result<Range<usize>> {
+    let word = |fields, others| if of_fields { fields } else { others };
+    if let Some(at) = item.iter().position(|byte| !byte.is_ascii_digit() && *byte != b'-') {
+        fail!("invalid {} {}", word("field value", "byte/character position"), value(&rest[at..]));
+    }
+    let (first, last) = crate::text::split_once(item, b'-').unwrap_or((item, item));
+    if last.contains(&b'-') {
+        fail!("invalid {} range", word("field", "byte or character"));
+    }
+    let position = |digits: &[u8], default| match number::digits(digits) {
+        Some(u64::MAX) => fail!("{} {} is too large", word("field number", "byte/character offset"), value(digits)),
+        found => Ok(found.map_or(default, |position| position.try_into().unwrap_or(usize::MAX))),
+    };
+    match (position(first, usize::from(!item.is_empty()))?, position(last, usize::MAX)?) {
+        _ if item == b"-" => fail!("invalid range with no endpoint: -"),
+        (0, _) => fail!("{} are numbered from 1", word("fields", "byte/character positions")),
+        (first, last) if last < first => fail!("invalid decreasing range"),
+        (first, last) => Ok(first - 1..last),
+    }
+}
+
+fn complement(ranges: &[Range<usize>]) -> Vec<Range<usize>> {
+    let starts = std::iter::once(0).chain(ranges.iter().map(|range| range.end));
+    let ends = ranges.iter().map(|range| range.start).chain([usize::MAX]);
+    starts.zip(ends).map(|(start, end)| start..end).filter(|gap| !gap.is_empty()).collect()
+}

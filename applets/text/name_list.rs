@@ -1,0 +1,38 @@
+//! `--files0-from`, as `wc` and `sort` take it.
+
+use crate::context::Wording;
+use crate::prelude::*;
+
+/// A file of names that each end with NUL.
+pub struct NameList<'a> {
+    path: &'a [u8],
+    bytes: Vec<u8>,
+    pub is_regular_file: bool,
+}
+
+impl<'a> NameList<'a> {
+    pub fn from_args(cx: &mut Context, args: &Args<'a>) -> Result<Option<NameList<'a>>> {
+        let Some(path) = args.value("files0-from") else { return Ok(None) };
+        if let Some(extra) = args.operands().first() {
+            fail_usage!("extra operand {}\nfile operands cannot be combined with --files0-from", quoted(extra));
+        }
+        let wording = std::mem::replace(&mut cx.wording, Wording::Long);
+        let input = cx.open(path);
+        cx.wording = wording;
+        let mut input = input?;
+        Ok(Some(NameList { path, bytes: input.read_to_end()?, is_regular_file: input.file_size().is_some() }))
+    }
+
+    pub fn names(&self) -> Vec<&[u8]> {
+        crate::vector::mask::Lines::new(&self.bytes, 0).map(|name| &self.bytes[name]).collect()
+    }
+
+    /// Refuses a name that cannot be meant. `index` is its place in the list.
+    pub fn check(&self, index: usize, entry: &[u8]) -> Result<()> {
+        match entry {
+            b"" => fail!("{}:{}: invalid zero-length file name", name(self.path), index + 1),
+            b"-" if self.path == b"-" => fail!("when reading file names from stdin, no file name of '-' allowed"),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,224 @@
+//! `tail -f`: looks at each file in turn, then sleeps until inotify or the clock says to look again.
+
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags};
+use rustix::fs::inotify::{self, CreateFlags, WatchFlags};
+
+use super::super::ends::{Headers, label};
+use crate::context::or_stdin;
+use crate::error::Kind;
+use crate::prelude::*;
+use crate::sys::fs::{self, FileKind};
+use crate::sys::process::Pid;
+use crate::sys::signal::Signal;
+use crate::sys::{self, Errno, Fd, File, SeekFrom};
+use crate::text::{number, path};
+
+#[derive(Clone, Copy, PartialEq)]
+enum By {
+    Descriptor,
+    Name,
+}
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    by: By,
+    retries: bool,
+    writer: Option<Pid>,
+    interval: Duration,
+}
+
+impl Settings {
+    /// `None` if nothing is to be followed.
+    pub fn from_args(cx: &mut Context, args: &Args) -> Result<Option<Settings>> {
+        let (mut by, mut writer, mut interval) = (None, None, Duration::from_secs(1));
+        for given in args.options() {
+            let text = given.value();
+            match given.key {
+                "follow" if given.argument.is_some() => {
+                    by = Some(given.choose(&[("descriptor", By::Descriptor), ("name", By::Name)])?);
+                }
+                "f" | "follow" => by = Some(By::Descriptor),
+                "F" => by = Some(By::Name),
+                "pid" => match number::unsigned(text).and_then(|pid| pid.try_into().ok()) {
+                    Some(pid) => writer = (pid != 0).then_some(Pid(pid)),
+                    None => fail!("invalid PID: {}", value(text)),
+                },
+                "sleep-interval" => match number::duration(text) {
+                    Some(duration) => interval = duration,
+                    None => fail!("invalid number of seconds: {}", value(text)),
+                },
+                "max-unchanged-stats" if number::unsigned(text).is_none() => {
+                    fail!("invalid maximum number of unchanged stats between opens: {}", value(text))
+                }
+                _ => {}
+            }
+        }
+        let retries = args.has("retry") || args.has("F");
+        match by {
+            None if retries => cx.warn(error!("warning: --retry ignored; --retry is useful only when following")),
+            Some(By::Descriptor) if retries => cx.warn(error!("warning: --retry only effective for the initial open")),
+            Some(By::Name) if or_stdin(args.operands()).contains(&&b"-"[..]) => fail!("cannot follow '-' by name"),
+            _ => {}
+        }
+        if by.is_none() && writer.is_some() {
+            cx.warn(error!("warning: PID ignored; --pid=PID is useful only when following"));
+        }
+        Ok(by.map(|by| Settings { by, retries, writer, interval }))
+    }
+}
+
+struct Followed<'a> {
+    /// Its place among the operands.
+    index: usize,
+    path: &'a [u8],
+    /// `None` while it cannot be opened.
+    input: Option<Input>,
+}
+
+struct Follower {
+    settings: Settings,
+    headers: Headers,
+    /// The file whose header came last.
+    current: Option<usize>,
+    notifier: Option<File>,
+}
+
+/// Prints the end of each file with `copy_end`, and then follows them.
+pub fn run(
+    cx: &mut Context,
+    paths: &[&[u8]],
+    settings: Settings,
+    headers: Headers,
+    copy_end: &dyn Fn(&mut Input, &mut Output) -> Result<()>,
+) -> Result<Status> {
+    let notifier = inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK).and_then(File::adopt).ok();
+    let mut follower = Follower { settings, headers, current: None, notifier };
+    let (mut files, mut saw_pipe) = (Vec::new(), false);
+    for (index, &path) in or_stdin(paths).iter().enumerate() {
+        let opened = cx.open(path).and_then(|mut input| {
+            follower.announce(&mut cx.out, index, path)?;
+            copy_end(&mut input, &mut cx.out).map(|()| input)
+        });
+        let is_folder = opened.as_ref().is_err_and(|error| error.details().errno == Some(Errno::ISDIR));
+        let input = cx.carry_on(opened)?;
+        if is_folder {
+            let outcome = if settings.retries { "" } else { "; giving up on this name" };
+            cx.warn(error!("{}: cannot follow end of this type of file{outcome}", name(label(path))));
+        }
+        // POSIX has -f ignored for a pipe on standard input.
+        let is_pipe = |input: &Input| input.metadata().is_none_or(|file| file.kind() == FileKind::Fifo);
+        if path == b"-" && input.as_ref().is_some_and(is_pipe) {
+            saw_pipe = true;
+        } else if input.is_some() || settings.retries {
+            follower.watch(path);
+            files.push(Followed { index, path, input });
+        }
+    }
+    if files.is_empty() && saw_pipe { Ok(cx.status()) } else { follower.follow(cx, files) }
+}
+
+impl Follower {
+    fn follow(&mut self, cx: &mut Context, mut files: Vec<Followed>) -> Result<Status> {
+        loop {
+            // Asked first, so that the writer's last words are still printed.
+            let has_ended = self.settings.writer.is_some_and(|pid| Signal(0).send(pid) == Err(Errno::SRCH));
+            for file in &mut files {
+                self.copy_new(cx, file)?;
+                if (self.settings.by == By::Name || file.input.is_none()) && self.reopen(cx, file) {
+                    self.copy_new(cx, file)?;
+                }
+            }
+            files.retain(|file| file.input.is_some() || self.settings.retries);
+            if files.is_empty() {
+                fail!("no files remaining");
+            }
+            if has_ended {
+                return Ok(cx.status());
+            }
+            cx.before_blocking();
+            self.sleep(cx.out.real_descriptor()?)?;
+        }
+    }
+
+    fn announce(&mut self, out: &mut Output, index: usize, path: &[u8]) -> Result<()> {
+        if self.current.replace(index) == Some(index) { Ok(()) } else { self.headers.write(out, path) }
+    }
+
+    fn copy_new(&mut self, cx: &mut Context, file: &mut Followed) -> Result<()> {
+        let Some((fd, input)) = file.input.as_mut().and_then(|input| Some((input.descriptor()?, input))) else {
+            return Ok(());
+        };
+        if input.file_size().is_some() && fd.metadata().is_ok_and(|now| Some(now.size) < input.seek(SeekFrom::Current(0))) {
+            // Files in `/proc` always claim to be empty, but unlike a truncated file they still have a first byte.
+            if fd.metadata().is_ok_and(|now| now.size > 0) || fd.read_onto_at(&mut Vec::new(), 1, 0) == Ok(0) {
+                cx.warn(error!("{}: file truncated", name(label(file.path))));
+                input.seek(SeekFrom::Start(0));
+            }
+        }
+        input.resume();
+        while !input.may_block() || fd.poll(PollFlags::IN, Some(Duration::ZERO)).is_ok_and(|state| !state.is_empty()) {
+            match input.next_chunk() {
+                Ok(None) => break,
+                Ok(Some(text)) => {
+                    self.announce(&mut cx.out, file.index, file.path)?;
+                    cx.out.write(text)?;
+                }
+                Err(error) => return Err(error.kind(Kind::General)),
+            }
+        }
+        Ok(())
+    }
+
+    /// Keeps up with what the name stands for now. True if that is a new file.
+    fn reopen(&mut self, cx: &mut Context, file: &mut Followed) -> bool {
+        let shown = quoted(file.path);
+        let old = file.input.as_ref().and_then(|input| Some(input.metadata()?.id));
+        let found = match fs::stat(Fd::CWD, file.path) {
+            Ok(now) if Some(now.id) == old => return false,
+            Ok(now) if now.is_dir() => Err(Errno::ISDIR),
+            Ok(_) => fs::open(Fd::CWD, file.path, fs::OFlags::RDONLY | fs::OFlags::NONBLOCK, 0),
+            Err(errno) => Err(errno),
+        };
+        match (&found, old) {
+            (Ok(_), Some(_)) => cx.warn(error!("{shown} has been replaced;  following new file")),
+            (Ok(_), None) => cx.warn(error!("{shown} has appeared;  following new file")),
+            (Err(Errno::ISDIR), Some(_)) => cx.warn(error!("{shown} has been replaced with an untailable file")),
+            (Err(errno), Some(_)) if self.settings.retries => {
+                cx.warn(error!("{shown} has become inaccessible").because(*errno));
+            }
+            (Err(errno), Some(_)) => cx.warn(error!("{}", name(file.path)).because(*errno)),
+            (Err(_), None) => {}
+        }
+        file.input = found.ok().map(|opened| Input::from_file(opened, file.path));
+        self.watch(file.path);
+        file.input.is_some()
+    }
+
+    /// A watch that cannot be set only makes the output wait for the clock.
+    fn watch(&self, file: &[u8]) {
+        let Some(notifier) = &self.notifier else { return };
+        let add = |path, events| _ = fs::with_path(path, |path| inotify::add_watch(**notifier, path, events));
+        let changes = WatchFlags::MODIFY | WatchFlags::ATTRIB | WatchFlags::MOVE_SELF;
+        add(if file == b"-" { b"/dev/stdin" } else { file }, changes);
+        if self.settings.by == By::Name || self.settings.retries {
+            add(path::parent(file), WatchFlags::CREATE | WatchFlags::MOVED_TO | WatchFlags::DELETE);
+        }
+    }
+
+    /// Fails when nobody reads `output` any more, since there may never be a write to find that out.
+    fn sleep(&self, output: Fd) -> Result<()> {
+        let notifier = self.notifier.as_deref().copied();
+        let second = notifier.map_or((output, PollFlags::empty()), |fd| (fd, PollFlags::IN));
+        let mut watched = [PollFd::new(&output, PollFlags::empty()), PollFd::new(&second.0, second.1)];
+        let _ = rustix::event::poll(&mut watched, Some(&sys::timespec(self.settings.interval)));
+        if !watched[0].revents().is_empty() {
+            return Err(Error::quiet(Status::CLOSED_PIPE));
+        }
+        if let Some(notifier) = notifier.filter(|_| !watched[1].revents().is_empty()) {
+            let _ = notifier.read(&mut [0; 4096]);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,86 @@
+//! `tail`: print the end of each file, and optionally what is added later.
+
+mod follow;
+
+use super::ends::{self, Amount, Headers, Part};
+use crate::context::Wording;
+use crate::io;
+use crate::prelude::*;
+
+pub static APPLET: Applet = Applet {
+    names: &["tail"],
+    about: "Print the end of each file: ten lines, unless told otherwise",
+    usage: "[OPTION]... [FILE]...",
+    options: &[
+        Opt::value('c', "bytes", "[+]COUNT", "print the last COUNT bytes, or with + from byte COUNT on"),
+        Opt::value('n', "lines", "[+]COUNT", "print the last COUNT lines, or with + from line COUNT on"),
+        Opt::flag('f', "", "go on printing what is added to the files"),
+        Opt::long_optional("follow", "HOW", "like -f, by descriptor (the default) or by name, which survives rotation"),
+        Opt::flag('F', "", "same as --follow=name --retry"),
+        Opt::long_value("max-unchanged-stats", "N", "no effect: a followed name is checked at every look"),
+        Opt::long_value("pid", "PID", "stop following when process PID has ended"),
+        Opt::flag('q', "quiet", "never print the files' names"),
+        Opt::long_alias("silent", "quiet"),
+        Opt::long_flag("retry", "keep trying to open a file that cannot be opened"),
+        Opt::value('s', "sleep-interval", "SECONDS", "look at followed files at least this often (default 1)"),
+        Opt::flag('v', "verbose", "always print the files' names"),
+        Opt::flag('z', "zero-terminated", "lines end with NUL"),
+        Opt::digits("before at most one file, same as -n NUMBER. +NUMBER works too"),
+    ],
+    notes: "COUNT may end in a unit: b (512), K, M, G... (powers of 1024) or kB, MB, GB... (powers of 1000).",
+    syntax: Syntax::Own,
+    ..Applet::new(main)
+};
+
+fn main(cx: &mut Context, args: Args) -> Result<Status> {
+    let mut words = args.operands().to_vec();
+    let spelled_out = spell_out_old_form(&words);
+    if let Some(options) = &spelled_out {
+        words.splice(..1, options.iter().map(Vec::as_slice));
+    }
+    let args = cx.parse(&words, Syntax::Mixed)?;
+    if let Some(digits) = args.value("-NUMBER") {
+        let error = error!("option used in invalid context -- {}", char::from(digits[0]));
+        return Err(error.hint(format_args!("with other options or several files, write -n {}", visible(digits))));
+    }
+    let (amount, mut headers) = (Amount::from_args(&args)?, Headers::from_args(&args));
+    cx.wording = Wording::Long;
+    if let Some(settings) = follow::Settings::from_args(cx, &args)? {
+        return follow::run(cx, args.operands(), settings, headers, &|input, out| copy_end(input, out, amount));
+    }
+    if amount.count == 0 && amount.sign != Some(b'+') {
+        return Ok(Status::SUCCESS);
+    }
+    cx.for_each_input(args.operands(), &mut |cx, input| {
+        headers.write(&mut cx.out, input.name())?;
+        copy_end(input, &mut cx.out, amount)
+    })
+}
+
+fn copy_end(input: &mut Input, out: &mut Output, Amount { count, unit, sign }: Amount) -> Result<()> {
+    if sign != Some(b'+') {
+        return ends::copy_part(input, out, Part::Back, count, unit);
+    }
+    ends::pass_first(input, None, count.saturating_sub(1), unit)?;
+    io::copy(input, out, u64::MAX).map(drop)
+}
+
+/// The options that a first word such as `-5`, `+3` or `-2cf` stands for, when at most one file follows it.
+fn spell_out_old_form(words: &[&[u8]]) -> Option<Vec<Vec<u8>>> {
+    let first = match *words {
+        [_, [b'-', _, ..]] if words[1] != b"--" => return None,
+        [first] | [first, _] | [first, b"--", _] if !matches!(first, b"-" | b"-c") => first,
+        _ => return None,
+    };
+    let (sign @ (b"+" | b"-"), rest) = first.split_at_checked(1)? else { return None };
+    let (digits, letters) = rest.split_at(rest.iter().take_while(|byte| byte.is_ascii_digit()).count());
+    let (option, unit): (&[u8], &[u8]) = match letters.strip_suffix(b"f").unwrap_or(letters) {
+        b"" | b"l" => (b"-n", b""),
+        b"c" => (b"-c", b""),
+        b"b" => (b"-c", b"b"),
+        _ => return None,
+    };
+    let mut options = vec![[option, sign, if digits.is_empty() { b"10" } else { digits }, unit].concat()];
+    options.extend(letters.ends_with(b"f").then(|| b"-f".to_vec()));
+    Some(options)
+}
