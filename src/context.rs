@@ -78,6 +78,11 @@ impl<'a> Context<'a> {
         *self.charset.get_or_init(|| Charset::from_locale(&|name| self.var(name)))
     }
 
+    /// Where temporary files go.
+    pub fn temporary_folder(&self) -> &'a [u8] {
+        self.var("TMPDIR").filter(|folder| !folder.is_empty()).unwrap_or(b"/tmp")
+    }
+
     /// Parses `words` by the applet's option table. Applets call it after rewriting old forms such as `head -5`.
     pub fn parse<'w>(&self, words: &'w [&'w [u8]], syntax: Syntax) -> Result<Args<'w>> {
         options::parse(self.applet.options, words, syntax, &|| self.var("POSIXLY_CORRECT").is_some())

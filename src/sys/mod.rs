@@ -18,7 +18,7 @@ pub mod users;
 pub mod walk;
 pub mod xattr;
 
-pub use clock::{Timestamp, monotonic, sleep};
+pub use clock::{Timestamp, monotonic, sleep, timespec};
 pub use fd::{Fd, File, pipe};
 pub use rustix::fs::SeekFrom;
 pub use rustix::io::Errno;

@@ -1,0 +1,198 @@
+//! Sort keys: how `-k` and the ordering options are read, and which part of a line a key covers.
+
+use std::ops::Range;
+
+use crate::prelude::*;
+use crate::text::number;
+use crate::vector::mask::Positions;
+
+/// The ordering options' letters and long names, in the order that messages list them.
+pub const LETTERS: [(u8, &str); 11] = [
+    (b'b', "ignore-leading-blanks"),
+    (b'd', "dictionary-order"),
+    (b'f', "ignore-case"),
+    (b'g', "general-numeric-sort"),
+    (b'h', "human-numeric-sort"),
+    (b'i', "ignore-nonprinting"),
+    (b'M', "month-sort"),
+    (b'n', "numeric-sort"),
+    (b'R', "random-sort"),
+    (b'r', "reverse"),
+    (b'V', "version-sort"),
+];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Method {
+    Text,
+    Numeric,
+    General,
+    Human,
+    Month,
+    Random,
+    Version,
+}
+
+/// Which bytes of a key count.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kept {
+    All,
+    Dictionary,
+    Printable,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Position {
+    /// How many fields come before it.
+    field: usize,
+    /// How many bytes of the field come before it.
+    offset: usize,
+    skips_blanks: bool,
+}
+
+/// A key as it was written.
+#[derive(Clone, Default)]
+pub struct Definition {
+    start: Position,
+    /// An offset of zero stands for the end of the field.
+    end: Option<Position>,
+    letters: Vec<u8>,
+}
+
+impl Definition {
+    pub fn parse(text: &[u8]) -> Result<Definition> {
+        let invalid = |problem| error!("{problem}: invalid field specification {}", value(text));
+        let mut key = Definition::default();
+        let (field, offset, mut rest) = parse_position(text, "invalid number at field start")?;
+        key.start.field = field.checked_sub(1).ok_or_else(|| invalid("field number is zero"))?;
+        key.start.offset = offset.unwrap_or(1).checked_sub(1).ok_or_else(|| invalid("character offset is zero"))?;
+        key.start.skips_blanks = key.take_letters(&mut rest);
+        if let Some(end) = rest.strip_prefix(b",") {
+            let (field, offset);
+            (field, offset, rest) = parse_position(end, "invalid number after ','")?;
+            let field = field.checked_sub(1).ok_or_else(|| invalid("field number is zero"))?;
+            key.end = Some(Position { field, offset: offset.unwrap_or(0), skips_blanks: key.take_letters(&mut rest) });
+        }
+        match rest {
+            [] => Ok(key),
+            [b',', ..] => Err(invalid("stray character in field spec").hint("a key is START,END. Give each key its own -k")),
+            _ => Err(invalid("stray character in field spec")),
+        }
+    }
+
+    /// Moves the ordering letters from the front of `text`, and tells whether `b` was among them.
+    fn take_letters(&mut self, text: &mut &[u8]) -> bool {
+        let count = text.iter().take_while(|&&byte| LETTERS.iter().any(|&(letter, _)| letter == byte)).count();
+        let letters = text.split_off(..count).unwrap_or_default();
+        self.letters.extend_from_slice(letters);
+        letters.contains(&b'b')
+    }
+
+    /// A key with no letters of its own takes the `global` ones.
+    pub fn resolve(mut self, global: &[u8]) -> Result<Key> {
+        if self.letters.is_empty() {
+            self.letters = global.to_vec();
+            let skips_blanks = global.contains(&b'b');
+            self.start.skips_blanks = skips_blanks;
+            self.end = self.end.map(|end| Position { skips_blanks, ..end });
+        }
+        let has = |letter: u8| self.letters.contains(&letter) && !(letter == b'i' && self.letters.contains(&b'd'));
+        if b"ghMn".iter().filter(|&&letter| has(letter)).count() + usize::from(b"diRV".iter().any(|&letter| has(letter))) > 1 {
+            let letters = LETTERS.iter().map(|&(letter, _)| letter).filter(|&letter| has(letter) && !b"br".contains(&letter));
+            fail!("options '-{}' are incompatible", letters.map(char::from).collect::<String>());
+        }
+        use Method::*;
+        let methods = [(b'n', Numeric), (b'g', General), (b'h', Human), (b'M', Month), (b'R', Random), (b'V', Version)];
+        let filters = [(b'd', Kept::Dictionary), (b'i', Kept::Printable)];
+        Ok(Key {
+            start: self.start,
+            end: self.end,
+            method: methods.iter().find(|choice| has(choice.0)).map_or(Text, |choice| choice.1),
+            kept: filters.iter().find(|choice| has(choice.0)).map_or(Kept::All, |choice| choice.1),
+            folds_case: has(b'f'),
+            is_reversed: has(b'r'),
+        })
+    }
+}
+
+/// `FIELD[.OFFSET]`, and what follows it.
+fn parse_position<'a>(text: &'a [u8], problem: &str) -> Result<(usize, Option<usize>, &'a [u8])> {
+    let count = |text: &'a [u8], problem: &str| match number::leading_digits(text.strip_prefix(b"+").unwrap_or(text), 10) {
+        Some((count, rest)) => Ok((count.try_into().unwrap_or(usize::MAX), rest)),
+        None => fail!("{problem}: invalid count at start of {}", value(text)),
+    };
+    match count(text, problem)? {
+        (field, [b'.', rest @ ..]) => count(rest, "invalid number after '.'").map(|(offset, rest)| (field, Some(offset), rest)),
+        (field, rest) => Ok((field, None, rest)),
+    }
+}
+
+/// The `-k` option that the old `+START [-END]` stands for, where both count from zero.
+pub fn spell_out_old_form(start: &[u8], end: Option<&[u8]>) -> Option<Vec<u8>> {
+    let (field, offset, letters) = parse_position(start, "").ok()?;
+    let mut key = format!("{}.{}{}", field.saturating_add(1), offset.unwrap_or(0).saturating_add(1), visible(letters));
+    Definition::parse(key.as_bytes()).ok()?;
+    if let Some(end) = end {
+        let (field, offset, letters) = parse_position(end, "").ok()?;
+        let offset = offset.unwrap_or(0);
+        key += &format!(",{}.{offset}{}", field.saturating_add(usize::from(offset > 0)).max(1), visible(letters));
+    }
+    Some([b"-k", key.as_bytes()].concat())
+}
+
+pub struct Key {
+    start: Position,
+    end: Option<Position>,
+    pub method: Method,
+    pub kept: Kept,
+    pub folds_case: bool,
+    pub is_reversed: bool,
+}
+
+#[inline(always)]
+pub fn is_blank(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'\n')
+}
+
+/// The first place in `range` where blanks stop or, if not `blanks`, start.
+#[inline(always)]
+pub fn skip(text: &[u8], range: Range<usize>, blanks: bool) -> usize {
+    let mut at = range.start;
+    while at < range.end && is_blank(text[at]) == blanks {
+        at += 1;
+    }
+    at
+}
+
+impl Key {
+    /// Where the key is in the `line` of `text`.
+    #[inline(always)]
+    pub fn locate(&self, text: &[u8], line: Range<usize>, separator: Option<u8>) -> Range<usize> {
+        // The end of the field that is `count` fields after the one at `from`.
+        let field_end = |from: usize, count: usize| match separator {
+            Some(separator) => Positions::within(text, from..line.end, separator).nth(count).unwrap_or(line.end),
+            None => end_of_blank_separated(text, from..line.end, count),
+        };
+        let field_start = |from: usize, count: usize| match count.checked_sub(1) {
+            None => from,
+            Some(before) => (field_end(from, before) + usize::from(separator.is_some())).min(line.end),
+        };
+        let within = |field: usize, position: &Position| {
+            let from = if position.skips_blanks { skip(text, field..line.end, true) } else { field };
+            from + position.offset.min(line.end - from)
+        };
+        let field = field_start(line.start, self.start.field);
+        let end = self.end.as_ref().map_or(line.end, |end| {
+            let (from, count) = end.field.checked_sub(self.start.field).map_or((line.start, end.field), |more| (field, more));
+            if end.offset == 0 { field_end(from, count) } else { within(field_start(from, count), end) }
+        });
+        let start = within(field, &self.start);
+        start..end.max(start)
+    }
+}
+
+fn end_of_blank_separated(text: &[u8], mut range: Range<usize>, count: usize) -> usize {
+    for _ in 0..=count.min(range.len()) {
+        range.start = skip(text, skip(text, range.clone(), true)..range.end, false);
+    }
+    range.start
+}

@@ -1,0 +1,173 @@
+//! The command line of `sort`, as an order and limits on resources.
+
+use std::cell::OnceCell;
+
+use rustix::process::{Resource, getrlimit};
+
+use super::key::{self, Definition, LETTERS, Method};
+use super::order::Order;
+use crate::prelude::*;
+use crate::sys::{self, thread};
+use crate::text::number;
+
+/// `words` with each old `+START [-END]` replaced by a `-k` option, if there are any.
+pub fn spell_out_old_keys(cx: &Context, words: &[&[u8]]) -> Option<Vec<Vec<u8>>> {
+    let is_position = |word: &[u8], sign: u8| matches!(word, [first, b'0'..=b'9', ..] if *first == sign);
+    words.iter().find(|word| is_position(word, b'+'))?;
+    let (mut result, mut rest) = (Vec::<Vec<u8>>::new(), words);
+    while let [word, tail @ ..] = rest {
+        let end = tail.first().filter(|end| is_position(end, b'-')).map(|end| &end[1..]);
+        let could_be_option = || {
+            let before: Vec<&[u8]> = result.iter().map(Vec::as_slice).collect();
+            !before.contains(&&b"--"[..]) && cx.parse(&before, Syntax::Mixed).is_ok()
+        };
+        let key = (is_position(word, b'+') && could_be_option()).then(|| key::spell_out_old_form(word, end)).flatten();
+        rest = &tail[usize::from(key.is_some() && end.is_some())..];
+        result.push(key.unwrap_or_else(|| word.to_vec()));
+    }
+    Some(result)
+}
+
+pub fn order(cx: &Context, args: &Args) -> Result<Order> {
+    const WORDS: [(&str, u8); 6] = [
+        ("general-numeric", b'g'),
+        ("human-numeric", b'h'),
+        ("month", b'M'),
+        ("numeric", b'n'),
+        ("random", b'R'),
+        ("version", b'V'),
+    ];
+    let (mut definitions, mut global, mut separator) = (Vec::new(), Vec::new(), None);
+    for given in args.options() {
+        match given.key {
+            "key" => definitions.push(Definition::parse(given.value())?),
+            "sort" => global.push(given.choose(&WORDS)?),
+            "field-separator" => {
+                let byte = parse_separator(given.value())?;
+                if separator.replace(byte).is_some_and(|earlier| earlier != byte) {
+                    fail!("incompatible tabs");
+                }
+            }
+            other => global.extend(LETTERS.iter().find(|(_, key)| *key == other).map(|&(letter, _)| letter)),
+        }
+    }
+    if definitions.is_empty() && global.iter().any(|&letter| letter != b'r') {
+        definitions.push(Definition::default());
+    }
+    let keys = definitions.into_iter().map(|key| key.resolve(&global)).collect::<Result<Vec<_>>>()?;
+    let is_unique = args.has("unique");
+    let compares_lines = keys.is_empty() || !(is_unique || args.has("stable"));
+    let random_seed = if keys.iter().any(|key| key.method == Method::Random) { random_seed(cx, args)? } else { 0 };
+    let is_descending = compares_lines && global.contains(&b'r');
+    Ok(Order { keys, separator, terminator: args.line_terminator(), compares_lines, is_descending, is_unique, random_seed })
+}
+
+fn parse_separator(text: &[u8]) -> Result<u8> {
+    match text {
+        [] => fail!("empty tab"),
+        [byte] => Ok(*byte),
+        b"\\0" => Ok(0),
+        b"\\t" => Err(error!("multi-character tab {}", value(text)).hint("for a tab, write -t $'\\t'")),
+        _ => fail!("multi-character tab {}", value(text)),
+    }
+}
+
+fn random_seed(cx: &Context, args: &Args) -> Result<u64> {
+    let mut bytes = [0; 16];
+    match the_only(args, "random-source", "multiple random sources specified")? {
+        None => sys::fill_random(&mut bytes),
+        Some(path) => match cx.open(path).map_err(|error| error.within(format_args!("open failed")))?.take(16)? {
+            taken if taken.len() == bytes.len() => bytes.copy_from_slice(taken),
+            _ => fail!("{}: end of file", quoted(path)),
+        },
+    }
+    let both = u128::from_le_bytes(bytes);
+    Ok(both as u64 ^ ((both >> 64) as u64).rotate_left(7))
+}
+
+/// The argument of an option that may be repeated but not changed.
+pub fn the_only<'a>(args: &Args<'a>, key: &str, complaint: &str) -> Result<Option<&'a [u8]>> {
+    let last = args.value(key);
+    if args.values(key).iter().all(|&value| Some(value) == last) { Ok(last) } else { Err(Error::new(complaint)) }
+}
+
+pub struct Limits<'a> {
+    /// Never empty.
+    pub folders: Vec<&'a [u8]>,
+    pub compressor: Option<&'a [u8]>,
+    buffer_size: Option<u64>,
+    batch_size: Option<u64>,
+    threads: Option<u64>,
+    /// Finding it out takes several system calls, which a small sort is spared.
+    memory: OnceCell<u64>,
+}
+
+impl<'a> Limits<'a> {
+    pub fn from_args(cx: &Context<'a>, args: &Args<'a>) -> Result<Limits<'a>> {
+        let count = |key| {
+            let parse = |text| number::unsigned(text).ok_or_else(|| error!("invalid --{key} argument {}", value(text)));
+            args.value(key).map(parse).transpose()
+        };
+        let (batch_size, threads) = (count("batch-size")?, count("parallel")?);
+        if let Some(size @ ..2) = batch_size {
+            fail!("invalid --batch-size argument '{size}'\nsort: minimum --batch-size argument is '2'");
+        }
+        if threads == Some(0) {
+            fail!("number in parallel must be nonzero");
+        }
+        let mut folders = args.values("temporary-directory");
+        folders.extend(folders.is_empty().then(|| cx.temporary_folder()));
+        Ok(Limits {
+            folders,
+            compressor: the_only(args, "compress-program", "multiple compress programs specified")?,
+            buffer_size: args.value("buffer-size").map(parse_size).transpose()?,
+            batch_size,
+            threads,
+            memory: OnceCell::new(),
+        })
+    }
+
+    fn memory(&self) -> u64 {
+        *self.memory.get_or_init(thread::memory_limit)
+    }
+
+    /// Whether `size` bytes of memory may be used.
+    pub fn allow(&self, size: usize) -> bool {
+        const ALWAYS: u64 = 64 << 10;
+        const ON_ANY_MACHINE: u64 = 4 << 20;
+        let size = size as u64;
+        size <= self.buffer_size.unwrap_or(u64::MAX).max(ALWAYS) && (size <= ON_ANY_MACHINE || size <= self.memory() / 2)
+    }
+
+    pub fn threads(&self) -> usize {
+        /// The C library sets this much address space aside for a thread's stack and heap.
+        const PER_THREAD: u64 = 256 << 20;
+        const MOST: u64 = 16;
+        let affordable = getrlimit(Resource::As).current.map_or(MOST, |limit| (limit / PER_THREAD).clamp(1, MOST));
+        self.threads.unwrap_or_else(|| thread::cpu_count() as u64).min(affordable) as usize
+    }
+
+    /// How many files are merged at once.
+    pub fn most_merged(&self) -> usize {
+        /// Descriptors for the standard streams, the output, and a file being made.
+        const SPARE: u64 = 8;
+        let descriptors = getrlimit(Resource::Nofile).current.map_or(u64::MAX, |limit| limit.saturating_sub(SPARE));
+        self.batch_size.unwrap_or(64).min(descriptors).max(2) as usize
+    }
+}
+
+fn parse_size(text: &[u8]) -> Result<u64> {
+    let Some((count, suffix)) = number::leading_digits(text, 10) else { fail!("invalid -S argument {}", value(text)) };
+    let unit = match suffix {
+        b"" => Some(1024),
+        b"b" => Some(1),
+        b"%" => Some(thread::memory_limit() / 100),
+        [_] => number::unit(suffix),
+        _ => None,
+    };
+    match unit.map(|unit| count.saturating_mul(unit)) {
+        Some(u64::MAX) => fail!("-S argument {} too large", value(text)),
+        Some(size) => Ok(size),
+        None => fail!("invalid suffix in -S argument {}", value(text)),
+    }
+}
