@@ -113,7 +113,9 @@ impl Marker {
             if ends_line && self.squeezes && self.newlines > 1 {
                 continue;
             }
-            if self.newlines > 0 && (self.numbering == Numbering::All || (self.numbering == Numbering::NonEmpty && !ends_line)) {
+            if self.newlines > 0
+                && (self.numbering == Numbering::All || (self.numbering == Numbering::NonEmpty && !ends_line))
+            {
                 self.number += 1;
                 push_right_aligned(out, self.number, 6);
                 out.push(b'\t');

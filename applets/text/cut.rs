@@ -53,7 +53,9 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         if cut.unit == Unit::Fields(b'\t') && !args.has("delimiter") {
             advise_on_missing_tabs(cx, input.peek(1)?, &cut);
         }
-        parallel::filter(input, &mut cx.out, Split::Lines(cut.terminator), &|text, out| out.append(|out| cut.lines(text, out)))
+        parallel::filter(input, &mut cx.out, Split::Lines(cut.terminator), &|text, out| {
+            out.append(|out| cut.lines(text, out))
+        })
     })
 }
 
@@ -83,8 +85,12 @@ impl<'a> Cut<'a> {
         let only_delimited = args.has("only-delimited");
         let unit = match list.key {
             "fields" => Unit::Fields(delimiter.unwrap_or(b'\t')),
-            _ if delimiter.is_some() => fail_usage!("an input delimiter may be specified only when operating on fields"),
-            _ if only_delimited => fail_usage!("suppressing non-delimited lines makes sense\n\tonly when operating on fields"),
+            _ if delimiter.is_some() => {
+                fail_usage!("an input delimiter may be specified only when operating on fields")
+            }
+            _ if only_delimited => {
+                fail_usage!("suppressing non-delimited lines makes sense\n\tonly when operating on fields")
+            }
             "bytes" => Unit::Characters(Charset::Bytes),
             _ => Unit::Characters(cx.charset()),
         };

@@ -96,7 +96,13 @@ impl Paste {
 
     /// False when all inputs have ended.
     #[inline(always)]
-    fn push_row(&self, inputs: &mut [Option<Input>], columns: &[(usize, &[u8])], out: &mut Vec<u8>, failures: &mut Vec<Error>) -> bool {
+    fn push_row(
+        &self,
+        inputs: &mut [Option<Input>],
+        columns: &[(usize, &[u8])],
+        out: &mut Vec<u8>,
+        failures: &mut Vec<Error>,
+    ) -> bool {
         let (start, mut has_text) = (out.len(), false);
         for &(index, delimiter) in columns {
             match inputs[index].as_mut().map(|input| input.next_line(self.terminator)) {

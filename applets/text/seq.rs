@@ -81,7 +81,9 @@ fn count_up(list: &mut List, first: &[u8], last: &[u8], width: usize) -> Result<
     while (current.len(), &current) <= (last.len(), &last) {
         let stride = list.separator.len() + current.len();
         match current.strip_suffix(b"000") {
-            Some(front) if !list.is_empty && stride < 100 && (current.len() < last.len() || !last.starts_with(front)) => {
+            Some(front)
+                if !list.is_empty && stride < 100 && (current.len() < last.len() || !last.starts_with(front)) =>
+            {
                 if thousand.len() != 1000 * stride {
                     thousand.clear();
                     for low in 1000..2000 {
@@ -136,8 +138,12 @@ impl<'a> Operand<'a> {
             let error = error!("invalid floating point argument: {}", value(text)).kind(Kind::Usage);
             return Err(match text {
                 [] => error.hint("the argument is empty. Is its variable set?"),
-                [.., b'\r'] => error.hint("it ends in a carriage return, as lines from Windows do. Remove it with tr -d '\\r'"),
-                _ if text.contains(&b' ') => error.hint("this is one argument with a space in it. Is it quoted, or was IFS changed?"),
+                [.., b'\r'] => {
+                    error.hint("it ends in a carriage return, as lines from Windows do. Remove it with tr -d '\\r'")
+                }
+                _ if text.contains(&b' ') => {
+                    error.hint("this is one argument with a space in it. Is it quoted, or was IFS changed?")
+                }
                 _ => error,
             });
         }
@@ -272,7 +278,9 @@ impl Format {
         let (mut spec, length) = Spec::parse_flags(directive);
         let rest = directive[length..].strip_prefix(b"L").unwrap_or(&directive[length..]);
         let rest = match rest {
-            _ if spec.width_from_argument || spec.precision_from_argument => fail!("format {shown} has unknown %* directive"),
+            _ if spec.width_from_argument || spec.precision_from_argument => {
+                fail!("format {shown} has unknown %* directive")
+            }
             [] => fail!("format {shown} ends in %"),
             [letter, rest @ ..] if b"aefgAEFG".contains(letter) => {
                 spec.conversion = *letter;
@@ -280,7 +288,9 @@ impl Format {
             }
             [letter, ..] => {
                 let error = error!("format {shown} has unknown %{} directive", visible(&[*letter]));
-                return Err(error.hint("seq formats floating-point numbers. For whole ones use %.0f, or %03.0f to pad them"));
+                return Err(
+                    error.hint("seq formats floating-point numbers. For whole ones use %.0f, or %03.0f to pad them")
+                );
             }
         };
         let (after, None) = literal_part(rest) else { fail!("format {shown} has too many % directives") };

@@ -63,7 +63,9 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         let opened = cx.try_open(path).or_fail(format_args!("failed to open {} for reading", quoted(path)));
         let outcome = opened.map_err(|error| crate::hint::for_missing_file(error, path)).and_then(|mut input| {
             tac.copy(cx, &mut input).map_err(|error| match error.details().errno {
-                Some(errno) if error.details().kind == Kind::Read => error!("{}: read error", name(path)).because(errno),
+                Some(errno) if error.details().kind == Kind::Read => {
+                    error!("{}: read error", name(path)).because(errno)
+                }
                 _ => error,
             })
         });

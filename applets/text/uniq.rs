@@ -19,7 +19,11 @@ pub static APPLET: Applet = Applet {
         Opt::long_optional("all-repeated", "HOW", "like -D, with empty lines between runs: none, prepend or separate"),
         Opt::value('f', "skip-fields", "N", "do not compare the first N fields"),
         Opt::digits("same as -f NUMBER"),
-        Opt::long_optional("group", "HOW", "print all lines, with empty lines between runs: separate, prepend, append or both"),
+        Opt::long_optional(
+            "group",
+            "HOW",
+            "print all lines, with empty lines between runs: separate, prepend, append or both",
+        ),
         Opt::flag('i', "ignore-case", "compare without regard to case"),
         Opt::value('s', "skip-chars", "N", "do not compare the next N bytes"),
         Opt::flag('u', "unique", "leave out lines that are repeated"),
@@ -92,7 +96,9 @@ impl Uniq {
                 given.choose(&[prepend, ("append", Gaps::After), separate, ("both", Gaps::Around)])?
             }
             (Some(_), _) => Gaps::Between,
-            (None, Some(given)) if given.argument.is_some() => given.choose(&[("none", Gaps::None), prepend, separate])?,
+            (None, Some(given)) if given.argument.is_some() => {
+                given.choose(&[("none", Gaps::None), prepend, separate])?
+            }
             (None, _) => Gaps::None,
         };
         if group.is_some() && args.last_of(&["count", "repeated", "D", "all-repeated", "unique"]).is_some() {

@@ -178,17 +178,26 @@ impl Counter {
             while leaders != 0 {
                 let bit = leaders & leaders.wrapping_neg();
                 leaders ^= bit;
-                let (Some(c), _) = Charset::Utf8.decode(&text[start + bit.trailing_zeros() as usize..]) else { continue };
+                let (Some(c), _) = Charset::Utf8.decode(&text[start + bit.trailing_zeros() as usize..]) else {
+                    continue;
+                };
                 self.counts[CHARS] += 1;
                 match c {
-                    '\u{a0}' | '\u{1680}' | '\u{2000}'..='\u{200a}' | '\u{202f}' | '\u{205f}' | '\u{2060}' | '\u{3000}' => spaces |= bit,
+                    '\u{a0}'
+                    | '\u{1680}'
+                    | '\u{2000}'..='\u{200a}'
+                    | '\u{202f}'
+                    | '\u{205f}'
+                    | '\u{2060}'
+                    | '\u{3000}' => spaces |= bit,
                     '\u{80}'..='\u{9f}' | '\u{2028}' | '\u{2029}' => {}
                     _ => printable |= bit,
                 }
             }
         }
         // The addition carries the bit after each space across any absent bytes.
-        let (after_space, carried_out) = (spaces << 1 | u64::from(!self.in_word)).overflowing_add(!(spaces | printable));
+        let (after_space, carried_out) =
+            (spaces << 1 | u64::from(!self.in_word)).overflowing_add(!(spaces | printable));
         self.counts[WORDS] += u64::from((after_space & printable).count_ones());
         self.in_word = !carried_out && spaces >> (WIDTH - 1) == 0;
     }

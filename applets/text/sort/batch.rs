@@ -82,7 +82,8 @@ impl<'a> Batch<'a> {
         let bucket_at = |turn| if order.is_descending { wanted - 1 - turn } else { turn };
         if threads == 1 || out.descriptor().is_none() {
             let mut bucket = Bucket::default();
-            return (0..wanted).try_for_each(|turn| out.append(|out| bucket.print(order, &blocks, bucket_at(turn), out)));
+            return (0..wanted)
+                .try_for_each(|turn| out.append(|out| bucket.print(order, &blocks, bucket_at(turn), out)));
         }
         out.flush()?;
         let ordered = Ordered::new(out.descriptor(), wanted, threads);

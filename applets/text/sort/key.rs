@@ -74,7 +74,9 @@ impl Definition {
         }
         match rest {
             [] => Ok(key),
-            [b',', ..] => Err(invalid("stray character in field spec").hint("a key is START,END. Give each key its own -k")),
+            [b',', ..] => {
+                Err(invalid("stray character in field spec").hint("a key is START,END. Give each key its own -k"))
+            }
             _ => Err(invalid("stray character in field spec")),
         }
     }
@@ -96,8 +98,12 @@ impl Definition {
             self.end = self.end.map(|end| Position { skips_blanks, ..end });
         }
         let has = |letter: u8| self.letters.contains(&letter) && !(letter == b'i' && self.letters.contains(&b'd'));
-        if b"ghMn".iter().filter(|&&letter| has(letter)).count() + usize::from(b"diRV".iter().any(|&letter| has(letter))) > 1 {
-            let letters = LETTERS.iter().map(|&(letter, _)| letter).filter(|&letter| has(letter) && !b"br".contains(&letter));
+        if b"ghMn".iter().filter(|&&letter| has(letter)).count()
+            + usize::from(b"diRV".iter().any(|&letter| has(letter)))
+            > 1
+        {
+            let letters =
+                LETTERS.iter().map(|&(letter, _)| letter).filter(|&letter| has(letter) && !b"br".contains(&letter));
             fail!("options '-{}' are incompatible", letters.map(char::from).collect::<String>());
         }
         use Method::*;
@@ -116,12 +122,15 @@ impl Definition {
 
 /// `FIELD[.OFFSET]`, and what follows it.
 fn parse_position<'a>(text: &'a [u8], problem: &str) -> Result<(usize, Option<usize>, &'a [u8])> {
-    let count = |text: &'a [u8], problem: &str| match number::leading_digits(text.strip_prefix(b"+").unwrap_or(text), 10) {
-        Some((count, rest)) => Ok((count.try_into().unwrap_or(usize::MAX), rest)),
-        None => fail!("{problem}: invalid count at start of {}", value(text)),
-    };
+    let count =
+        |text: &'a [u8], problem: &str| match number::leading_digits(text.strip_prefix(b"+").unwrap_or(text), 10) {
+            Some((count, rest)) => Ok((count.try_into().unwrap_or(usize::MAX), rest)),
+            None => fail!("{problem}: invalid count at start of {}", value(text)),
+        };
     match count(text, problem)? {
-        (field, [b'.', rest @ ..]) => count(rest, "invalid number after '.'").map(|(offset, rest)| (field, Some(offset), rest)),
+        (field, [b'.', rest @ ..]) => {
+            count(rest, "invalid number after '.'").map(|(offset, rest)| (field, Some(offset), rest))
+        }
         (field, rest) => Ok((field, None, rest)),
     }
 }
@@ -182,7 +191,8 @@ impl Key {
         };
         let field = field_start(line.start, self.start.field);
         let end = self.end.as_ref().map_or(line.end, |end| {
-            let (from, count) = end.field.checked_sub(self.start.field).map_or((line.start, end.field), |more| (field, more));
+            let (from, count) =
+                end.field.checked_sub(self.start.field).map_or((line.start, end.field), |more| (field, more));
             if end.offset == 0 { field_end(from, count) } else { within(field_start(from, count), end) }
         });
         let start = within(field, &self.start);

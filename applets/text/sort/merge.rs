@@ -86,7 +86,8 @@ fn merge(order: &Order, inputs: Vec<Input>, out: &mut Output) -> Result<()> {
 }
 
 fn sift_down(order: &Order, cursors: &[Cursor], heap: &mut [usize], mut place: usize) {
-    let precedes = |a: usize, b: usize| compare(order, cursors[a].record(), cursors[b].record()).then(a.cmp(&b)).is_lt();
+    let precedes =
+        |a: usize, b: usize| compare(order, cursors[a].record(), cursors[b].record()).then(a.cmp(&b)).is_lt();
     while let left = 2 * place + 1
         && left < heap.len()
     {
@@ -170,17 +171,26 @@ impl<'a> Runs<'a> {
         Ok(inputs)
     }
 
-    fn write_run(&mut self, cx: &mut Context, level: usize, produce: &mut dyn FnMut(&mut Output) -> Result<()>) -> Result<Run> {
+    fn write_run(
+        &mut self,
+        cx: &mut Context,
+        level: usize,
+        produce: &mut dyn FnMut(&mut Output) -> Result<()>,
+    ) -> Result<Run> {
         let (file, folder) = self.temporary_file()?;
         let mut out = Output::to_sink(Sink::Descriptor(*file));
         produce(&mut out).and_then(|()| out.flush()).map_err(|error| match error.details().errno {
-            Some(errno) if error.is_fatal() => {
-                error!("write failed: {}", name(folder)).because(errno).hint("choose another folder for temporary files with -T")
-            }
+            Some(errno) if error.is_fatal() => error!("write failed: {}", name(folder))
+                .because(errno)
+                .hint("choose another folder for temporary files with -T"),
             _ => error,
         })?;
         let (input, is_compressed) = (rewound(file, folder)?, self.limits.compressor.is_some());
-        Ok(Run { input: if is_compressed { self.through_compressor(cx, &input, &[])? } else { input }, level, is_compressed })
+        Ok(Run {
+            input: if is_compressed { self.through_compressor(cx, &input, &[])? } else { input },
+            level,
+            is_compressed,
+        })
     }
 
     fn through_compressor(&mut self, cx: &mut Context, input: &Input, arguments: &[&[u8]]) -> Result<Input> {

@@ -67,7 +67,8 @@ pub static APPLET: Applet = Applet {
 
 fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let spelled_out = settings::spell_out_old_keys(cx, args.operands());
-    let words = spelled_out.as_ref().map_or(args.operands().to_vec(), |words| words.iter().map(Vec::as_slice).collect());
+    let words =
+        spelled_out.as_ref().map_or(args.operands().to_vec(), |words| words.iter().map(Vec::as_slice).collect());
     let args = cx.parse(&words, Syntax::Mixed)?;
     let (order, limits) = (settings::order(cx, &args)?, Limits::from_args(cx, &args)?);
     let output = settings::the_only(&args, "output", "multiple output files specified")?;
@@ -258,7 +259,9 @@ impl<'a> Destination<'a> {
     fn write(self, cx: &mut Context, produce: Producer) -> Result<()> {
         match self {
             Destination::StandardOutput => produce(&mut cx.out),
-            Destination::Replaced(mut replacement) => produce(&mut replacement.out).and_then(|()| replacement.commit(None)),
+            Destination::Replaced(mut replacement) => {
+                produce(&mut replacement.out).and_then(|()| replacement.commit(None))
+            }
             Destination::File(path) | Destination::OverInput(path) => {
                 let mut out = cx.create(path, OFlags::TRUNC).or_fail(format_args!("open failed: {}", name(path)))?;
                 produce(&mut out).and_then(|()| out.finish())

@@ -186,8 +186,10 @@ impl<'a> Decimal<'a> {
 /// The unit counts before the number does.
 fn push_human(out: &mut Vec<u8>, field: &[u8], folds_case: bool) {
     let number = Decimal::parse(field);
-    let unit = number.rest.first().map(|&unit| if folds_case || unit == b'k' { unit.to_ascii_uppercase() } else { unit });
-    let power = b"KMGTPEZY".iter().position(|&known| Some(known) == unit && !number.is_zero()).map_or(0, |at| at as u8 + 1);
+    let unit =
+        number.rest.first().map(|&unit| if folds_case || unit == b'k' { unit.to_ascii_uppercase() } else { unit });
+    let power =
+        b"KMGTPEZY".iter().position(|&known| Some(known) == unit && !number.is_zero()).map_or(0, |at| at as u8 + 1);
     out.push(if number.is_negative { 0x80 - power } else { 0x80 + power });
     number.push(out);
 }

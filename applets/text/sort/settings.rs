@@ -59,7 +59,15 @@ pub fn order(cx: &Context, args: &Args) -> Result<Order> {
     let compares_lines = keys.is_empty() || !(is_unique || args.has("stable"));
     let random_seed = if keys.iter().any(|key| key.method == Method::Random) { random_seed(cx, args)? } else { 0 };
     let is_descending = compares_lines && global.contains(&b'r');
-    Ok(Order { keys, separator, terminator: args.line_terminator(), compares_lines, is_descending, is_unique, random_seed })
+    Ok(Order {
+        keys,
+        separator,
+        terminator: args.line_terminator(),
+        compares_lines,
+        is_descending,
+        is_unique,
+        random_seed,
+    })
 }
 
 fn parse_separator(text: &[u8]) -> Result<u8> {
@@ -136,7 +144,8 @@ impl<'a> Limits<'a> {
         const ALWAYS: u64 = 64 << 10;
         const ON_ANY_MACHINE: u64 = 4 << 20;
         let size = size as u64;
-        size <= self.buffer_size.unwrap_or(u64::MAX).max(ALWAYS) && (size <= ON_ANY_MACHINE || size <= self.memory() / 2)
+        size <= self.buffer_size.unwrap_or(u64::MAX).max(ALWAYS)
+            && (size <= ON_ANY_MACHINE || size <= self.memory() / 2)
     }
 
     pub fn threads(&self) -> usize {

@@ -35,7 +35,14 @@ struct Distinct {
 
 impl Tally {
     pub fn new(terminator: u8) -> Tally {
-        Tally { terminator, hasher: RandomState::default(), slots: vec![0; 64], distinct: Vec::new(), text: Vec::new(), total: 0 }
+        Tally {
+            terminator,
+            hasher: RandomState::default(),
+            slots: vec![0; 64],
+            distinct: Vec::new(),
+            text: Vec::new(),
+            total: 0,
+        }
     }
 
     /// The distinct lines.
@@ -57,7 +64,9 @@ impl Tally {
         // Drawing n lines from N gives about n² / 2N repeats.
         let distinct = self.distinct.len() as u64;
         let lines_repeat = (self.total - distinct).saturating_mul(2 * MOST_DISTINCT) >= distinct * distinct;
-        (self.distinct.len() < TRIAL || lines_repeat) && distinct < MOST_DISTINCT && self.text.len() + more <= MOST_BYTES
+        (self.distinct.len() < TRIAL || lines_repeat)
+            && distinct < MOST_DISTINCT
+            && self.text.len() + more <= MOST_BYTES
     }
 
     pub fn add(&mut self, text: &[u8]) {
@@ -83,7 +92,9 @@ impl Tally {
         } as usize;
         loop {
             slot &= self.slots.len() - 1;
-            let Some(known) = self.distinct.get((self.slots[slot] as usize).wrapping_sub(1)) else { return (slot, head) };
+            let Some(known) = self.distinct.get((self.slots[slot] as usize).wrapping_sub(1)) else {
+                return (slot, head);
+            };
             if (known.head[0] == head[0]) & (known.head[1] == head[1]) & (known.length as usize == length)
                 && (!is_long || self.text[known.start as usize..][..length] == text[start..start + length])
             {

@@ -150,7 +150,9 @@ impl Follower {
         let Some((fd, input)) = file.input.as_mut().and_then(|input| Some((input.descriptor()?, input))) else {
             return Ok(());
         };
-        if input.file_size().is_some() && fd.metadata().is_ok_and(|now| Some(now.size) < input.seek(SeekFrom::Current(0))) {
+        if input.file_size().is_some()
+            && fd.metadata().is_ok_and(|now| Some(now.size) < input.seek(SeekFrom::Current(0)))
+        {
             // Files in `/proc` always claim to be empty, but unlike a truncated file they still have a first byte.
             if fd.metadata().is_ok_and(|now| now.size > 0) || fd.read_onto_at(&mut Vec::new(), 1, 0) == Ok(0) {
                 cx.warn(error!("{}: file truncated", name(label(file.path))));

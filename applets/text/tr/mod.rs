@@ -64,7 +64,8 @@ fn set_operands<'r, 'a>(args: &'r Args<'a>) -> Result<&'r [&'a [u8]]> {
         [_, _, extra, ..] => error!("extra operand {}", value(extra)),
         _ => return Ok(args.operands()),
     };
-    let names_file = |last: &&&[u8]| args.operands().len() > 1 && crate::sys::fs::stat(crate::sys::Fd::CWD, last).is_ok();
+    let names_file =
+        |last: &&&[u8]| args.operands().len() > 1 && crate::sys::fs::stat(crate::sys::Fd::CWD, last).is_ok();
     Err(match args.operands().last().filter(names_file) {
         Some(file) => error.hint(format_args!("tr reads only standard input. Write < {}", name(file))),
         None => error,
@@ -76,10 +77,15 @@ fn set_operands<'r, 'a>(args: &'r Args<'a>) -> Result<&'r [&'a [u8]]> {
 fn advise_on_brackets(cx: &mut Context, sets: &[&[u8]], text: &[u8], translates: bool) {
     let is_bracketed = |set: &[u8]| matches!(set, [b'[', first, .., b']'] if !b":=]".contains(first));
     let inside = sets[0].get(1..sets[0].len().saturating_sub(1)).unwrap_or_default();
-    let looks_like_regex = is_bracketed(sets[0]) && (inside.get(1) == Some(&b'-') || inside.starts_with(b"[:") || inside[0] == b'^');
-    if looks_like_regex && !(translates && is_bracketed(sets[1])) && (inside[0] == b'^' || memchr::memchr2(b'[', b']', text).is_some()) {
+    let looks_like_regex =
+        is_bracketed(sets[0]) && (inside.get(1) == Some(&b'-') || inside.starts_with(b"[:") || inside[0] == b'^');
+    if looks_like_regex
+        && !(translates && is_bracketed(sets[1]))
+        && (inside[0] == b'^' || memchr::memchr2(b'[', b']', text).is_some())
+    {
         let (option, plain) = inside.strip_prefix(b"^").map_or(("", inside), |rest| ("-c ", rest));
-        let advice = error!("a set is no regular expression, so its brackets are members too. Write {option}{}", quoted(plain));
+        let advice =
+            error!("a set is no regular expression, so its brackets are members too. Write {option}{}", quoted(plain));
         cx.advise("tr-brackets", advice.at(sets[0], 0..1));
     }
 }
@@ -91,7 +97,8 @@ fn copy_bytes(rules: &Rules, input: &mut Input, out: &mut Output) -> Result<()> 
         set
     };
     let deleted = rules.deletes.then(|| set_where(Rules::is_deleted));
-    let table: Option<Table> = rules.translates().then(|| std::array::from_fn(|byte| rules.translation(byte as Symbol) as u8));
+    let table: Option<Table> =
+        rules.translates().then(|| std::array::from_fn(|byte| rules.translation(byte as Symbol) as u8));
     let change = |text: &mut [u8]| match (&deleted, &table) {
         (Some(deleted), _) => translate::remove(deleted, Remove::All, text).len(),
         (None, table) => {

@@ -22,7 +22,8 @@ impl Rules {
         if fills(&first) > 0 {
             fail!("the [c*] repeat construct may not appear in string1");
         }
-        let (complements, deletes, squeezes) = (args.has("complement"), args.has("delete"), args.has("squeeze-repeats"));
+        let (complements, deletes, squeezes) =
+            (args.has("complement"), args.has("delete"), args.has("squeeze-repeats"));
         match second.as_ref().map_or(0, fills) {
             2.. => fail!("only one [c*] repeat construct may appear in string2"),
             1 if deletes => fail!("the [c*] construct may appear in string2 only when translating"),
@@ -72,8 +73,13 @@ impl Rules {
             Some(_) => {}
         }
         let has_class = self.first.elements.iter().any(|element| matches!(element, Element::Class(..)));
-        if self.complements && has_class && (second.len().max(if truncates { 0 } else { wanted }) != wanted || !is_uniform(second)) {
-            fail!("when translating with complemented character classes,\nstring2 must map all characters in the domain to one");
+        if self.complements
+            && has_class
+            && (second.len().max(if truncates { 0 } else { wanted }) != wanted || !is_uniform(second))
+        {
+            fail!(
+                "when translating with complemented character classes,\nstring2 must map all characters in the domain to one"
+            );
         }
         Ok(())
     }
@@ -102,9 +108,12 @@ impl Rules {
             true if self.first.contains(symbol) => return None,
             true => self.others.partition_point(|&other| Symbol::from(other) < symbol) as u64,
         };
-        let (element, within) = second.element_at(place.min(second.len().checked_sub(1)?)).filter(|_| place < self.limit)?;
+        let (element, within) =
+            second.element_at(place.min(second.len().checked_sub(1)?)).filter(|_| place < self.limit)?;
         match (element, self.first.element_at(place), char::from_u32(symbol)) {
-            (&Element::Class(case, _), Some((Element::Class(..), _)), Some(c)) if !self.complements && !c.is_ascii() => {
+            (&Element::Class(case, _), Some((Element::Class(..), _)), Some(c))
+                if !self.complements && !c.is_ascii() =>
+            {
                 Some(if case == Class::Upper { utf8::to_upper(c) } else { utf8::to_lower(c) }.into())
             }
             _ => Some(element.symbol_at(within)),
@@ -119,7 +128,9 @@ fn is_case(class: Class) -> bool {
 /// A case in the second set must face one in the first.
 fn check_case_pairs(first: &Set, second: &Set) -> Result<()> {
     for (place, _) in second.places().filter(|(_, element)| matches!(element, Element::Class(..))) {
-        if place <= first.len() && !matches!(first.element_at(place), Some((&Element::Class(class, _), 0)) if is_case(class)) {
+        if place <= first.len()
+            && !matches!(first.element_at(place), Some((&Element::Class(class, _), 0)) if is_case(class))
+        {
             fail!("misaligned [:upper:] and/or [:lower:] construct");
         }
     }

@@ -36,7 +36,9 @@ impl Element {
     fn place_of(&self, symbol: Symbol, charset: Charset) -> Option<u64> {
         match *self {
             Element::Range(first, last) => (first..=last).contains(&symbol).then(|| u64::from(symbol - first)),
-            Element::Class(_, ref members) if symbol < 0x80 => memchr::memchr(symbol as u8, members).map(|at| at as u64),
+            Element::Class(_, ref members) if symbol < 0x80 => {
+                memchr::memchr(symbol as u8, members).map(|at| at as u64)
+            }
             Element::Class(class, _) => {
                 let is_member = charset == Charset::Utf8 && char::from_u32(symbol).is_some_and(|c| class.contains(c));
                 is_member.then(|| self.len() - 1)
@@ -69,7 +71,8 @@ impl Set {
             let (element, length) = match (parse_bracketed(rest)?, tail) {
                 (Some(found), _) => found,
                 (None, [dash, last, ..]) if dash.is(b'-') && last.symbol < first.symbol => {
-                    let error = error!("range-endpoints of '{}' are in reverse collating sequence order", shown(&rest[..3]));
+                    let error =
+                        error!("range-endpoints of '{}' are in reverse collating sequence order", shown(&rest[..3]));
                     return Err(error.hint("for a plain -, put it last in the set or write \\-"));
                 }
                 (None, [dash, last, ..]) if dash.is(b'-') => (Element::Range(first.symbol, last.symbol), 3),
@@ -106,7 +109,9 @@ impl Set {
 
     /// The element that holds `place`, and the place within it.
     pub fn element_at(&self, place: u64) -> Option<(&Element, u64)> {
-        self.places().find(|(start, element)| place < start + element.len()).map(|(start, element)| (element, place - start))
+        self.places()
+            .find(|(start, element)| place < start + element.len())
+            .map(|(start, element)| (element, place - start))
     }
 }
 
@@ -174,7 +179,8 @@ fn decode_escape(cx: &mut Context, text: &[u8], charset: Charset) -> (Symbol, us
         }
         Some((code, rest)) => (from_byte(code as u8, charset), 1 + window.len() - rest.len()),
         None => {
-            let (symbol, length) = escape::control(text[0]).map_or_else(|| decode(text, charset), |byte| (byte.into(), 1));
+            let (symbol, length) =
+                escape::control(text[0]).map_or_else(|| decode(text, charset), |byte| (byte.into(), 1));
             (symbol, 1 + length)
         }
     }
