@@ -149,7 +149,9 @@ fn tiers_agree() {
             let pattern = grammar.pattern(&mut random, seed as usize % 3);
             match Regex::new(pattern.as_bytes(), &random_options(dialect, &mut random)) {
                 Ok(regex) => check_tiers(&regex, &mut random),
-                Err(error) => assert!(pattern.contains("\\1"), "{pattern}: {}", error.message),
+                Err(error) => {
+                    assert!(pattern.contains("\\1") || pattern.contains("\\K"), "{pattern}: {}", error.message)
+                }
             }
         }
     }

@@ -2,6 +2,7 @@
 
 use super::Cursor;
 use crate::regex::{Dialect, Options};
+use crate::text::escape::control;
 use std::ops::Range;
 
 /// A pattern with its escapes replaced.
@@ -55,9 +56,4 @@ fn escaped_byte(cursor: &mut Cursor) -> Option<u8> {
         b'c' => cursor.next_byte()?.to_ascii_uppercase() ^ 0x40,
         letter => control(letter)?,
     })
-}
-
-/// The control character that C writes as a backslash and this letter.
-pub fn control(letter: u8) -> Option<u8> {
-    b"abtnvfr".iter().position(|&known| known == letter).map(|index| index as u8 + 7)
 }

@@ -213,6 +213,7 @@ impl<'a> Parser<'a> {
             return Err(SyntaxError::new("missing closing parenthesis", start..start + 1).hint(hint));
         }
         self.cursor.depth -= 1;
+        kind.as_ref().map_or(Ok(()), refuse_reset_in_look_around)?;
         if kind.is_some() {
             (self.cursor.options, self.flags) = outer;
         }
@@ -385,4 +386,16 @@ impl<'a> Parser<'a> {
         });
         unknown.map_or(Ok(()), |span| Err(SyntaxError::new(NO_SUCH_GROUP, span)))
     }
+}
+
+/// `\K` there could make a match start after its end, or before the search did.
+fn refuse_reset_in_look_around(kind: &Kind) -> Parsed<()> {
+    let bodies = match kind {
+        Kind::Ahead { node, .. } => std::slice::from_ref(&**node),
+        Kind::Behind { branches, .. } => branches,
+        _ => return Ok(()),
+    };
+    let message = "\\K is not allowed in lookarounds (but see PCRE2_EXTRA_ALLOW_LOOKAROUND_BSK)";
+    let reset = bodies.iter().find_map(|body| body.find(&mut |node| matches!(node.kind, Kind::ResetStart)));
+    reset.map_or(Ok(()), |reset| Err(SyntaxError::new(message, reset.span.clone())))
 }

@@ -1,10 +1,10 @@
 //! The parser of Perl patterns: backslash escapes and character classes.
 
 use super::perl::Parser;
-use super::{Cursor, Findings, Kind, Look, Parsed, Unit, escapes};
+use super::{Cursor, Findings, Kind, Look, Parsed, Unit};
 use crate::regex::class::{Class, ClassBuilder};
 use crate::regex::{Options, SyntaxError, property};
-use crate::text::Charset;
+use crate::text::{Charset, escape};
 
 pub enum Escape {
     Unit(Unit),
@@ -177,7 +177,7 @@ fn character_or_set(cursor: &mut Cursor, class: &mut ClassBuilder, start: usize)
             let error = cursor.error("PCRE2 does not support \\F, \\L, \\l, \\N{name}, \\U, or \\u", start);
             return Err(error.hint("a character's code is written \\x{20ac}"));
         }
-        _ => escapes::control(letter).ok_or_else(|| cursor.error("unrecognized character follows \\", start))?.into(),
+        _ => escape::control(letter).ok_or_else(|| cursor.error("unrecognized character follows \\", start))?.into(),
     };
     unit_of(code, cursor, start).map(Some)
 }
