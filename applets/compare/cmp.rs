@@ -98,7 +98,11 @@ impl Comparison {
     /// The next byte of each input, once `done` bytes are compared. There are none past the limit.
     fn next_bytes(&mut self, done: u64) -> Result<[Option<u8>; 2]> {
         let [first, second] = &mut self.inputs;
-        Ok(if done == self.limit { [None; 2] } else { [first.take(1)?.first().copied(), second.take(1)?.first().copied()] })
+        Ok(if done == self.limit {
+            [None; 2]
+        } else {
+            [first.take(1)?.first().copied(), second.take(1)?.first().copied()]
+        })
     }
 
     fn is_same(&mut self) -> Result<bool> {

@@ -1,4 +1,9 @@
-//! A text in memory, with an index of its lines.
+//! A text in memory with an index of its lines, and how patches name lines.
+
+use std::ops::Range;
+
+/// Follows a last line that lacks its newline, in a patch.
+pub const NO_NEWLINE: &[u8] = b"\n\\ No newline at end of file\n";
 
 pub struct Lines {
     bytes: Vec<u8>,
@@ -27,12 +32,16 @@ impl Lines {
     }
 
     #[inline(always)]
-    pub fn span(&self, lines: std::ops::Range<usize>) -> &[u8] {
+    pub fn span(&self, lines: Range<usize>) -> &[u8] {
         &self.bytes[self.starts[lines.start]..self.starts[lines.end]]
     }
 
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
+    }
+
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes
     }
 }
 
@@ -48,4 +57,18 @@ pub fn strip_carriage_returns(bytes: &mut Vec<u8>) {
         kept += usize::from(!bytes[at..].starts_with(b"\r\n"));
     }
     bytes.truncate(kept);
+}
+
+/// The first and last line. An empty range is named by the line before it.
+pub fn numbers(range: &Range<usize>, separator: char) -> String {
+    if range.len() > 1 { format!("{}{separator}{}", range.start + 1, range.end) } else { format!("{}", range.end) }
+}
+
+pub fn unified_heading(old: &Range<usize>, new: &Range<usize>) -> String {
+    let place = |range: &Range<usize>| match range.len() {
+        0 => format!("{},0", range.start),
+        1 => format!("{}", range.end),
+        count => format!("{},{count}", range.start + 1),
+    };
+    format!("@@ -{} +{} @@", place(old), place(new))
 }

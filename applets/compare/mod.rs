@@ -3,13 +3,16 @@
 pub mod cmp;
 pub mod diff;
 mod lines;
+pub mod patch;
+mod search;
 
 use crate::prelude::*;
 
 /// How many bytes the two have in common at their start.
 fn common_length(first: &[u8], second: &[u8]) -> usize {
     const STRIDE: usize = 1024;
-    let whole = first.chunks_exact(STRIDE).zip(second.chunks_exact(STRIDE)).take_while(|(a, b)| a == b).count() * STRIDE;
+    let whole =
+        first.chunks_exact(STRIDE).zip(second.chunks_exact(STRIDE)).take_while(|(a, b)| a == b).count() * STRIDE;
     whole + first[whole..].iter().zip(&second[whole..]).take_while(|(a, b)| a == b).count()
 }
 

@@ -3,6 +3,7 @@
 //! Calls that several applets make have a plain, non-generic wrapper here, so that each is compiled once. A call
 //! that one applet makes may go to `rustix` directly.
 
+pub mod beneath;
 mod clock;
 mod fd;
 pub mod fs;

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::super::lines::Lines;
-use super::classes::{self, Class};
-use super::search::{self, Effort};
+use super::super::search::{self, Class, Effort};
+use super::classes;
 use super::settings::Settings;
 
 /// Old lines that were replaced by new ones. One of the ranges may be empty.

@@ -6,14 +6,16 @@ use std::ops::Range;
 use hashbrown::HashTable;
 
 use super::super::lines::{Lines, without_newline};
+use super::super::search::Class;
 use crate::hash::RandomState;
-
-pub type Class = u32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Spacing {
     /// Tabs are expanded if they have a size.
-    Kept { tab_size: Option<usize>, is_trimmed: bool },
+    Kept {
+        tab_size: Option<usize>,
+        is_trimmed: bool,
+    },
     Squeezed,
     Ignored,
 }

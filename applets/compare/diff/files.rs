@@ -51,7 +51,8 @@ impl Pair<'_> {
         let mut trouble = Status::SUCCESS;
         for (bytes, path) in contents.iter_mut().zip(self.paths) {
             // A script for ed has no way to say that a line is incomplete.
-            if matches!(settings.style, Style::Ed | Style::ForwardEd) && bytes.last().is_some_and(|&byte| byte != b'\n') {
+            if matches!(settings.style, Style::Ed | Style::ForwardEd) && bytes.last().is_some_and(|&byte| byte != b'\n')
+            {
                 bytes.push(b'\n');
                 trouble = cx.report(error!("{}: No newline at end of file\n", name(path)));
             }
@@ -73,7 +74,9 @@ impl Pair<'_> {
     pub fn conclude(&self, cx: &mut Context, is_same: bool, subject: &str) -> Result<Status> {
         let (subject, verdict) = if is_same { ("Files", " are identical\n") } else { (subject, " differ\n") };
         if !is_same || self.settings.args.has("report-identical-files") {
-            cx.out.write(&[subject.as_bytes(), b" ", self.label(0), b" and ", self.label(1), verdict.as_bytes()].concat())?;
+            cx.out.write(
+                &[subject.as_bytes(), b" ", self.label(0), b" and ", self.label(1), verdict.as_bytes()].concat(),
+            )?;
         }
         Ok(Status::success_if(is_same))
     }
@@ -89,7 +92,9 @@ impl Pair<'_> {
             text => text.is_empty(),
         };
         let mut lines = change.old.clone().map(|at| old.line(at)).chain(change.new.clone().map(|at| new.line(at)));
-        lines.all(|line| (settings.ignores_blank_lines && is_blank(line)) || print::any_matches(&settings.ignored_lines, line))
+        lines.all(|line| {
+            (settings.ignores_blank_lines && is_blank(line)) || print::any_matches(&settings.ignored_lines, line)
+        })
     }
 
     fn print(&self, cx: &mut Context, [old, new]: &[Lines; 2], changes: &[Change]) -> Result<()> {
@@ -152,9 +157,14 @@ fn header_name(path: &[u8]) -> Vec<u8> {
 }
 
 fn advise_on_line_ends(cx: &mut Context, [old, new]: &[Lines; 2], changes: &[Change]) {
-    let Some(change) = changes.first().filter(|change| !change.old.is_empty() && !change.new.is_empty()) else { return };
+    let Some(change) = changes.first().filter(|change| !change.old.is_empty() && !change.new.is_empty()) else {
+        return;
+    };
     let (before, after) = (old.line(change.old.start), new.line(change.new.start));
     if before.ends_with(b"\r\n") != after.ends_with(b"\r\n") && before.trim_ascii_end() == after.trim_ascii_end() {
-        cx.advise("crlf", error!("one file ends its lines with CRLF, as Windows does. --strip-trailing-cr ignores that"));
+        cx.advise(
+            "crlf",
+            error!("one file ends its lines with CRLF, as Windows does. --strip-trailing-cr ignores that"),
+        );
     }
 }

@@ -8,7 +8,6 @@ mod classes;
 mod columns;
 mod files;
 mod print;
-mod search;
 mod settings;
 mod template;
 mod tree;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::super::lines::{Lines, without_newline};
+use super::super::lines::{Lines, NO_NEWLINE, numbers, unified_heading, without_newline};
 use super::changes::Change;
 use super::settings::{Colour, Settings, Style};
 use crate::prelude::*;
@@ -94,10 +94,14 @@ impl Printer<'_> {
         };
         for line in range.map(|index| text.line(index)) {
             self.paint(colour)?;
-            self.out.write(if self.settings.trims_empty_lines && line == b"\n" { prefix.trim_ascii() } else { prefix })?;
+            self.out.write(if self.settings.trims_empty_lines && line == b"\n" {
+                prefix.trim_ascii()
+            } else {
+                prefix
+            })?;
             self.text(without_newline(line))?;
             self.paint(colour.and(Some(Colour::Reset)))?;
-            self.out.write(if line.ends_with(b"\n") { b"\n" } else { b"\n\\ No newline at end of file\n" })?;
+            self.out.write(if line.ends_with(b"\n") { b"\n" } else { NO_NEWLINE })?;
         }
         Ok(())
     }
@@ -146,7 +150,8 @@ impl Printer<'_> {
 
     fn hunks(&mut self, changes: &[Change]) -> Result<()> {
         let (context, old, new) = (self.settings.context, self.old, self.new);
-        let is_near = |a: &Change, b: &Change| b.old.start - a.old.end < if b.is_ignored { context } else { 2 * context + 1 };
+        let is_near =
+            |a: &Change, b: &Change| b.old.start - a.old.end < if b.is_ignored { context } else { 2 * context + 1 };
         let (mut function, mut searched) = (None, 0);
         for changes in changes.chunk_by(is_near).filter(|changes| changes.iter().any(|change| !change.is_ignored)) {
             let (first, last) = (&changes[0], &changes[changes.len() - 1]);
@@ -170,12 +175,7 @@ impl Printer<'_> {
     }
 
     fn unified(&mut self, hunk: &Hunk) -> Result<()> {
-        let place = |range: &Range<usize>| match range.len() {
-            0 => format!("{},0", range.start),
-            1 => format!("{}", range.end),
-            count => format!("{},{count}", range.start + 1),
-        };
-        self.painted(Colour::Numbers, format!("@@ -{} +{} @@", place(&hunk.old), place(&hunk.new)).as_bytes())?;
+        self.painted(Colour::Numbers, unified_heading(&hunk.old, &hunk.new).as_bytes())?;
         self.end_heading(hunk)?;
         let mut next = hunk.old.start;
         for change in hunk.changes {
@@ -218,11 +218,6 @@ impl Printer<'_> {
 
 /// Prints some old lines and the new lines that go with them.
 type Part<P> = fn(&mut P, Range<usize>, Range<usize>) -> Result<()>;
-
-/// The first and last line. An empty range is named by the line before it.
-fn numbers(range: &Range<usize>, separator: char) -> String {
-    if range.len() > 1 { format!("{}{separator}{}", range.start + 1, range.end) } else { format!("{}", range.end) }
-}
 
 fn letter(change: &Change) -> char {
     match (change.old.is_empty(), change.new.is_empty()) {

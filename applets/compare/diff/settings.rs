@@ -3,8 +3,8 @@
 use std::cell::OnceCell;
 
 use super::super::count_in;
+use super::super::search::Effort;
 use super::classes::{Likeness, Spacing};
-use super::search::Effort;
 use super::template::Templates;
 use crate::prelude::*;
 use crate::regex::{self, Dialect, Regex};
@@ -190,7 +190,9 @@ fn compile(cx: &Context, patterns: &[&[u8]]) -> Result<Vec<Regex>> {
 fn excluded(cx: &Context, args: &Args) -> Result<Vec<Vec<u8>>> {
     let mut globs: Vec<Vec<u8>> = args.values("exclude").into_iter().map(Vec::from).collect();
     for path in args.values("exclude-from") {
-        globs.extend(cx.open(path)?.read_to_end()?.split(|&byte| byte == b'\n').map(|line| line.trim_ascii_end().into()));
+        globs.extend(
+            cx.open(path)?.read_to_end()?.split(|&byte| byte == b'\n').map(|line| line.trim_ascii_end().into()),
+        );
     }
     Ok(globs)
 }

@@ -49,7 +49,11 @@ struct Choice {
 
 impl Printer<'_> {
     pub fn common_group(&mut self, old: Range<usize>, new: Range<usize>) -> Result<()> {
-        if old.is_empty() && new.is_empty() { Ok(()) } else { self.group(&self.settings.templates.common.group, old, new) }
+        if old.is_empty() && new.is_empty() {
+            Ok(())
+        } else {
+            self.group(&self.settings.templates.common.group, old, new)
+        }
     }
 
     pub fn changed_group(&mut self, old: Range<usize>, new: Range<usize>) -> Result<()> {
@@ -84,11 +88,15 @@ impl Printer<'_> {
                     choices.push(Choice { holds, is_in_else: false });
                     rest
                 }
-                ([b'%', b'<', rest @ ..], _) if is_shown => self.each_line(&templates.old, self.old, &old).map(|()| rest)?,
+                ([b'%', b'<', rest @ ..], _) if is_shown => {
+                    self.each_line(&templates.old, self.old, &old).map(|()| rest)?
+                }
                 ([b'%', b'=', rest @ ..], _) if is_shown => {
                     self.each_line(&templates.common, self.old, &old).map(|()| rest)?
                 }
-                ([b'%', b'>', rest @ ..], _) if is_shown => self.each_line(&templates.new, self.new, &new).map(|()| rest)?,
+                ([b'%', b'>', rest @ ..], _) if is_shown => {
+                    self.each_line(&templates.new, self.new, &new).map(|()| rest)?
+                }
                 _ if is_shown => self.out.append(|buffer| expand_one(buffer, format, &variable))?,
                 _ => expand_one(&mut Vec::new(), format, &variable),
             };

@@ -51,7 +51,8 @@ impl Walker<'_, '_> {
         } else {
             fs::metadata(Fd::CWD, path, follow)
         };
-        let metadata = metadata.or_fail(format_args!("{}", name(path))).map_err(|error| hint::for_missing_file(error, path))?;
+        let metadata =
+            metadata.or_fail(format_args!("{}", name(path))).map_err(|error| hint::for_missing_file(error, path))?;
         Ok(Side { path: path.to_vec(), metadata: Some(metadata) })
     }
 
@@ -120,12 +121,22 @@ impl Walker<'_, '_> {
                 self.say(&[b"Only in ", path::parent(present), b": ", path::base(present)])
             }
             [FileKind::Symlink, FileKind::Symlink] => {
-                let target = |side: &Side| fs::read_link(Fd::CWD, &side.path).or_fail(format_args!("{}", name(&side.path)));
+                let target =
+                    |side: &Side| fs::read_link(Fd::CWD, &side.path).or_fail(format_args!("{}", name(&side.path)));
                 pair.conclude(self.cx, target(old)? == target(new)?, "Symbolic links")
             }
             _ => {
                 let [first, second] = metadata.map(|metadata| describe(&metadata).as_bytes());
-                self.say(&[b"File ", pair.label(0), b" is a ", first, b" while file ", pair.label(1), b" is a ", second])
+                self.say(&[
+                    b"File ",
+                    pair.label(0),
+                    b" is a ",
+                    first,
+                    b" while file ",
+                    pair.label(1),
+                    b" is a ",
+                    second,
+                ])
             }
         }
     }
@@ -180,7 +191,8 @@ impl Walker<'_, '_> {
         let mut names = fs::list(Fd::CWD, &folder.path).or_fail(format_args!("{}", name(&folder.path)))?;
         let options = glob::Options { ignore_case: self.ignores_case, ..glob::Options::new(self.settings.charset) };
         let first = self.settings.args.value("starting-file").filter(|_| self.ancestors.is_empty()).unwrap_or_default();
-        let is_excluded = |name: &[u8]| self.settings.excluded.iter().any(|glob| Glob::new(glob, options).matches(name));
+        let is_excluded =
+            |name: &[u8]| self.settings.excluded.iter().any(|glob| Glob::new(glob, options).matches(name));
         names.retain(|name| self.order(name, first).is_ge() && !is_excluded(name));
         sort::by(&mut names, |a, b| self.order(a, b).then_with(|| a.cmp(b)));
         Ok(names)

@@ -3,7 +3,8 @@
 //! A point (x, y) stands for x old and y new lines, and lies on the diagonal x - y. Paths grow from both corners of an
 //! area, one edit at a time, and where they meet the area is split in two.
 
-use super::classes::Class;
+/// Stands for a line. Lines that are alike have the same one.
+pub type Class = u32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Effort {
