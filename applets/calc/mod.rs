@@ -1,4 +1,4 @@
 //! Tools that calculate.
-pub mod date;
 
+pub mod date;
 pub mod test;

@@ -18,15 +18,7 @@ pub static APPLET: Applet = Applet {
 };
 
 fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let (mut words, is_posix) = (args.operands().to_vec(), cx.var("POSIXLY_CORRECT").is_some());
-    // POSIX has no options, apart from a first `-n`, so any other first dash is written as an escape.
-    let protected;
-    if let (true, Some([b'-', rest @ ..])) = (is_posix, words.first().copied())
-        && rest != b"n"
-    {
-        protected = [b"\\055", rest].concat();
-        words[0] = &protected;
-    }
-    cx.out.append(|out| escape::echo(out, &words, Flavour::Coreutils, is_posix, &Charset::default))?;
+    let is_posix = cx.var("POSIXLY_CORRECT").is_some();
+    cx.out.append(|out| escape::echo(out, args.operands(), Flavour::Coreutils, is_posix, &Charset::default))?;
     Ok(Status::SUCCESS)
 }

@@ -3,7 +3,7 @@
 use crate::prelude::*;
 use crate::sys::Errno;
 use crate::sys::fs::OFlags;
-use crate::sys::signal::{Action, Signal};
+use crate::sys::signal::Signal;
 
 pub static APPLET: Applet = Applet {
     names: &["tee"],
@@ -38,29 +38,14 @@ const POLICIES: [(&str, Policy); 4] = [
     ("exit-nopipe", (Reaction::Ignore, Reaction::Exit)),
 ];
 
-/// Ignores a signal until it is dropped.
-struct Ignored(Signal, Action);
-
-impl Ignored {
-    fn when(condition: bool, signal: Signal) -> Option<Ignored> {
-        condition.then(|| signal.set_action(Action::Ignore).ok()).flatten().map(|before| Ignored(signal, before))
-    }
-}
-
-impl Drop for Ignored {
-    fn drop(&mut self) {
-        let _ = self.0.set_action(self.1);
-    }
-}
-
 fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let policy = match args.last_of(&["p", "output-error"]) {
         Some(given) if given.argument.is_some() => given.choose(&POLICIES)?,
         Some(_) => (Reaction::Ignore, Reaction::Warn),
         None => (Reaction::Die, Reaction::Warn),
     };
-    let _interrupts = Ignored::when(args.has("ignore-interrupts"), Signal::INT);
-    let _closed_pipes = Ignored::when(policy.0 != Reaction::Die, Signal::PIPE);
+    let _interrupts = args.has("ignore-interrupts").then(|| Signal::INT.ignore());
+    let _closed_pipes = (policy.0 != Reaction::Die).then(|| Signal::PIPE.ignore());
     let how = if args.has("append") { OFlags::APPEND } else { OFlags::TRUNC };
     let mut outputs = vec![(&b"standard output"[..], cx.out.sibling())];
     for &path in args.operands() {

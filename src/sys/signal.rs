@@ -114,6 +114,24 @@ pub enum Action {
     Catch,
 }
 
+/// Keeps a signal ignored until it is dropped.
+pub struct Ignored {
+    signal: Signal,
+    pub before: Action,
+}
+
+impl Signal {
+    pub fn ignore(self) -> Option<Ignored> {
+        self.set_action(Action::Ignore).ok().map(|before| Ignored { signal: self, before })
+    }
+}
+
+impl Drop for Ignored {
+    fn drop(&mut self) {
+        let _ = self.signal.set_action(self.before);
+    }
+}
+
 static CAUGHT: AtomicU64 = AtomicU64::new(0);
 
 extern "C" fn note_caught(number: i32) {

@@ -133,7 +133,8 @@ pub fn ansi_c(mut text: &[u8], charset: Charset) -> Vec<u8> {
     out
 }
 
-/// Appends all that `echo` prints for `words`, its options among them.
+/// Appends all that `echo` prints for `words`, its options among them. Coreutils has escapes by default only to
+/// follow POSIX, and then takes options only after a first `-n`.
 pub fn echo(
     out: &mut Vec<u8>,
     mut words: &[impl AsRef<[u8]>],
@@ -141,14 +142,17 @@ pub fn echo(
     mut has_escapes: bool,
     charset: &dyn Fn() -> Charset,
 ) {
+    let is_strict = has_escapes && flavour == Flavour::Coreutils;
     let mut ends_line = true;
     while let [first, rest @ ..] = words
         && let [b'-', letters @ ..] = first.as_ref()
         && !letters.is_empty()
+        && (!is_strict || !ends_line || letters == b"n")
         && letters.iter().all(|letter| matches!(letter, b'n' | b'e' | b'E'))
     {
         ends_line &= !letters.contains(&b'n');
-        has_escapes = letters.iter().rfind(|&&letter| letter != b'n').map_or(has_escapes, |&letter| letter == b'e');
+        has_escapes =
+            letters.iter().rfind(|&&letter| letter != b'n').map_or(has_escapes, |&letter| letter == b'e' || is_strict);
         words = rest;
     }
     for (index, word) in words.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! Text as bytes: characters, quoting, numbers, paths, patterns and formats.
 
-pub mod base64;
+pub mod base;
 pub mod escape;
 pub mod float;
 pub mod glob;

@@ -12,6 +12,16 @@ pub fn leading_digits(text: &[u8], radix: u32) -> Option<(u64, &[u8])> {
     (rest.len() < text.len()).then_some((value, rest))
 }
 
+/// Like [`leading_digits`] after any blanks and a plus sign, where `0x` means hexadecimal and `0` octal.
+pub fn leading_c_number(text: &[u8]) -> Option<(u64, &[u8])> {
+    match without_plus(text) {
+        [b'0', b'x' | b'X', digits @ ..] if digits.first().is_some_and(u8::is_ascii_hexdigit) => {
+            leading_digits(digits, 16)
+        }
+        digits => leading_digits(digits, if digits.starts_with(b"0") { 8 } else { 10 }),
+    }
+}
+
 /// Decimal digits and nothing else. A value that is too large gives `u64::MAX`.
 pub fn digits(text: &[u8]) -> Option<u64> {
     leading_digits(text, 10).filter(|(_, rest)| rest.is_empty()).map(|(value, _)| value)
@@ -73,12 +83,7 @@ pub fn duration(text: &[u8]) -> Option<std::time::Duration> {
 
 /// A number as C writes it: hexadecimal after `0x`, octal after `0`, and otherwise decimal.
 pub fn with_radix_prefix(text: &[u8]) -> Option<u64> {
-    let (digits, radix) = match without_plus(text) {
-        [b'0', b'x' | b'X', digits @ ..] => (digits, 16),
-        digits @ [b'0', ..] => (digits, 8),
-        digits => (digits, 10),
-    };
-    leading_digits(digits, radix).filter(|(_, rest)| rest.is_empty()).map(|(value, _)| value)
+    leading_c_number(text).filter(|(_, rest)| rest.is_empty()).map(|(value, _)| value)
 }
 
 /// Appends `number` after enough spaces to fill `width`.

@@ -1,7 +1,9 @@
 //! Vector kernels, chosen at run time, each beside a portable version.
 
+pub mod base64;
 pub mod block;
 pub mod byte_set;
+pub mod crc;
 pub mod mask;
 pub mod probes;
 pub mod short;

@@ -6,7 +6,7 @@ use super::target::FILE_ERROR;
 use super::url::Url;
 use crate::applet::VERSION;
 use crate::prelude::*;
-use crate::text::{base64, number, split_once};
+use crate::text::{base::BASE64, number, split_once};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verbosity {
@@ -123,7 +123,7 @@ impl<'a> Settings<'a> {
         let body = self.body.as_deref().filter(|_| !hop.has_dropped_body);
         let mut headers = Vec::new();
         let mut set = |name: &str, value: &[u8]| set_header(&mut headers, name.as_bytes(), value);
-        let basic = |credentials: &[u8]| [b"Basic ", &base64::encoded(credentials)[..]].concat();
+        let basic = |credentials: &[u8]| [b"Basic ", &BASE64.encoded(credentials)[..]].concat();
         set("Host", hop.url.authority().as_bytes());
         set("User-Agent", format!("Wget (rbox {VERSION})").as_bytes());
         set("Accept", b"*/*");

@@ -230,9 +230,9 @@ impl<'a> Printer<'a> {
             return u64::from(code).into();
         }
         let (number, length) = Extended::parse_prefix(text);
-        let overflows =
-            matches!(number.magnitude, Magnitude::Infinite) && text[..length].iter().any(u8::is_ascii_digit);
-        self.check_number(text, length, !overflows);
+        let is_normal = matches!(number.magnitude, Magnitude::Finite { exponent: -16445.., .. });
+        let mut mantissa = text[..length].iter().take_while(|byte| !b"eEpPnN".contains(byte));
+        self.check_number(text, length, is_normal || !mantissa.any(|digit| matches!(digit, b'1'..=b'9')));
         number
     }
 

@@ -1,0 +1,126 @@
+//! `comm`: compare two sorted files line by line.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use super::order::{self, OrderCheck};
+use crate::prelude::*;
+
+pub static APPLET: Applet = Applet {
+    names: &["comm"],
+    about: "Print in three columns the lines that only FILE1 has, only FILE2 has, and both have",
+    usage: "[OPTION]... FILE1 FILE2",
+    options: &[
+        Opt::flag('1', "", "leave out lines that only FILE1 has"),
+        Opt::flag('2', "", "leave out lines that only FILE2 has"),
+        Opt::flag('3', "", "leave out lines that both have"),
+        order::CHECK,
+        order::NO_CHECK,
+        Opt::long_value("output-delimiter", "STRING", "put STRING between columns instead of TAB"),
+        Opt::long_flag("total", "end with the number of lines in each column"),
+        Opt::flag('z', "zero-terminated", "lines end with NUL"),
+    ],
+    notes: "Both files must be sorted.",
+    ..Applet::new(main)
+};
+
+/// One file. Its current line stays in the input's buffer, to be compared with the next one there.
+struct Side {
+    input: Input,
+    terminator: u8,
+    line: Option<Range<usize>>,
+    /// Whether the last line read came before its predecessor.
+    is_disordered: bool,
+}
+
+impl Side {
+    fn new(input: Input, terminator: u8) -> Result<Side> {
+        let mut side = Side { input, terminator, line: None, is_disordered: false };
+        side.line = side.line_at(0)?;
+        Ok(side)
+    }
+
+    #[inline(always)]
+    fn line(&self) -> Option<&[u8]> {
+        self.line.clone().map(|line| &self.input.buffered()[line])
+    }
+
+    #[inline(always)]
+    fn line_at(&mut self, start: usize) -> Result<Option<Range<usize>>> {
+        let mut searched = start;
+        loop {
+            if let Some(distance) = memchr::memchr(self.terminator, &self.input.buffered()[searched..]) {
+                return Ok(Some(start..searched + distance));
+            }
+            searched = self.input.buffered().len();
+            if !self.input.fill()? {
+                return Ok((searched > start).then_some(start..searched));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn advance(&mut self) -> Result<()> {
+        let Some(previous) = self.line.take() else { return Ok(()) };
+        let start = (previous.end + 1).min(self.input.buffered().len());
+        if let Some(next) = self.line_at(start)? {
+            self.line = Some(0..next.len());
+            self.is_disordered = self.input.buffered()[previous] > self.input.buffered()[next];
+        }
+        self.input.consume(start);
+        Ok(())
+    }
+}
+
+fn main(cx: &mut Context, args: Args) -> Result<Status> {
+    let (paths, terminator, delimiter) = (args.operands_between(2, 2)?, args.line_terminator(), delimiter(&args)?);
+    let shown = ["1", "2", "3"].map(|key| !args.has(key));
+    let indents = [0, 1, 2].map(|column| delimiter.repeat(shown[..column].iter().filter(|&&shown| shown).count()));
+    let mut sides = [Side::new(cx.open(paths[0])?, terminator)?, Side::new(cx.open(paths[1])?, terminator)?];
+    let (mut check, mut totals) = (OrderCheck::new(&args), [0; 3]);
+    loop {
+        let (column, line) = match (sides[0].line(), sides[1].line()) {
+            (None, None) => break,
+            (Some(left), None) => (0, left),
+            (None, Some(right)) => (1, right),
+            (Some(left), Some(right)) => match left.cmp(right) {
+                Ordering::Less => (0, left),
+                Ordering::Greater => (1, right),
+                Ordering::Equal => (2, left),
+            },
+        };
+        totals[column] += 1;
+        check.has_unpaired |= column < 2;
+        if shown[column] {
+            cx.out.write(&indents[column])?;
+            cx.out.write_line(line, terminator)?;
+        }
+        for (index, side) in sides.iter_mut().enumerate().filter(|&(index, _)| column == index || column == 2) {
+            side.advance()?;
+            if side.is_disordered && check.is_watching(index) {
+                check.report(cx, index, error!("file {} is not in sorted order", index + 1))?;
+            }
+        }
+    }
+    if args.has("total") {
+        for total in totals {
+            cx.out.write_number(total)?;
+            cx.out.write(delimiter)?;
+        }
+        cx.out.write_line(b"total", terminator)?;
+    }
+    check.finish(&|| {
+        format!("sort both as text, without -n: comm <(sort {}) <(sort {})", name(paths[0]), name(paths[1]))
+    })
+}
+
+fn delimiter<'a>(args: &Args<'a>) -> Result<&'a [u8]> {
+    match args.values("output-delimiter")[..] {
+        [] => Ok(b"\t"),
+        [first, ref others @ ..] if others.iter().any(|&other| other != first) => {
+            fail!("multiple output delimiters specified")
+        }
+        [[], ..] => Ok(b"\0"),
+        [first, ..] => Ok(first),
+    }
+}
