@@ -3,6 +3,7 @@
 //! Every variable, constant, parameter and temporary has a fixed register. A recursive call saves the function's
 //! registers and restores them afterwards, so that no instruction has to add a frame pointer.
 
+use std::num::NonZeroU8;
 use std::rc::Rc;
 
 use super::data::Value;
@@ -78,223 +79,75 @@ pub struct List {
 
 /// An instruction. Those with `when` jump to `target` if their test gives that result.
 #[derive(Clone, Copy)]
+#[rustfmt::skip] // A line for each.
 pub enum Op {
-    Move {
-        to: Register,
-        from: Operand,
-    },
+    Move { to: Register, from: Operand },
     /// Like `Move`, but as an argument is passed: an array by reference.
-    Share {
-        to: Register,
-        from: Operand,
-    },
-    Add {
-        to: Register,
-        left: Operand,
-        right: Operand,
-    },
-    Subtract {
-        to: Register,
-        left: Operand,
-        right: Operand,
-    },
-    Multiply {
-        to: Register,
-        left: Operand,
-        right: Operand,
-    },
-    Divide {
-        to: Register,
-        left: Operand,
-        right: Operand,
-    },
-    Remainder {
-        to: Register,
-        left: Operand,
-        right: Operand,
-    },
-    Power {
-        to: Register,
-        left: Operand,
-        right: Operand,
-    },
-    Negate {
-        to: Register,
-        from: Operand,
-    },
-    ToNumber {
-        to: Register,
-        from: Operand,
-    },
-    Truncate {
-        to: Register,
-        from: Operand,
-    },
-    Concat {
-        to: Register,
-        parts: List,
-    },
+    Share { to: Register, from: Operand },
+    Add { to: Register, left: Operand, right: Operand },
+    Subtract { to: Register, left: Operand, right: Operand },
+    Multiply { to: Register, left: Operand, right: Operand },
+    Divide { to: Register, left: Operand, right: Operand },
+    Remainder { to: Register, left: Operand, right: Operand },
+    Power { to: Register, left: Operand, right: Operand },
+    Negate { to: Register, from: Operand },
+    ToNumber { to: Register, from: Operand },
+    Truncate { to: Register, from: Operand },
+    Concat { to: Register, parts: List },
     /// `to = to parts`, in place.
-    Append {
-        to: Register,
-        parts: List,
-    },
+    Append { to: Register, parts: List },
 
-    Jump {
-        target: Address,
-    },
-    JumpIf {
-        value: Operand,
-        when: bool,
-        target: Address,
-    },
-    JumpIfLess {
-        left: Operand,
-        right: Operand,
-        when: bool,
-        target: Address,
-    },
-    JumpIfAtMost {
-        left: Operand,
-        right: Operand,
-        when: bool,
-        target: Address,
-    },
-    JumpIfEqual {
-        left: Operand,
-        right: Operand,
-        when: bool,
-        target: Address,
-    },
-    JumpIfMatch {
-        text: Operand,
-        regex: Operand,
-        when: bool,
-        target: Address,
-    },
-    JumpIfIn {
-        array: Register,
-        key: Operand,
-        when: bool,
-        target: Address,
-    },
+    Jump { target: Address },
+    JumpIf { value: Operand, when: bool, target: Address },
+    JumpIfLess { left: Operand, right: Operand, when: bool, target: Address },
+    JumpIfAtMost { left: Operand, right: Operand, when: bool, target: Address },
+    JumpIfEqual { left: Operand, right: Operand, when: bool, target: Address },
+    JumpIfMatch { text: Operand, regex: Operand, when: bool, target: Address },
+    JumpIfIn { array: Register, key: Operand, when: bool, target: Address },
     /// The end of a counting loop: `++counter < limit`, or `<=`.
-    Step {
-        counter: Register,
-        limit: Operand,
-        inclusive: bool,
-        target: Address,
-    },
+    Step { counter: Register, limit: Operand, inclusive: bool, target: Address },
 
-    Load {
-        to: Register,
-        array: Register,
-        key: Operand,
-    },
+    Load { to: Register, array: Register, key: Operand },
     /// Like `Load`, but as an argument is passed: a subarray by reference.
-    ShareElement {
-        to: Register,
-        array: Register,
-        key: Operand,
-    },
+    ShareElement { to: Register, array: Register, key: Operand },
     /// Fetches the subarray in `array[key][...]`.
-    Subarray {
-        to: Register,
-        array: Register,
-        key: Operand,
-    },
-    Store {
-        array: Register,
-        key: Operand,
-        value: Operand,
-    },
-    AddToElement {
-        array: Register,
-        key: Operand,
-        amount: Operand,
-    },
+    Subarray { to: Register, array: Register, key: Operand },
+    Store { array: Register, key: Operand, value: Operand },
+    AddToElement { array: Register, key: Operand, amount: Operand },
     /// `to = array[key]++`
-    CountElement {
-        to: Register,
-        array: Register,
-        key: Operand,
-    },
-    AppendToElement {
-        array: Register,
-        key: Operand,
-        tail: Operand,
-    },
-    Delete {
-        array: Register,
-        key: Operand,
-    },
-    Clear {
-        array: Register,
-    },
+    CountElement { to: Register, array: Register, key: Operand },
+    AppendToElement { array: Register, key: Operand, tail: Operand },
+    Delete { array: Register, key: Operand },
+    Clear { array: Register },
     /// Starts a `for (key in array)` loop.
-    BeginKeys {
-        array: Register,
-    },
+    BeginKeys { array: Register },
     /// Jumps if there is another key.
-    NextKey {
-        to: Register,
-        target: Address,
-    },
+    NextKey { to: Register, target: Address },
     EndKeys,
 
     /// Brings the register of `NF` up to date.
     CountFields,
-    SetField {
-        field: Operand,
-        value: Operand,
-    },
+    SetField { field: Operand, value: Operand },
     /// Acts on the new value of a variable such as `FS`.
     Assigned(Special),
 
     /// With a redirection, its target is the last argument.
-    Print {
-        arguments: List,
-        redirect: Option<Redirect>,
-    },
-    Printf {
-        arguments: List,
-        redirect: Option<Redirect>,
-    },
+    Print { arguments: List, redirect: Option<Redirect> },
+    Printf { arguments: List, redirect: Option<Redirect> },
     /// `status = getline into`. The operands are the variable, if `has_variable`, then the source, if redirected.
-    Getline {
-        status: Register,
-        operands: List,
-        has_variable: bool,
-        redirect: Option<Redirect>,
-    },
-    Builtin {
-        function: Builtin,
-        to: Register,
-        arguments: List,
-    },
-    Call {
-        function: u16,
-        to: Register,
-        arguments: List,
-    },
+    Getline { status: Register, operands: List, has_variable: bool, redirect: Option<Redirect> },
+    Builtin { function: Builtin, to: Register, arguments: List },
+        /// A function that calls itself says how many of its registers are `live`, and so worth saving.
+    Call { function: u16, live: Option<NonZeroU8>, to: Register, arguments: List },
     /// The first argument names the function.
-    CallByName {
-        to: Register,
-        arguments: List,
-    },
-    Return {
-        value: Operand,
-    },
+    CallByName { to: Register, arguments: List },
+    Return { value: Operand },
 
     /// Jumps if there is another record.
-    NextRecord {
-        target: Address,
-    },
+    NextRecord { target: Address },
     Next,
     NextFile,
-    Exit {
-        status: Option<Operand>,
-    },
+    Exit { status: Option<Operand> },
     Halt,
 }
 
@@ -393,16 +246,8 @@ pub struct Function<'a> {
     pub name: &'a str,
     pub entry: Address,
     pub parameter_count: usize,
-    /// The parameters, then the temporaries.
+    /// The parameters, then the temporaries. Those matter only to an unfinished call of the same function.
     pub registers: Vec<Register>,
-}
-
-impl Function<'_> {
-    /// The registers that a call saves. The temporaries matter only to an unfinished call of the same function.
-    #[inline(always)]
-    pub fn saved_registers(&self, is_running: bool) -> &[Register] {
-        if is_running { &self.registers } else { &self.registers[..self.parameter_count] }
-    }
 }
 
 /// Code that is legal but likely to be a mistake.
@@ -442,6 +287,8 @@ pub struct Bytecode<'a> {
     pub globals: Map<&'a str, Register>,
     /// A bit for each [`Special`] that the program names. The others need not be kept up to date.
     pub mentioned: u32,
+    /// A regex for the lines that the rules can act on, or nothing if there are no rules.
+    pub line_filter: Option<Vec<u8>>,
     pub doubts: Vec<(Doubt, Span)>,
 }
 

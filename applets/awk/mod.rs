@@ -13,6 +13,7 @@ pub mod syntax;
 
 use run::{Machine, Settings};
 use sources::Sources;
+use syntax::Words;
 
 use crate::error::Kind;
 use crate::options::Given;
@@ -35,8 +36,8 @@ pub static AWK: Applet = Applet {
         Opt::flag('k', "csv", "read comma-separated values, with their quoting"),
         Opt::flag('b', "characters-as-bytes", "treat each byte as a character, whatever the locale"),
         Opt::flag('S', "sandbox", "forbid commands, redirections and new input files"),
-        Opt::flag('c', "traditional", "take -Ft for a tab; gawk's extensions stay available"),
-        Opt::alias('P', "posix", "traditional"),
+        Opt::flag('P', "posix", "make gawk's own keywords and functions ordinary names"),
+        Opt::flag('c', "traditional", "like --posix, and take -Ft for a tab"),
         Opt::flag('r', "re-interval", "allow {n,m} in regexes, as is the default"),
         Opt::flag('O', "optimize", "optimise the program, as is the default"),
         Opt::flag('N', "use-lc-numeric", "use the locale's decimal point, which is always a dot"),
@@ -96,7 +97,8 @@ fn main(cx: &mut Context, words: Args) -> Result<Status> {
 
 /// Parses the program, and gives the operands that are left for it.
 fn load<'o>(cx: &Context, options: &[Given], operands: &'o [&'o [u8]]) -> Result<(Sources, &'o [&'o [u8]])> {
-    let mut sources = Sources::default();
+    let is_posix = options.iter().any(|option| matches!(option.key, "posix" | "traditional"));
+    let mut sources = Sources::new(if is_posix { Words::Posix } else { Words::Gawk });
     for option in options {
         match option.key {
             "file" | "exec" => sources.add_file(cx, option.value())?,

@@ -11,6 +11,13 @@ pub struct Reading {
     pub is_whole: bool,
 }
 
+impl Reading {
+    #[inline(always)]
+    pub fn if_whole(self) -> Option<f64> {
+        self.is_whole.then_some(self.value)
+    }
+}
+
 /// Reads the decimal number that `text` starts with. Without one the value is 0.
 #[inline]
 pub fn read(text: &[u8]) -> Reading {
@@ -120,13 +127,11 @@ pub fn truncate(value: f64) -> f64 {
     if value.abs() < 1e18 { (value as i64 as f64).copysign(value) } else { value }
 }
 
+/// The remainder of two positive integers, which takes a tenth of the time of the library's `fmod`.
 #[inline(always)]
-pub fn remainder(dividend: f64, divisor: f64) -> f64 {
-    // The library's `fmod` takes ten times as long as an integer division.
-    match (as_integer(dividend), as_integer(divisor)) {
-        (Some(dividend @ 1..), Some(divisor @ 1..)) => (dividend as u64 % divisor as u64) as i64 as f64,
-        _ => dividend % divisor,
-    }
+pub fn whole_remainder(dividend: f64, divisor: f64) -> Option<f64> {
+    let (whole_dividend, whole_divisor @ 1..) = (as_integer(dividend)?, as_integer(divisor)?) else { return None };
+    dividend.is_sign_positive().then(|| (whole_dividend as u64 % whole_divisor as u64) as i64 as f64)
 }
 
 /// A whole exponent is applied by repeated squaring, since gawk's last digits come from that.

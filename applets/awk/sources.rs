@@ -1,7 +1,7 @@
 //! Gathers a program from its arguments and files into one text and one tree, and points at places in it.
 
 use super::syntax::tree::{Item, Program, Span, Warning};
-use super::syntax::{self, SyntaxError};
+use super::syntax::{self, SyntaxError, Words};
 use crate::hint;
 use crate::prelude::*;
 use crate::sys::fs::{self, FileId};
@@ -18,12 +18,17 @@ pub struct Sources {
     /// Where each piece starts, and the name of its file if it has one.
     pieces: Vec<(usize, Option<Vec<u8>>)>,
     included: Vec<FileId>,
+    words: Words,
     pub program: Program,
     /// Whether the `inplace` library was asked for. It is built in.
     pub edits_in_place: bool,
 }
 
 impl Sources {
+    pub fn new(words: Words) -> Self {
+        Self { words, ..Self::default() }
+    }
+
     pub fn add_text(&mut self, cx: &Context, text: &[u8]) -> Result<()> {
         self.add(cx, text, None, 0)
     }
@@ -63,7 +68,7 @@ impl Sources {
         self.text.extend_from_slice(text);
         self.text.push(b'\n');
         let Program { items, mut warnings } =
-            syntax::parse(&self.text, start).map_err(|error| self.rejection(*error))?;
+            syntax::parse_with(&self.text, start, self.words).map_err(|error| self.rejection(*error))?;
         self.program.warnings.append(&mut warnings);
         for item in items {
             match item {

@@ -1,7 +1,6 @@
 //! Vector kernels, chosen at run time, each beside a portable version.
 
 pub mod base64;
-pub mod block;
 pub mod byte_set;
 pub mod crc;
 pub mod mask;

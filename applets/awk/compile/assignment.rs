@@ -1,7 +1,7 @@
 //! Compiles assignments and increments.
 
-use super::Compiler;
 use super::expression::arithmetic;
+use super::{Compiler, Pool};
 use crate::applets::awk::bytecode::{Op, Operand, Register, Special};
 use crate::applets::awk::data::Value;
 use crate::applets::awk::syntax::Parsed;
@@ -52,7 +52,7 @@ impl<'a> Compiler<'a> {
         match self.place_of(target)? {
             Place::Variable(to) => self.emit(Op::Append { to, parts }),
             Place::Element(array, key) => {
-                let to = self.temporary();
+                let to = self.temporary_from(Pool::Strings);
                 self.emit(Op::Concat { to, parts });
                 self.emit(Op::AppendToElement { array, key, tail: to.into() });
             }

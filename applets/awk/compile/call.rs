@@ -1,7 +1,9 @@
 //! Compiles calls of functions, built-in or not, and `getline`.
 
+use std::num::NonZeroU8;
+
 use super::assignment::Place;
-use super::{Compiler, Section};
+use super::{Compiler, Scope, Section};
 use crate::applets::awk::bytecode::{Op, Operand, Register, Source, Special};
 use crate::applets::awk::data::Value;
 use crate::applets::awk::syntax::tree::{Expr, ExprKind, Name, Redirection, Warning};
@@ -32,6 +34,7 @@ impl<'a> Compiler<'a> {
             let name = self.constant(Value::text(name.text.as_bytes()));
             return self.call_by_name(name, arguments, to);
         };
+        let live = self.live_registers().filter(|_| self.scope.function == Some(function));
         let mut operands = self.arguments(arguments)?;
         let declared = self.code.functions[usize::from(function)].parameter_count;
         if operands.len() > declared {
@@ -40,8 +43,16 @@ impl<'a> Compiler<'a> {
             operands.truncate(declared);
         }
         let arguments = self.list(&operands);
-        self.emit(Op::Call { function, to, arguments });
+        self.emit(Op::Call { function, live, to, arguments });
         Ok(())
+    }
+
+    /// How many of the function's registers, from the first, take in all that hold something.
+    fn live_registers(&self) -> Option<NonZeroU8> {
+        let Scope { parameters, registers, pools, in_use, .. } = &self.scope;
+        let is_taken = |register| pools.iter().zip(in_use).any(|(pool, &taken)| pool[..taken].last() == Some(register));
+        let count = registers.iter().rposition(is_taken).map_or(parameters.len(), |last| last + 1);
+        NonZeroU8::new(u8::try_from(count).ok()?)
     }
 
     pub(super) fn indirect_call(&mut self, variable: &'a Name, arguments: &'a [Expr], to: Register) -> Parsed<()> {
@@ -61,7 +72,22 @@ impl<'a> Compiler<'a> {
         let last_effect = arguments.iter().rposition(|argument| argument.has_effects).unwrap_or(0);
         let mut operands = Vec::new();
         for (position, argument) in arguments.iter().enumerate() {
-            operands.push(self.scalar_or_array(argument, position < last_effect)?);
+            let operand = self.scalar_or_array(argument, position < last_effect)?;
+            // A call sets the parameters one by one, and may be a call of this very function.
+            let is_overwritten = match operand.source() {
+                Source::Register(register) | Source::FieldAt(register) => self
+                    .scope
+                    .registers
+                    .iter()
+                    .take(position.min(self.scope.parameters.len()))
+                    .any(|&set| set == register),
+                _ => false,
+            };
+            operands.push(if is_overwritten {
+                self.preserve(operand, |to, from| Op::Share { to, from })
+            } else {
+                operand
+            });
         }
         Ok(operands)
     }
@@ -164,7 +190,13 @@ impl<'a> Compiler<'a> {
         }
         let effects = target.is_some_and(|target| target.has_effects);
         let name = source.map(|source| self.value_before(&source.target, effects)).transpose()?;
-        let place = target.map(|target| self.place_of(target)).transpose()?;
+        let place = match target.map(|target| self.place_of(target)).transpose()? {
+            // The subscript may be `NR`, which is about to change.
+            Some(Place::Element(array, key)) => {
+                Some(Place::Element(array, self.preserve(key, |to, from| Op::Move { to, from })))
+            }
+            place => place,
+        };
         let (line, status) = match place {
             None => (None, to),
             Some(Place::Variable(register)) if Special::watched(register).is_none() => (Some(register), to),

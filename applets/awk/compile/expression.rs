@@ -1,6 +1,6 @@
 //! Compiles expressions for their values.
 
-use super::Compiler;
+use super::{Compiler, Pool};
 use crate::applets::awk::bytecode::{Doubt, Op, Operand, Register, Source, Special};
 use crate::applets::awk::data::{Str, Value};
 use crate::applets::awk::syntax::tree::{Arithmetic, Expr, ExprKind, Unary};
@@ -12,8 +12,20 @@ impl<'a> Compiler<'a> {
         if let Some(operand) = self.operand(expr)? {
             return Ok(operand);
         }
-        let to = self.temporary();
-        self.compute(expr, to).map(|()| to.into())
+        let pool = match expr.kind {
+            ExprKind::Builtin(builtin, _) if builtin.gives_string() => Pool::Strings,
+            ExprKind::Concat(_) => Pool::Strings,
+            _ => Pool::General,
+        };
+        let (before, to) = (self.scope.in_use, self.temporary_from(pool));
+        let after = self.scope.in_use;
+        // The result is written last, so an operand may use its register too. A recursive call then saves fewer.
+        if matches!(expr.kind, ExprKind::Arithmetic(..) | ExprKind::Call(..)) {
+            self.scope.in_use = before;
+        }
+        self.compute(expr, to)?;
+        self.scope.in_use = after;
+        Ok(to.into())
     }
 
     /// Like [`Self::value`], for a value that is read only after code that may have `effects`.
@@ -63,7 +75,7 @@ impl<'a> Compiler<'a> {
             }
             ExprKind::Field(index) => self.field(index)?,
             ExprKind::Group(inside) => match &inside[..] {
-                [only] => return self.operand(only),
+                [only] => self.value(only)?,
                 _ => {
                     let hint = "a list in parentheses belongs only before `in', or after print or printf";
                     return Err(SyntaxError::new("syntax error", expr.span).hint(hint));
@@ -170,7 +182,7 @@ impl<'a> Compiler<'a> {
         if let [only] = subscripts {
             return Ok((array, self.value(only)?));
         }
-        let to = self.temporary();
+        let to = self.temporary_from(Pool::Strings);
         let mut parts = Vec::new();
         for subscript in self.values(subscripts)? {
             parts.extend([Special::Subsep.register().into(), subscript]);

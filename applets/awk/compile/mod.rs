@@ -5,6 +5,7 @@ mod call;
 mod condition;
 mod doubts;
 mod expression;
+mod filter;
 mod names;
 mod statement;
 
@@ -66,16 +67,26 @@ struct Compiler<'a> {
     span: Span,
 }
 
+/// New strings have temporaries of their own, since a number would free the memory that the next string can reuse.
+#[derive(Clone, Copy)]
+enum Pool {
+    General,
+    Strings,
+}
+
 /// What belongs to one function, or to all the rules of one section.
 #[derive(Default)]
 struct Scope<'a> {
+    function: Option<u16>,
     /// `None` in a function.
     section: Option<Section>,
     parameters: &'a [tree::Name],
     /// The parameters, then the temporaries.
     registers: Vec<Register>,
-    /// How many of `registers` hold something that is still needed.
-    in_use: usize,
+    /// The temporaries of each [`Pool`].
+    pools: [Vec<Register>; 2],
+    /// How many in each pool hold something that is still needed.
+    in_use: [usize; 2],
     break_to: Option<Label>,
     continue_to: Option<Label>,
 }
@@ -123,7 +134,7 @@ impl<'a> Compiler<'a> {
     fn function(&mut self, number: usize, function: &'a tree::Function) -> Parsed<()> {
         let parameters = &function.parameters;
         let registers = parameters.iter().map(|name| self.register(&name.text, Value::Untyped)).collect();
-        self.scope = Scope { parameters, registers, in_use: parameters.len(), ..Scope::default() };
+        self.scope = Scope { function: Some(number as u16), parameters, registers, ..Scope::default() };
         self.code.functions[number].entry = self.here();
         self.statements(&function.body)?;
         self.return_statement(None)?;
@@ -161,6 +172,7 @@ impl<'a> Compiler<'a> {
         let entries = &self.code.entries;
         if has_rules || entries.end.or(entries.begin_file).or(entries.end_file).is_some() {
             self.code.entries.main = Some(self.here());
+            self.code.line_filter = filter::line_filter(program);
             self.span = Span::default();
             self.emit(Op::NextRecord { target: top.0 });
             self.emit(Op::Halt);

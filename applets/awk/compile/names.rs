@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::Compiler;
+use super::{Compiler, Pool};
 use crate::applets::awk::bytecode::{Function, Operand, Register, Source, Special};
 use crate::applets::awk::data::Value;
 use crate::applets::awk::syntax::tree::{self, Span};
@@ -56,14 +56,20 @@ impl<'a> Compiler<'a> {
         self.register("", value).into()
     }
 
-    /// A register that is taken until `scope.in_use` is put back.
     pub(super) fn temporary(&mut self) -> Register {
-        if self.scope.in_use == self.scope.registers.len() {
+        self.temporary_from(Pool::General)
+    }
+
+    /// A register that is taken until `scope.in_use` is put back.
+    pub(super) fn temporary_from(&mut self, pool: Pool) -> Register {
+        let (pool, taken) = (pool as usize, self.scope.in_use[pool as usize]);
+        if taken == self.scope.pools[pool].len() {
             let new = self.register("", Value::Untyped);
             self.scope.registers.push(new);
+            self.scope.pools[pool].push(new);
         }
-        self.scope.in_use += 1;
-        self.scope.registers[self.scope.in_use - 1]
+        self.scope.in_use[pool] += 1;
+        self.scope.pools[pool][taken]
     }
 
     pub(super) fn variable(&mut self, name: &'a str, span: Span) -> Parsed<Register> {

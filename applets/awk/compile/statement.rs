@@ -124,7 +124,8 @@ impl<'a> Compiler<'a> {
             && let Some(Expr { kind: ExprKind::Compare(left, comparison, limit), span, .. }) = condition
             && matches!(comparison, Comparison::Less | Comparison::LessOrEqual)
             && matches!(&left.kind, ExprKind::Variable(compared) if compared == name)
-            && matches!(limit.kind, ExprKind::Number(_) | ExprKind::Variable(_))
+            && (matches!(limit.kind, ExprKind::Number(_))
+                || matches!(&limit.kind, ExprKind::Variable(other) if other != name))
             && Special::named(name).is_none()
         {
             self.span = *span;

@@ -52,6 +52,12 @@ impl Array {
         }
     }
 
+    /// The element for a small integer key, if there is one.
+    #[inline(always)]
+    pub fn dense_element(&mut self, key: i64) -> Option<&mut Value> {
+        self.dense.get_mut(usize::try_from(key).ok()?)?.as_mut()
+    }
+
     /// The element for `key`, which is added if it is missing.
     #[inline(always)]
     pub fn entry(&mut self, key: Key) -> &mut Value {

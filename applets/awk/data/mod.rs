@@ -8,4 +8,4 @@ mod value;
 
 pub use array::{Array, ArrayRef};
 pub use key::{Key, Keys};
-pub use value::{Str, Value};
+pub use value::{Bits, Str, Value};

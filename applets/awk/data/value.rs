@@ -59,9 +59,10 @@ impl Value {
     /// An assignment that is quick when there is nothing to free.
     #[inline(always)]
     pub fn set(&mut self, value: Self) {
-        let old = std::mem::replace(self, value);
-        if matches!(old, Self::Untyped | Self::Unassigned | Self::Number(_)) {
-            std::mem::forget(old);
+        match std::mem::replace(self, value) {
+            plain @ (Self::Untyped | Self::Unassigned | Self::Number(_)) => std::mem::forget(plain),
+            Self::Text(string) | Self::Input(string) | Self::Regex(string) => drop(string),
+            Self::Array(array) => drop(array),
         }
     }
 
@@ -108,7 +109,7 @@ impl Value {
     pub fn as_numeric(&self) -> Option<f64> {
         match self {
             Self::Number(bits) => Some(bits.get()),
-            Self::Input(string) => Some(string.reading()).filter(|reading| reading.is_whole).map(|whole| whole.value),
+            Self::Input(string) => string.reading().if_whole(),
             Self::Text(_) | Self::Regex(_) => None,
             Self::Untyped | Self::Unassigned | Self::Array(_) => Some(0.0),
         }
@@ -130,8 +131,11 @@ impl Value {
     /// The value that a function gets as its argument. If this is untyped, the function may make it an array.
     #[inline(always)]
     pub fn share(&mut self) -> Self {
+        if let Self::Number(bits) = self {
+            return Self::Number(*bits);
+        }
         self.make_array();
-        self.copy()
+        self.clone()
     }
 }
 
@@ -169,13 +173,17 @@ impl Str {
         self.0.is_same(&other.0)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn reading(&self) -> Reading {
-        let facts = self.0.note().get();
-        if let Some(is_whole) = facts.is_number {
-            return Reading { value: facts.value, is_whole };
+        match self.0.note().get() {
+            Facts { value, is_number: Some(is_whole), .. } => Reading { value, is_whole },
+            _ => self.read(),
         }
-        let reading = number::read(self);
+    }
+
+    #[inline(never)]
+    fn read(&self) -> Reading {
+        let (reading, facts) = (number::read(self), self.0.note().get());
         self.0.note().set(Facts { value: reading.value, is_number: Some(reading.is_whole), ..facts });
         reading
     }

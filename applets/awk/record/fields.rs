@@ -5,7 +5,8 @@ use std::rc::Rc;
 
 use crate::prelude::*;
 use crate::regex::Regex;
-use crate::vector::block::{BLOCK, mask_of};
+use crate::vector::mask::{WIDTH as BLOCK, Window};
+use crate::vector::short;
 
 /// How a text falls into fields.
 #[derive(Clone, Default)]
@@ -51,9 +52,13 @@ impl Fields {
     #[inline(always)]
     pub fn load(&mut self, text: &[u8]) {
         self.bytes.clear();
-        self.bytes.reserve(text.len() + BLOCK);
+        if self.bytes.capacity() < text.len() + BLOCK {
+            self.bytes.reserve(text.len() + BLOCK);
+        }
         self.bytes.extend_from_slice(text);
-        self.bytes.extend_from_slice(&[0; BLOCK]);
+        // In halves, which are short enough to be copied without a call.
+        short::push(&mut self.bytes, &[0; BLOCK], 0..BLOCK / 2);
+        short::push(&mut self.bytes, &[0; BLOCK], 0..BLOCK / 2);
         (self.length, self.found, self.scanned, self.is_complete) = (text.len(), 0, 0, text.is_empty());
     }
 
@@ -95,6 +100,17 @@ impl Fields {
         self.bounds[position * 2 + 1] = self.bytes.len();
     }
 
+    /// Appends the fields, with `joiner` between them. All fields must have been found.
+    #[inline(always)]
+    pub fn join(&self, joiner: &[u8], out: &mut Vec<u8>) {
+        let (bytes, (fields, _)) = (&self.bytes[..], self.bounds[..self.found].as_chunks());
+        for &[start, end] in fields {
+            short::push(out, bytes, start..end);
+            super::push_bytes(out, joiner);
+        }
+        out.truncate(out.len() - if fields.is_empty() { 0 } else { joiner.len() });
+    }
+
     /// Drops every byte that is not in a field. All fields must have been found.
     #[cold]
     pub fn compact(&mut self) {
@@ -110,7 +126,7 @@ impl Fields {
         while !self.is_complete && position >= self.found / 2 {
             match self.separator {
                 Separator::Blanks => self.split_block_at_blanks(),
-                Separator::Byte(byte) => self.split_block_at(mask_of(self.block(), [byte])),
+                Separator::Byte(byte) => self.split_block_at(self.block().equal(byte)),
                 _ => self.split_slowly()?,
             }
         }
@@ -118,8 +134,8 @@ impl Fields {
     }
 
     #[inline(always)]
-    fn block(&self) -> &[u8; BLOCK] {
-        self.bytes[self.scanned..].first_chunk().unwrap_or(&[0; BLOCK])
+    fn block(&self) -> Window {
+        Window::at(&self.bytes, self.scanned)
     }
 
     /// The bits of the current block that lie inside the text.
@@ -151,7 +167,8 @@ impl Fields {
 
     #[inline(always)]
     fn split_block_at_blanks(&mut self) {
-        let in_field = !mask_of(self.block(), *b" \t\n") & self.inside();
+        let block = self.block();
+        let in_field = !(block.equal(b' ') | block.within(b'\t', b'\n')) & self.inside();
         let mut edges = in_field ^ (in_field << 1 | self.found as u64 & 1);
         let (base, mut at) = (self.scanned, self.found);
         self.found += edges.count_ones() as usize;
@@ -205,7 +222,7 @@ impl Fields {
         match &self.separator {
             Separator::Blanks => self.split_block_at_blanks(),
             &(Separator::Byte(byte) | Separator::ByteOrNewline(byte)) => {
-                self.split_block_at(mask_of(self.block(), [byte, b'\n']));
+                self.split_block_at(self.block().equal(byte) | self.block().equal(b'\n'));
             }
             Separator::Nothing => {
                 let end = from + self.charset.decode(&text[from..]).1;

@@ -11,6 +11,7 @@ pub use reader::{Reader, Terminator};
 
 use crate::prelude::*;
 use crate::regex::Regex;
+use crate::vector::short;
 
 /// The highest field that can be assigned to, so that a stray number cannot take all memory.
 const MAX_ASSIGNED_FIELD: usize = 10_000_000;
@@ -43,6 +44,8 @@ pub struct Record {
     is_ascii: Cell<Option<bool>>,
     /// `OFS`
     joiner: Vec<u8>,
+    /// Where the fields are joined.
+    rebuilt: Vec<u8>,
 }
 
 impl Record {
@@ -95,16 +98,10 @@ impl Record {
 
     #[inline(never)]
     fn rebuild(&mut self) -> Result<Range<usize>> {
+        self.rebuilt.clear();
+        self.fields.join(&self.joiner, &mut self.rebuilt);
         let start = self.fields.bytes.len();
-        for position in 0..self.count()? {
-            match self.joiner[..] {
-                _ if position == 0 => {}
-                [byte] => self.fields.bytes.push(byte),
-                _ => self.fields.bytes.extend_from_slice(&self.joiner),
-            }
-            let field = self.fields.known(position);
-            self.fields.bytes.extend_from_within(field);
-        }
+        self.fields.bytes.extend_from_slice(&self.rebuilt);
         Ok(self.line.insert(start..self.fields.bytes.len()).clone())
     }
 
@@ -171,6 +168,15 @@ impl Record {
         self.joiner = joiner;
         self.is_ascii.set(None);
         Ok(())
+    }
+}
+
+/// Appends, without a call for the one byte that separators usually are.
+#[inline(always)]
+pub fn push_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
+    match *bytes {
+        [byte] => short::push_byte(out, byte),
+        _ => out.extend_from_slice(bytes),
     }
 }
 

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use crate::prelude::*;
 use crate::regex::Regex;
 use crate::text::BOM;
+use crate::vector::mask::Positions;
 
 /// A match of `RS` this near the end of what has been read from a file might go on in what has not.
 const LOOK_AHEAD: usize = 1024;
@@ -44,11 +45,22 @@ impl Reader {
     #[inline(always)]
     pub fn next(&mut self, terminator: &Terminator) -> Result<Option<Cut<'_>>> {
         let end = match *terminator {
-            Terminator::Byte(byte) if let Some(at) = memchr::memchr(byte, self.input.buffered()) => at..at + 1,
+            Terminator::Byte(byte) if let Some(at) = Positions::new(self.input.buffered(), byte).next() => at..at + 1,
             _ => self.find_end(terminator)?,
         };
         self.is_at_start = false;
         Ok((end.end > 0).then(|| self.input.consume(end.end).split_at(end.start)))
+    }
+
+    /// Consumes the buffered lines before the first that `wanted` matches, but never the last. Gives their count.
+    pub fn skip_lines(&mut self, wanted: Option<&Regex>) -> Result<usize> {
+        let buffered = self.input.buffered();
+        let lines = &buffered[..memchr::memrchr(b'\n', buffered).map_or(0, |newline| newline + 1)];
+        let end = match wanted.map(|regex| regex.find_line(lines, 0)).transpose()?.flatten() {
+            Some(line) if line.start < lines.len() => line.start,
+            _ => memchr::memrchr_iter(b'\n', lines).nth(1).map_or(0, |newline| newline + 1),
+        };
+        Ok(memchr::memchr_iter(b'\n', self.input.consume(end)).count())
     }
 
     /// Reads until a whole record is buffered, and gives the place of its terminator.

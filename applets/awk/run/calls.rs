@@ -1,5 +1,7 @@
 //! Calls of the program's own functions. They live on the heap, so deep recursion cannot overflow the stack.
 
+use std::num::NonZeroU8;
+
 use super::Machine;
 use crate::applets::awk::bytecode::{HALT, Operand, Register};
 use crate::applets::awk::data::Value;
@@ -13,26 +15,36 @@ const MAX_SAVED: usize = 4_000_000;
 /// How deeply a sort's comparison function may itself start sorts.
 const MAX_CALLBACK_DEPTH: usize = 100;
 
-pub struct Stack {
-    frames: Vec<Frame>,
+pub struct Stack<'a> {
+    frames: Vec<Frame<'a>>,
     /// What was in each function's registers when it was called.
     saved: Vec<Value>,
-    /// For each function, whether a call of it is unfinished.
-    is_running: Vec<bool>,
+    /// For each function, how many calls of it are unfinished.
+    running: Vec<u32>,
     pub callbacks: usize,
 }
 
-struct Frame {
+struct Frame<'a> {
+    /// The registers that were saved.
+    saved: &'a [Register],
     return_to: u32,
     result: Register,
     loops: u32,
-    function: u16,
-    was_running: bool,
+    function: u32,
 }
 
-impl Stack {
+/// Everything about a call but its arguments.
+#[derive(Clone, Copy)]
+pub struct Call {
+    pub function: u16,
+    pub live: Option<NonZeroU8>,
+    pub result: Register,
+    pub return_to: usize,
+}
+
+impl Stack<'_> {
     pub fn new(functions: usize) -> Self {
-        Self { frames: Vec::new(), saved: Vec::new(), is_running: vec![false; functions], callbacks: 0 }
+        Self { frames: Vec::new(), saved: Vec::new(), running: vec![0; functions], callbacks: 0 }
     }
 
     #[inline(always)]
@@ -41,47 +53,47 @@ impl Stack {
     }
 }
 
-impl Machine<'_, '_> {
+impl<'a> Machine<'a, '_> {
     /// Gives the address of the function.
-    #[inline(never)]
-    pub(super) fn call(&mut self, function: u16, to: Register, arguments: &[Operand], pc: usize) -> Result<usize> {
-        let base = self.calls.saved.len();
-        for &argument in arguments {
-            let value = self.values.share(argument)?;
-            self.calls.saved.push(value);
-        }
-        self.enter(function, base, to, pc)
-    }
-
-    /// Starts a function whose arguments are in `saved` from `base` on, by swapping them with its registers.
     #[inline(always)]
-    fn enter(&mut self, number: u16, base: usize, result: Register, return_to: usize) -> Result<usize> {
-        let (function, calls) = (&self.code.functions[usize::from(number)], &mut self.calls);
-        if calls.frames.len() >= MAX_DEPTH || base >= MAX_SAVED {
+    pub(super) fn call(&mut self, call: Call, arguments: &[Operand]) -> Result<usize> {
+        let (function, calls) = (&self.code.functions[usize::from(call.function)], &mut self.calls);
+        if calls.frames.len() >= MAX_DEPTH || calls.saved.len() >= MAX_SAVED {
             return Err(too_deep(function.name));
         }
-        let was_running = std::mem::replace(&mut calls.is_running[usize::from(number)], true);
-        for (position, &register) in function.saved_registers(was_running).iter().enumerate() {
-            let register = &mut self.values.registers[register as usize];
-            match calls.saved.get_mut(base + position) {
-                Some(argument) => std::mem::swap(register, argument),
-                None => calls.saved.push(std::mem::take(register)),
-            }
+        let running = &mut calls.running[usize::from(call.function)];
+        let saved = match call.live {
+            Some(live) => &function.registers[..live.get().into()],
+            None if *running == 0 => &function.registers[..function.parameter_count],
+            None => &function.registers[..],
+        };
+        *running += 1;
+        let (return_to, loops) = (call.return_to as u32, self.loops.len() as u32);
+        calls.frames.push(Frame { saved, return_to, result: call.result, loops, function: call.function.into() });
+        let (passed, unset) = saved.split_at(arguments.len());
+        for (&register, &argument) in passed.iter().zip(arguments) {
+            let argument = self.values.share(argument)?;
+            calls.saved.push(std::mem::replace(&mut self.values.registers[register as usize], argument));
         }
-        let loops = self.loops.len() as u32;
-        calls.frames.push(Frame { return_to: return_to as u32, result, loops, function: number, was_running });
+        for &register in unset {
+            calls.saved.push(std::mem::take(&mut self.values.registers[register as usize]));
+        }
         Ok(function.entry as usize)
+    }
+
+    #[inline(never)]
+    fn call_out_of_line(&mut self, function: u16, result: Register, arguments: &[Operand], pc: usize) -> Result<usize> {
+        self.call(Call { function, live: None, result, return_to: pc }, arguments)
     }
 
     /// Ends the innermost call.
     #[inline(always)]
-    fn leave(&mut self) -> Option<Frame> {
-        let frame = self.calls.frames.pop()?;
-        let function = &self.code.functions[usize::from(frame.function)];
-        for &register in function.saved_registers(frame.was_running).iter().rev() {
-            self.values.registers[register as usize].set(self.calls.saved.pop()?);
+    fn leave(&mut self) -> Option<Frame<'a>> {
+        let (frame, registers) = (self.calls.frames.pop()?, &mut self.values.registers[..]);
+        for &register in frame.saved.iter().rev() {
+            registers[register as usize].set(self.calls.saved.pop()?);
         }
-        self.calls.is_running[usize::from(frame.function)] = frame.was_running;
+        self.calls.running[frame.function as usize] -= 1;
         if self.loops.len() > frame.loops as usize {
             self.loops.truncate(frame.loops as usize);
         }
@@ -89,7 +101,7 @@ impl Machine<'_, '_> {
     }
 
     /// Gives the address to go on from.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn return_value(&mut self, from: Operand) -> Result<usize> {
         let value = match self.values.number_in(from) {
             Some(number) => Value::number(number),
@@ -118,7 +130,7 @@ impl Machine<'_, '_> {
         let name = name.strip_prefix(b"awk::").unwrap_or(&name);
         if let Some(number) = self.function_named(name) {
             let declared = self.code.functions[usize::from(number)].parameter_count;
-            return self.call(number, to, &arguments[..arguments.len().min(declared)], pc);
+            return self.call_out_of_line(number, to, &arguments[..arguments.len().min(declared)], pc);
         }
         match Builtin::named(name) {
             Some(builtin) if builtin.accepts(arguments.len()) => self.builtin(builtin, to, arguments).map(|()| pc),
@@ -145,9 +157,11 @@ impl Machine<'_, '_> {
         if self.calls.callbacks >= MAX_CALLBACK_DEPTH {
             fail!("sorts are nested too deeply in `{}' (the limit is {MAX_CALLBACK_DEPTH})", function.name);
         }
-        let (base, result) = (self.calls.saved.len(), self.values.spare_register());
-        self.calls.saved.extend(arguments.into_iter().take(function.parameter_count));
-        let entry = self.enter(number, base, result, HALT)?;
+        let result = self.values.spare_register();
+        let entry = self.call_out_of_line(number, result, &[], HALT)?;
+        for (&register, argument) in function.registers[..function.parameter_count].iter().zip(arguments) {
+            self.values.registers[register as usize].set(argument);
+        }
         self.calls.callbacks += 1;
         let outcome = self.run(entry);
         self.calls.callbacks -= 1;

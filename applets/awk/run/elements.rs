@@ -74,7 +74,10 @@ impl Values<'_> {
 
     #[inline(never)]
     pub fn contains(&mut self, array: Register, key: Operand) -> Result<bool> {
-        self.with_key(array, key, |_, elements, key| Ok(elements.get(key).is_some()))
+        self.with_key(array, key, |_, elements, key| {
+            elements.claim();
+            Ok(elements.get(key).is_some())
+        })
     }
 
     #[inline(never)]
@@ -135,6 +138,7 @@ impl Values<'_> {
     #[inline(never)]
     pub fn delete(&mut self, array: Register, key: Operand) -> Result<()> {
         self.with_key(array, key, |_, elements, key| {
+            elements.claim();
             elements.remove(key);
             Ok(())
         })

@@ -1,11 +1,13 @@
-//! The instruction loop.
+//! The general instruction loop, for operands of any type.
 
 use std::cmp::Ordering;
 
-use super::Machine;
+use super::calls::Call;
+use super::{Machine, numeric};
 use crate::applets::awk::bytecode::{Address, List, Op, Operand, Register, Special};
 use crate::applets::awk::data::Value;
 use crate::applets::awk::number;
+use crate::applets::awk::syntax::tree::Arithmetic;
 use crate::prelude::*;
 
 impl Machine<'_, '_> {
@@ -20,29 +22,16 @@ impl Machine<'_, '_> {
     fn execute(&mut self, pc: &mut usize) -> Result<()> {
         let ops = &self.code.ops[..];
         loop {
-            let op = &ops[*pc];
-            *pc += 1;
-            let mut jump_if = |condition: bool, target: Address| {
-                if condition {
-                    *pc = target as usize;
-                } else {
-                    // Without this it becomes a conditional move, and the next instruction waits for the test.
-                    std::hint::cold_path();
-                }
-            };
+            let op = numeric::run(ops, &mut self.values.registers, pc);
+            let mut jump_if = |condition: bool, target: Address| numeric::jump_if(condition, target, pc);
             match *op {
-                Op::Move { to, from } => match self.values.number_in(from) {
-                    Some(number) => self.values.set_number(to, number)?,
-                    None => self.values.assign(to, from)?,
-                },
-                Op::Add { to, left, right } => self.binary(to, left, right, |a, b| Ok(a + b))?,
-                Op::Subtract { to, left, right } => self.binary(to, left, right, |a, b| Ok(a - b))?,
-                Op::Multiply { to, left, right } => self.binary(to, left, right, |a, b| Ok(a * b))?,
-                Op::Divide { to, left, right } => self.binary(to, left, right, |a, b| Ok(a / divisor(b, "")?))?,
-                Op::Remainder { to, left, right } => {
-                    self.binary(to, left, right, |a, b| Ok(number::remainder(a, divisor(b, " in `%'")?)))?;
-                }
-                Op::Power { to, left, right } => self.binary(to, left, right, |a, b| Ok(number::power(a, b)))?,
+                Op::Move { to, from } => self.values.assign(to, from)?,
+                Op::Add { to, left, right } => self.binary(to, left, right, Arithmetic::Add)?,
+                Op::Subtract { to, left, right } => self.binary(to, left, right, Arithmetic::Subtract)?,
+                Op::Multiply { to, left, right } => self.binary(to, left, right, Arithmetic::Multiply)?,
+                Op::Divide { to, left, right } => self.binary(to, left, right, Arithmetic::Divide)?,
+                Op::Remainder { to, left, right } => self.binary(to, left, right, Arithmetic::Remainder)?,
+                Op::Power { to, left, right } => self.binary(to, left, right, Arithmetic::Power)?,
                 Op::Negate { to, from } => self.unary(to, from, |a| -a)?,
                 Op::ToNumber { to, from } => self.unary(to, from, |a| a)?,
                 Op::Truncate { to, from } => self.unary(to, from, number::truncate)?,
@@ -55,13 +44,7 @@ impl Machine<'_, '_> {
                 Op::JumpIfAtMost { left, right, when, target } => {
                     jump_if(self.is_at_most(left, right)? == when, target)
                 }
-                Op::JumpIfEqual { left, right, when, target } => {
-                    let is_equal = match (self.values.number_in(left), self.values.number_in(right)) {
-                        (Some(left), Some(right)) => left == right,
-                        _ => self.is_equal(left, right)?,
-                    };
-                    jump_if(is_equal == when, target);
-                }
+                Op::JumpIfEqual { left, right, when, target } => jump_if(self.is_equal(left, right)? == when, target),
                 Op::JumpIfMatch { text, regex, when, target } => jump_if(self.matches(text, regex)? == when, target),
                 Op::JumpIfIn { array, key, when, target } => jump_if(self.values.contains(array, key)? == when, target),
                 Op::Step { counter, limit, inclusive, target } => {
@@ -95,8 +78,8 @@ impl Machine<'_, '_> {
                     self.pc = *pc;
                     self.builtin(function, to, self.code.list(arguments))?;
                 }
-                Op::Call { function, to, arguments } => {
-                    *pc = self.call(function, to, self.code.list(arguments), *pc)?
+                Op::Call { function, live, to, arguments } => {
+                    *pc = self.call(Call { function, live, result: to, return_to: *pc }, self.code.list(arguments))?;
                 }
                 Op::Return { value } => *pc = self.return_value(value)?,
                 Op::NextRecord { target } => jump_if(self.next_record()?, target),
@@ -141,40 +124,35 @@ impl Machine<'_, '_> {
         self.values.set_number(to, apply(number))
     }
 
-    #[inline(always)]
-    fn binary(&mut self, to: Register, a: Operand, b: Operand, apply: impl Fn(f64, f64) -> Result<f64>) -> Result<()> {
-        let (a, b) = match (self.values.number_in(a), self.values.number_in(b)) {
-            (Some(a), Some(b)) => (a, b),
-            _ => self.convert_both(a, b)?,
-        };
-        self.values.set_number(to, apply(a, b)?)
-    }
-
-    #[cold]
     #[inline(never)]
-    fn convert_both(&mut self, a: Operand, b: Operand) -> Result<(f64, f64)> {
-        Ok((self.values.number(a)?, self.values.number(b)?))
+    fn binary(&mut self, to: Register, left: Operand, right: Operand, operator: Arithmetic) -> Result<()> {
+        let (left, right) = (self.values.number(left)?, self.values.number(right)?);
+        let result = match operator {
+            Arithmetic::Add => left + right,
+            Arithmetic::Subtract => left - right,
+            Arithmetic::Multiply => left * right,
+            Arithmetic::Divide if right == 0.0 => return Err(division_by_zero("")),
+            Arithmetic::Divide => left / right,
+            Arithmetic::Remainder if right == 0.0 => return Err(division_by_zero(" in `%'")),
+            Arithmetic::Remainder => number::whole_remainder(left, right).unwrap_or_else(|| left % right),
+            Arithmetic::Power => number::power(left, right),
+        };
+        self.values.set_number(to, result)
     }
 
     #[inline(always)]
     fn is_less(&mut self, left: Operand, right: Operand) -> Result<bool> {
-        Ok(match (self.values.number_in(left), self.values.number_in(right)) {
-            (Some(left), Some(right)) => left < right,
-            _ => self.values.compare(left, right)? == Some(Ordering::Less),
-        })
+        Ok(self.values.compare(left, right)? == Some(Ordering::Less))
     }
 
     #[inline(always)]
     fn is_at_most(&mut self, left: Operand, right: Operand) -> Result<bool> {
-        Ok(match (self.values.number_in(left), self.values.number_in(right)) {
-            (Some(left), Some(right)) => left <= right,
-            _ => self.values.compare(left, right)?.is_some_and(Ordering::is_le),
-        })
+        Ok(matches!(self.values.compare(left, right)?, Some(Ordering::Less | Ordering::Equal)))
     }
 
     #[inline(always)]
     fn is_equal(&mut self, left: Operand, right: Operand) -> Result<bool> {
-        let is_equal = self.values.compare(left, right)? == Some(Ordering::Equal);
+        let is_equal = self.values.are_equal(left, right)?;
         if !is_equal && self.suspicion.is_raised() {
             self.review_comparison(left, right)?;
         }
@@ -215,12 +193,7 @@ impl Machine<'_, '_> {
     }
 }
 
-#[inline(always)]
-fn divisor(number: f64, operation: &str) -> Result<f64> {
-    #[cold]
-    fn by_zero(operation: &str) -> Error {
-        error!("division by zero attempted{operation}")
-            .hint("an unset variable, an empty field and most text count as 0")
-    }
-    if number == 0.0 { Err(by_zero(operation)) } else { Ok(number) }
+#[cold]
+fn division_by_zero(operation: &str) -> Error {
+    error!("division by zero attempted{operation}").hint("an unset variable, an empty field and most text count as 0")
 }

@@ -37,15 +37,18 @@ impl Values<'_> {
     }
 
     #[inline(always)]
-    fn count_up(&mut self, counter: Special) -> Result<()> {
+    pub fn count_up(&mut self, counter: Special, records: f64) -> Result<()> {
         let count = self.number(counter.register().into())?;
-        self.set_number(counter.register(), count + 1.0)
+        self.set_number(counter.register(), count + records)
     }
 }
 
 impl Machine<'_, '_> {
     #[inline(never)]
     pub(super) fn next_record(&mut self) -> Result<bool> {
+        if self.skimmer.is_due() {
+            self.skim()?;
+        }
         self.read_main_input(None)
     }
 
@@ -56,8 +59,8 @@ impl Machine<'_, '_> {
                 && let Some(record) = reader.next(&self.terminator)?
             {
                 self.values.accept(self.code, into, record)?;
-                self.values.count_up(Special::Nr)?;
-                self.values.count_up(Special::Fnr)?;
+                self.values.count_up(Special::Nr, 1.0)?;
+                self.values.count_up(Special::Fnr, 1.0)?;
                 return Ok(true);
             }
             if !self.next_file()? {

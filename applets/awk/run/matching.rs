@@ -4,13 +4,13 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::Machine;
-use super::operands::push_bytes;
 use crate::applets::awk::bytecode::{Operand, Register, Source, Special};
 use crate::applets::awk::data::{ArrayRef, Key, Value};
 use crate::applets::awk::record::{Kind, Separator};
 use crate::hash::Map;
 use crate::prelude::*;
 use crate::regex::{Captures, Dialect, Options, Regex};
+use crate::vector::short;
 
 /// How many regexes made from strings are kept compiled.
 const CACHE_SIZE: usize = 2000;
@@ -90,7 +90,7 @@ fn rewrite(
         if last_end.replace(end) != Some(end) {
             seen += 1;
             if which == Which::All || which == Which::Only(seen) {
-                push_bytes(out, &text[copied..start]);
+                short::push(out, text, copied..start);
                 replace(out, start..end)?;
                 (copied, replaced) = (end, replaced + 1);
             }
@@ -108,11 +108,11 @@ fn rewrite(
 
 /// Writes the replacement of `sub`, where `&` is the match and a backslash counts only on the way to one.
 #[inline(always)]
-fn expand(out: &mut Vec<u8>, mut replacement: &[u8], matched: &[u8]) {
+fn expand(out: &mut Vec<u8>, mut replacement: &[u8], text: &[u8], found: Range<usize>) {
     while let [first, rest @ ..] = replacement {
         replacement = rest;
         match (first, rest) {
-            (b'&', _) => push_bytes(out, matched),
+            (b'&', _) => short::push(out, text, found.clone()),
             (b'\\', [b'\\', b'\\', last @ (b'&' | b'\\'), rest @ ..]) => {
                 out.extend([b'\\', *last]);
                 replacement = rest;
@@ -121,7 +121,7 @@ fn expand(out: &mut Vec<u8>, mut replacement: &[u8], matched: &[u8]) {
                 out.push(rest[0]);
                 replacement = &rest[1..];
             }
-            _ => out.push(*first),
+            _ => short::push_byte(out, *first),
         }
     }
 }
@@ -169,7 +169,7 @@ impl Machine<'_, '_> {
         let (replacement, text) = (self.values.text(arguments[1])?, self.values.text(target)?);
         let (replacement, text) = (self.values.bytes(replacement), self.values.bytes(text));
         let count = rewrite(&regex, (text, self.settings.charset), which, &mut self.scratch, |out, found| {
-            expand(out, replacement, &text[found]);
+            expand(out, replacement, text, found);
             Ok(())
         })?;
         if count > 0 {
@@ -191,7 +191,7 @@ impl Machine<'_, '_> {
                 regex.captures_at(text, found.start, captures)?;
                 expand_groups(out, replacement, text, captures);
             } else {
-                expand(out, replacement, &text[found]);
+                expand(out, replacement, text, found);
             }
             Ok(())
         })?;

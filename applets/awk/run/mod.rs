@@ -8,8 +8,10 @@ mod execute;
 mod files;
 mod inplace;
 mod matching;
+mod numeric;
 mod operands;
 mod print;
+mod skimming;
 mod sorting;
 mod specials;
 mod streams;
@@ -42,10 +44,11 @@ pub struct Machine<'a, 'c> {
     settings: Settings<'a>,
     values: operands::Values<'a>,
     regexes: matching::Regexes,
-    calls: calls::Stack,
+    calls: calls::Stack<'a>,
     /// The `for (key in array)` loops that are running, and how far each has come.
     loops: Vec<(Keys, usize)>,
     files: files::Files,
+    skimmer: skimming::Skimmer,
     streams: streams::Streams,
     formats: print::Formats,
     random: builtins::Random,
@@ -86,6 +89,7 @@ impl<'a, 'c> Machine<'a, 'c> {
             calls: calls::Stack::new(code.functions.len()),
             loops: Vec::new(),
             files: files::Files::default(),
+            skimmer: skimming::Skimmer::new(code.line_filter.is_some()),
             streams: streams::Streams::default(),
             formats: print::Formats::default(),
             random: builtins::Random::new(1),
@@ -113,7 +117,12 @@ impl<'a, 'c> Machine<'a, 'c> {
         self.review_program();
         // A fatal error is told before the commands that were printed to get their last say.
         let status = outcome.map_or_else(|error| self.cx.report(error), |()| self.status);
-        self.close_all().map(|()| status)
+        self.close_all()?;
+        // As in gawk, failing to write the last of standard output gives status 1.
+        match self.cx.out.flush() {
+            Err(error) if error.details().kind == Kind::Write => Err(error.status(status.max(Status::FAILURE))),
+            outcome => outcome.map(|()| status),
+        }
     }
 
     fn run_sections(&mut self) -> Result<()> {

@@ -8,8 +8,9 @@ use crate::applets::awk::bytecode::{Operand, Register, Source, Special};
 use crate::applets::awk::data::{Str, Value};
 use crate::applets::awk::format::NumberFormat;
 use crate::applets::awk::number;
-use crate::applets::awk::record::{Kind, Record};
+use crate::applets::awk::record::{Kind, Record, push_bytes};
 use crate::prelude::*;
+use crate::vector::short;
 
 /// No instruction needs the text of more operands at once.
 const CONVERSIONS: usize = 4;
@@ -136,15 +137,23 @@ impl<'a> Values<'a> {
     }
 
     /// The number that an operand compares as, if it does.
-    #[inline(never)]
+    #[inline(always)]
     pub fn numeric(&mut self, operand: Operand) -> Result<Option<f64>> {
+        match self.registers.get(operand.index()) {
+            Some(Value::Number(bits)) => Ok(Some(bits.get())),
+            Some(Value::Input(string)) => Ok(string.reading().if_whole()),
+            _ => self.convert_to_numeric(operand),
+        }
+    }
+
+    #[inline(never)]
+    fn convert_to_numeric(&mut self, operand: Operand) -> Result<Option<f64>> {
         match self.place(operand)? {
             Place::Register(register) => Ok(self.scalar(register)?.as_numeric()),
             Place::Field(field) => Ok(match self.record.kind(field) {
                 Kind::Input => {
                     let range = self.record.locate(field)?;
-                    let reading = number::read(&self.record.bytes()[range]);
-                    reading.is_whole.then_some(reading.value)
+                    number::read(&self.record.bytes()[range]).if_whole()
                 }
                 Kind::Number(number) => Some(number),
                 Kind::Unassigned => Some(0.0),
@@ -172,9 +181,9 @@ impl<'a> Values<'a> {
     /// Compares as numbers if both operands are numeric, and as strings otherwise. `None` if one is NaN.
     #[inline(never)]
     pub fn compare(&mut self, left: Operand, right: Operand) -> Result<Option<Ordering>> {
-        if !matches!(self.registers.get(right.index()), Some(Value::Text(_)))
+        if !self.is_text(right)
             && let Some(left) = self.numeric(left)?
-            && let Some(right) = self.number_in(right).map_or_else(|| self.numeric(right), |number| Ok(Some(number)))?
+            && let Some(right) = self.numeric(right)?
         {
             return Ok(left.partial_cmp(&right));
         }
@@ -183,7 +192,24 @@ impl<'a> Values<'a> {
     }
 
     #[inline(always)]
-    pub fn compare_text(&self, left: &[u8], right: &[u8]) -> Ordering {
+    fn is_text(&self, operand: Operand) -> bool {
+        matches!(self.registers.get(operand.index()), Some(Value::Text(_)))
+    }
+
+    #[inline(never)]
+    pub fn are_equal(&mut self, left: Operand, right: Operand) -> Result<bool> {
+        if !self.is_text(right) || self.ignores_case {
+            return Ok(self.compare(left, right)? == Some(Ordering::Equal));
+        }
+        let left = self.text(left)?;
+        Ok(match (self.bytes(left), self.bytes(Text::Register(right.index()))) {
+            ([left], [right]) => left == right,
+            (left, right) => left == right,
+        })
+    }
+
+    #[inline(always)]
+    fn compare_text(&self, left: &[u8], right: &[u8]) -> Ordering {
         match (left.first(), right.first()) {
             _ if self.ignores_case => self.folded(left).cmp(&self.folded(right)),
             (Some(left), Some(right)) if left != right => left.cmp(right),
@@ -233,6 +259,12 @@ impl<'a> Values<'a> {
         }
     }
 
+    /// The text and whatever follows it in memory, so that a vector can be loaded from near its end.
+    #[inline(always)]
+    pub fn bytes_onward(&self, text: Text) -> &[u8] {
+        if let Text::Record(start, _) = text { &self.record.bytes()[start..] } else { self.bytes(text) }
+    }
+
     /// The text of the one operand that the caller needs.
     #[inline(always)]
     pub fn only_text(&mut self, operand: Operand) -> Result<&[u8]> {
@@ -261,7 +293,10 @@ impl<'a> Values<'a> {
     pub fn push_text(&mut self, operand: Operand, out: &mut Vec<u8>) -> Result<()> {
         match self.number_in(operand) {
             Some(number) => self.convfmt.push(out, number),
-            None => push_bytes(out, self.only_text(operand)?),
+            None => match self.text(operand)? {
+                Text::Record(start, end) => short::push(out, self.record.bytes(), start..end),
+                text => push_bytes(out, self.bytes(text)),
+            },
         }
         Ok(())
     }
@@ -278,7 +313,7 @@ impl<'a> Values<'a> {
                 Kind::Number(number) => self.ofmt.push(out, number),
                 _ => {
                     let range = self.record.locate(field)?;
-                    out.extend_from_slice(&self.record.bytes()[range]);
+                    short::push(out, self.record.bytes(), range);
                 }
             },
         }
@@ -433,15 +468,6 @@ pub fn assignable(value: &Value) -> Value {
         Value::Input(string) => Value::Input(string.clone()),
         Value::Regex(string) => Value::Regex(string.clone()),
         Value::Untyped | Value::Unassigned | Value::Array(_) => Value::Unassigned,
-    }
-}
-
-/// Appends, without a call for the one byte that separators usually are.
-#[inline(always)]
-pub fn push_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
-    match *bytes {
-        [byte] => out.push(byte),
-        _ => out.extend_from_slice(bytes),
     }
 }
 

@@ -1,10 +1,11 @@
 //! `print`, `printf` and `sprintf`.
 
 use super::Machine;
-use super::operands::{Values, push_bytes};
+use super::operands::Values;
 use crate::applets::awk::bytecode::{List, Operand, Register};
 use crate::applets::awk::data::Str;
 use crate::applets::awk::format::{self, Conversion, Format};
+use crate::applets::awk::record::push_bytes;
 use crate::applets::awk::syntax::tree::Redirect;
 use crate::prelude::*;
 use crate::text::printf::Spec;

@@ -52,8 +52,8 @@ impl Machine<'_, '_> {
         let mut keys = array.borrow().keys();
         if let Some(name) = self.special_element(Special::Procinfo, Key::Text(b"sorted_in")) {
             let order = self.order_named(&name, Order::Unsorted)?;
-            let positions = self.sort(&items(&array.borrow(), &keys), order)?;
-            keys.rearrange(&positions);
+            let items = items(&array.borrow(), &keys);
+            keys.rearrange(&self.sort(&items, order)?);
         }
         self.loops.push((keys, 0));
         Ok(())

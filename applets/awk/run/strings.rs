@@ -6,6 +6,8 @@ use crate::applets::awk::bytecode::{Operand, Register};
 use crate::applets::awk::data::Value;
 use crate::prelude::*;
 use crate::text::utf8;
+use crate::vector::mask::{WIDTH, Window};
+use crate::vector::short;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Case {
@@ -60,51 +62,74 @@ impl Values<'_> {
     #[inline(never)]
     pub fn index(&mut self, text: Operand, wanted: Operand) -> Result<usize> {
         let (text, wanted) = (self.text(text)?, self.text(wanted)?);
-        let (text, wanted) = (self.bytes(text), self.bytes(wanted));
-        Ok(if self.ignores_case {
-            position(&self.folded(text), &self.folded(wanted), self.charset)
-        } else {
-            position(text, wanted, self.charset)
-        })
+        let (onward, text, wanted) = (self.bytes_onward(text), self.bytes(text), self.bytes(wanted));
+        let position = |text: &[u8], found: Option<usize>| found.map_or(0, |at| self.charset.count(&text[..at]) + 1);
+        if self.ignores_case {
+            let text = self.folded(text);
+            return Ok(position(&text, memchr::memmem::find(&text, &self.folded(wanted))));
+        }
+        Ok(position(text, find(text, onward, wanted)))
     }
 }
 
-/// Where `wanted` first is in `text`, counting characters from 1, or 0.
-fn position(text: &[u8], wanted: &[u8], charset: Charset) -> usize {
-    /// Up to here, trying each place where the first byte is beats preparing a searcher.
-    const SHORT: usize = 256;
-    let found = match *wanted {
-        [first, ..] if text.len() <= SHORT => {
-            memchr::memchr_iter(first, text).find(|&at| text[at..].starts_with(wanted))
-        }
-        _ => memchr::memmem::find(text, wanted),
+/// The offset of `wanted` in `text`, which is the start of `onward`.
+#[inline(always)]
+fn find(text: &[u8], onward: &[u8], wanted: &[u8]) -> Option<usize> {
+    /// Up to here, trying each place with the right first and last byte beats preparing a searcher.
+    const SHORT: usize = 512;
+    let (first, last) = match *wanted {
+        [only] => return memchr::memchr(only, text),
+        [first, .., last] if text.len() <= SHORT => (first, last),
+        _ => return memchr::memmem::find(text, wanted),
     };
-    found.map_or(0, |at| charset.count(&text[..at]) + 1)
+    for start in (0..=text.len().checked_sub(wanted.len())?).step_by(WIDTH) {
+        let mut places =
+            Window::at(onward, start).equal(first) & Window::at(onward, start + wanted.len() - 1).equal(last);
+        while places != 0 {
+            let at = start + places.trailing_zeros() as usize;
+            if text.get(at..)?.starts_with(wanted) {
+                return Some(at);
+            }
+            places &= places - 1;
+        }
+    }
+    None
 }
 
 impl Machine<'_, '_> {
     #[inline(never)]
     pub(super) fn change_case(&mut self, to: Register, from: Operand, case: Case) -> Result<()> {
-        let text = self.values.only_text(from)?;
-        self.scratch.clear();
-        self.scratch.extend_from_slice(text);
-        self.scratch.extend_from_slice(&[0; 16]);
-        let mut high_bits = 0;
-        for block in self.scratch.as_chunks_mut::<16>().0 {
-            let (low, high) = (u128::from_le_bytes(*block) as u64, (u128::from_le_bytes(*block) >> 64) as u64);
-            high_bits |= low | high;
-            *block = (u128::from(change_ascii(high, case)) << 64 | u128::from(change_ascii(low, case))).to_le_bytes();
+        let text = self.values.text(from)?;
+        let (onward, text) = (self.values.bytes_onward(text), self.values.bytes(text));
+        let (length, charset) = (text.len(), self.settings.charset);
+        if length <= 16 {
+            let (low, high) =
+                (short::word(onward, 0, length), short::word(onward, length.min(8), length.saturating_sub(8)));
+            if (low | high) & each(0x80) == 0 {
+                let changed = u128::from(change_ascii(high, case)) << 64 | u128::from(change_ascii(low, case));
+                return self.values.set_text(to, &changed.to_le_bytes()[..length]);
+            }
         }
-        self.scratch.truncate(text.len());
-        if high_bits & each(0x80) != 0 && self.settings.charset == Charset::Utf8 {
-            self.scratch.clear();
-            let change = if case == Case::Lower { utf8::to_lower } else { utf8::to_upper };
-            Charset::Utf8.push_mapped(&mut self.scratch, text, change);
+        self.scratch.clear();
+        if charset == Charset::Utf8 && !text.is_ascii() {
+            charset.push_mapped(
+                &mut self.scratch,
+                text,
+                if case == Case::Lower { utf8::to_lower } else { utf8::to_upper },
+            );
+        } else {
+            self.scratch.extend_from_slice(text);
+            self.scratch.extend_from_slice(&[0; 8]);
+            for word in self.scratch.as_chunks_mut().0 {
+                *word = change_ascii(u64::from_le_bytes(*word), case).to_le_bytes();
+            }
+            self.scratch.truncate(length);
         }
         self.values.set_text(to, &self.scratch)
     }
 }
 
+#[inline(always)]
 const fn each(byte: u8) -> u64 {
     u64::from_le_bytes([byte; 8])
 }

@@ -122,6 +122,11 @@ impl Builtin {
             || matches!(self, Gsub | Index | Length | Match | Split | Sprintf | Sub | Substr | Tolower | Toupper)
     }
 
+    pub fn gives_string(self) -> bool {
+        use Builtin::*;
+        matches!(self, Gensub | Sprintf | Strftime | Substr | Tolower | Toupper | Typeof)
+    }
+
     /// Whether a call does more than give a value.
     pub fn has_effects(self) -> bool {
         use Builtin::*;

@@ -1,7 +1,7 @@
 //! Splits an awk program into tokens. Only the parser knows whether `/` divides or starts a regex.
 
 use super::tree::{Arithmetic, Comparison, Span};
-use super::{Builtin, INPLACE_PREFIX, Parsed, SyntaxError};
+use super::{Builtin, INPLACE_PREFIX, Parsed, SyntaxError, Words};
 use crate::applets::awk::number;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -88,6 +88,14 @@ fn keyword(word: &[u8]) -> Option<Keyword> {
     })
 }
 
+fn is_posix(token: Token) -> bool {
+    use Keyword::*;
+    match token {
+        Token::Builtin(builtin) => builtin.is_posix(),
+        _ => !matches!(token, Token::Keyword(BeginFile | EndFile | Switch | Case | Default)),
+    }
+}
+
 /// Whether `word` is a keyword or a built-in function.
 pub fn is_reserved(word: &[u8]) -> bool {
     keyword(word).is_some() || Builtin::named(word).is_some()
@@ -101,11 +109,12 @@ pub fn is_word(byte: u8) -> bool {
 pub struct Lexer<'a> {
     pub text: &'a [u8],
     position: usize,
+    words: Words,
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(text: &'a [u8], position: usize) -> Self {
-        Self { text, position }
+    pub fn new(text: &'a [u8], position: usize, words: Words) -> Self {
+        Self { text, position, words }
     }
 
     pub fn next_token(&mut self) -> Parsed<(Token, Span)> {
@@ -150,6 +159,7 @@ impl<'a> Lexer<'a> {
         }
         let name = if after.starts_with(b"(") { Token::FunctionName } else { Token::Name };
         let reserved = keyword(word).map(Token::Keyword).or_else(|| Builtin::named(word).map(Token::Builtin));
+        let reserved = reserved.filter(|&token| self.words == Words::Gawk || is_posix(token));
         Ok((reserved.unwrap_or(name), word.len()))
     }
 

@@ -19,6 +19,15 @@ pub const MAX_NESTING: u16 = 1000;
 /// The one namespace there is, for the settings of `-i inplace`.
 const INPLACE_PREFIX: &[u8] = b"inplace::";
 
+/// Which words are reserved.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Words {
+    #[default]
+    Gawk,
+    /// The keywords and functions that gawk adds are ordinary names.
+    Posix,
+}
+
 /// A mistake found before the program runs.
 pub struct SyntaxError {
     pub message: String,
@@ -42,7 +51,11 @@ pub type Parsed<T> = Result<T, Box<SyntaxError>>;
 
 /// Parses `text` from the offset `start` to its end. Spans count from the beginning of `text`.
 pub fn parse(text: &[u8], start: usize) -> Parsed<Program> {
-    parser::Parser::new(text, start)?.program()
+    parse_with(text, start, Words::Gawk)
+}
+
+pub fn parse_with(text: &[u8], start: usize, words: Words) -> Parsed<Program> {
+    parser::Parser::new(lexer::Lexer::new(text, start, words))?.program()
 }
 
 /// Whether `name` is spelled like a variable.

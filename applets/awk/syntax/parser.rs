@@ -19,11 +19,10 @@ pub struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(text: &'a [u8], start: usize) -> Parsed<Self> {
-        let mut lexer = Lexer::new(text, start);
+    pub fn new(mut lexer: Lexer<'a>) -> Parsed<Self> {
         let (token, span) = lexer.next_token()?;
         let (shadowed, warnings) = (Vec::new(), Vec::new());
-        Ok(Self { lexer, token, span, previous_end: start, in_print: false, shadowed, depth: 0, warnings })
+        Ok(Self { lexer, token, span, previous_end: span.start, in_print: false, shadowed, depth: 0, warnings })
     }
 
     /// Moves to the next token, and gives the span of the one left behind.
