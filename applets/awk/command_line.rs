@@ -9,16 +9,23 @@ pub fn gives_program(key: &str) -> bool {
     matches!(key, "file" | "source" | "exec")
 }
 
-/// Gives awk's own option words, with `-W name` spelled as `--name`, and the words after them.
+/// Gives awk's own option words, and the words after them.
 ///
 /// They end after `-E FILE`. Once there is a program they also end at an unknown option, which is the program's.
+/// `-W name` is spelled as `--name`, if there is such an option.
 pub fn divide<'w>(mut words: &'w [&'w [u8]], table: &'static [Opt]) -> (Vec<Cow<'w, [u8]>>, &'w [&'w [u8]]) {
     let (mut own, mut has_program) = (Vec::new(), false);
+    let long_form = |name: &[u8]| Some([b"--", name].concat()).filter(|long| last_option(long, table).is_some());
     loop {
         let (word, rest) = match words {
             [b"--", rest @ ..] => return (own, rest),
-            [b"-W", name, rest @ ..] => (Cow::Owned([b"--", *name].concat()), rest),
-            [[b'-', b'W', name @ ..], rest @ ..] if !name.is_empty() => (Cow::Owned([b"--", name].concat()), rest),
+            [b"-W", name, rest @ ..] if let Some(long) = long_form(name) => (Cow::Owned(long), rest),
+            [[b'-', b'W', name @ ..], rest @ ..]
+                if !name.is_empty()
+                    && let Some(long) = long_form(name) =>
+            {
+                (Cow::Owned(long), rest)
+            }
             [word @ [b'-', _, ..], rest @ ..] => (Cow::Borrowed(*word), rest),
             _ => return (own, words),
         };

@@ -31,7 +31,7 @@ impl Format {
             format.tail.extend_from_slice(&text[..percent]);
             let (spec, positions, length) = parse_spec(&text[percent + 1..]);
             match spec.conversion {
-                b'%' if length == 1 => format.tail.push(b'%'),
+                b'%' => format.tail.push(b'%'),
                 letter if b"cdiouxXaAeEfFgGs".contains(&letter) => {
                     let [value, first_star, second_star] = positions;
                     let width = spec.width_from_argument.then(|| arguments.take(first_star));

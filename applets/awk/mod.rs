@@ -68,6 +68,9 @@ fn main(cx: &mut Context, words: Args) -> Result<Status> {
     let (option_words, operands) = command_line::divide(words.operands(), AWK.options);
     let option_words: Vec<&[u8]> = option_words.iter().map(|word| &word[..]).collect();
     let args = cx.parse(&option_words, Syntax::OptionsFirst).map_err(|error| error.status(Status::FAILURE))?;
+    for unknown in args.values("W") {
+        cx.warn(error!("option `-W {}' unrecognized, ignored", visible(unknown)));
+    }
     let (sources, operands) = load(cx, args.options(), operands)?;
     let charset = if args.has("characters-as-bytes") { Charset::Bytes } else { cx.charset() };
 

@@ -8,7 +8,7 @@ use crate::sys::fs::{self, FileId};
 use crate::sys::{Errno, Fd};
 use crate::text::{self, BOM};
 
-const DEFAULT_SEARCH_PATH: &[u8] = b".:/usr/share/awk:/usr/local/share/awk";
+pub const DEFAULT_SEARCH_PATH: &[u8] = b".:/usr/share/awk";
 const MAX_INCLUDE_DEPTH: usize = 100;
 
 #[derive(Default)]

@@ -39,7 +39,7 @@ impl<'a> Compiler<'a> {
         let declared = self.code.functions[usize::from(function)].parameter_count;
         if operands.len() > declared {
             let message = format!("function `{}' called with more arguments than declared", name.text);
-            self.warnings.push(Warning { message, span: self.span, hint: None });
+            self.warn(Warning { message, span: self.span, hint: None });
             operands.truncate(declared);
         }
         let arguments = self.list(&operands);

@@ -248,6 +248,12 @@ impl<'a> Compiler<'a> {
         self.emit(Op::Move { to, from });
     }
 
+    fn warn(&mut self, warning: Warning) {
+        if !self.warnings.iter().any(|earlier| earlier.message == warning.message) {
+            self.warnings.push(warning);
+        }
+    }
+
     /// An error in the code being compiled.
     #[cold]
     fn error(&self, message: &str) -> Box<SyntaxError> {

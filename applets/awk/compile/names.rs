@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{Compiler, Pool};
 use crate::applets::awk::bytecode::{Function, Operand, Register, Source, Special};
 use crate::applets::awk::data::Value;
-use crate::applets::awk::syntax::tree::{self, Span};
+use crate::applets::awk::syntax::tree::{self, Span, Warning};
 use crate::applets::awk::syntax::{Parsed, SyntaxError};
 use crate::regex::{Dialect, Options, Regex};
 
@@ -102,13 +102,30 @@ impl<'a> Compiler<'a> {
 
     /// Compiles the regex constant whose closing slash ends `span`.
     pub(super) fn regex_constant(&mut self, pattern: &[u8], span: Span) -> Parsed<Operand> {
+        let start = span.end - 1 - pattern.len();
         let regex = Regex::new(pattern, &Options::new(Dialect::Awk, self.charset)).map_err(|error| {
-            let start = span.end - 1 - pattern.len();
             let span = Span { start: start + error.span.start, end: start + error.span.end };
             let message = format!("error: {}: /{}/", error.message, String::from_utf8_lossy(pattern));
             Box::new(SyntaxError { message, span, hint: error.hint.map(str::to_owned) })
         })?;
+        self.warn_of_unknown_escape(pattern, start);
         self.memory.regexes.push(Rc::new(regex));
         Ok(Operand::new(Source::Regex(self.memory.regexes.len() as u32 - 1)))
+    }
+
+    /// Other dialects give a meaning to escaped letters that awk takes as plain ones.
+    fn warn_of_unknown_escape(&mut self, pattern: &[u8], start: usize) {
+        let mut bytes = (start..).zip(pattern);
+        while let Some((backslash, _)) = bytes.find(|&(_, &byte)| byte == b'\\') {
+            let Some((_, &letter)) = bytes.next() else { return };
+            if letter.is_ascii_alphabetic() && !b"abfnrtvxyBsSwW".contains(&letter) {
+                let message =
+                    format!("regexp escape sequence `\\{}' is not a known regexp operator", char::from(letter));
+                let hint = letter
+                    .eq_ignore_ascii_case(&b'd')
+                    .then_some("write [0-9] for a digit, and [^0-9] for anything else");
+                return self.warn(Warning { message, span: Span { start: backslash, end: backslash + 2 }, hint });
+            }
+        }
     }
 }

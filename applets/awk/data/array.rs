@@ -15,7 +15,7 @@ pub struct Array {
     dense: Vec<Option<Value>>,
     dense_count: usize,
     table: Table,
-    /// Whether the first key was no small integer. gawk then orders all keys as strings, and here none is dense.
+    /// Whether the first key was no integer. gawk then orders all keys as strings, and here none is dense.
     began_with_text: bool,
     is_claimed: bool,
 }
@@ -91,7 +91,7 @@ impl Array {
                 self.dense_entry(integer as usize)
             }
             _ => {
-                if self.count() == 0 && order::small_integer(key).is_none() {
+                if self.count() == 0 && order::as_gawk_integer(key).is_none() {
                     self.dense.clear();
                     self.began_with_text = true;
                 }
@@ -137,6 +137,7 @@ impl Array {
             order::as_strings(&mut keys);
             return keys;
         }
+        keys.has_numbers = true;
         let before_dense = order::integers_last(&mut keys);
         let after_dense = keys.packed.split_off(before_dense);
         let present = self.dense.iter().enumerate().filter(|(_, value)| value.is_some());

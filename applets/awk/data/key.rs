@@ -123,6 +123,8 @@ pub struct LongTexts(Option<SharedBytes>);
 pub struct Keys {
     pub(super) packed: Vec<PackedKey>,
     pub(super) long_texts: LongTexts,
+    /// Whether a loop gets the integers among them as numbers, as it does from gawk's arrays of integers.
+    pub has_numbers: bool,
 }
 
 impl Keys {

@@ -5,10 +5,10 @@ use super::{Key, Keys};
 /// gawk's order is that of a chained hash table, which takes each of these sizes until it has three keys a chain.
 const TABLE_SIZES: [usize; 4] = [13, 127, 1021, 8191];
 
-/// The keys that gawk lists in ascending order.
-pub fn small_integer(key: Key) -> Option<i64> {
+/// The keys that gawk takes for integers.
+pub fn as_gawk_integer(key: Key) -> Option<i64> {
     match key {
-        Key::Integer(integer @ 0..=0x7fff_ffff) => Some(integer),
+        Key::Integer(integer @ -0x8000_0000..=0x7fff_ffff) => Some(integer),
         _ => None,
     }
 }
@@ -21,13 +21,13 @@ pub fn as_strings(keys: &mut Keys) {
     }
 }
 
-/// Puts strings first, then negative integers, then small integers ascending. Returns where the last group starts.
+/// Puts strings first, then integers ascending. Returns where the integers reach 0.
 pub fn integers_last(keys: &mut Keys) -> usize {
     let (mut strings, mut integers) = (Vec::new(), Vec::new());
     for (position, key) in keys.iter().enumerate() {
-        match key {
-            Key::Integer(integer @ -0x8000_0000..=0x7fff_ffff) => integers.push((integer, position)),
-            _ => strings.push(position),
+        match as_gawk_integer(key) {
+            Some(integer) => integers.push((integer, position)),
+            None => strings.push(position),
         }
     }
     crate::sort::by(&mut integers, Ord::cmp);

@@ -159,7 +159,7 @@ impl Table {
     /// The keys, oldest first.
     pub fn keys(&self) -> Keys {
         let packed = self.entries.iter().filter(|entry| entry.value.is_some()).map(|entry| entry.key).collect();
-        Keys { packed, long_texts: self.long_texts.clone() }
+        Keys { packed, long_texts: self.long_texts.clone(), has_numbers: false }
     }
 
     pub fn into_values(self) -> impl Iterator<Item = Value> {

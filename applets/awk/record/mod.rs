@@ -110,7 +110,7 @@ impl Record {
             self.load(text);
         } else {
             if number > self.count()? {
-                self.set_count(number)?;
+                self.resize(number)?;
             }
             self.fields.replace(number - 1, text);
             self.is_ascii.set(self.is_ascii.get().map(|was_ascii| was_ascii && text.is_ascii()));
@@ -130,6 +130,11 @@ impl Record {
 
     /// Assigns to `NF`.
     pub fn set_count(&mut self, count: usize) -> Result<()> {
+        self.resize(count).map(|()| self.invalidate_line())
+    }
+
+    /// Drops fields or adds missing ones, and leaves `$0` as it is.
+    pub fn resize(&mut self, count: usize) -> Result<()> {
         let old = self.count()?;
         if count > old.max(MAX_ASSIGNED_FIELD) {
             fail!("cannot make {count} fields (the limit is {MAX_ASSIGNED_FIELD})");
@@ -137,7 +142,6 @@ impl Record {
         self.fields.resize(count);
         self.kinds.resize(old.min(count) + 1, Kind::Input);
         self.kinds.resize(count + 1, Kind::Missing);
-        self.invalidate_line();
         Ok(())
     }
 

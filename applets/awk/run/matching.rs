@@ -174,10 +174,15 @@ impl Machine<'_, '_> {
         })?;
         if count > 0 {
             self.values.set_field_or_register(target, &self.scratch, Kind::Text)?;
-        } else if self.suspicion.is_raised() {
+            return Ok(count);
+        }
+        if text.is_empty() {
+            self.values.touch(target)?;
+        }
+        if self.suspicion.is_raised() {
             self.review_match(target, &regex)?;
         }
-        Ok(count)
+        Ok(0)
     }
 
     pub(super) fn gensub(&mut self, to: Register, arguments: &[Operand]) -> Result<()> {

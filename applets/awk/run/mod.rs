@@ -3,6 +3,7 @@
 mod advice;
 mod builtins;
 mod calls;
+mod comparison;
 mod elements;
 mod execute;
 mod files;
@@ -11,6 +12,7 @@ mod matching;
 mod numeric;
 mod operands;
 mod print;
+mod results;
 mod skimming;
 mod sorting;
 mod specials;

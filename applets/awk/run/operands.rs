@@ -1,8 +1,6 @@
-//! Reading operands as numbers or text, and writing registers and fields.
+//! Reading operands as numbers or text, and as values.
 //!
 //! Each accessor has a small inlined path for a register of the expected type, and a call for everything else.
-
-use std::cmp::Ordering;
 
 use crate::applets::awk::bytecode::{Operand, Register, Source, Special};
 use crate::applets::awk::data::{Str, Value};
@@ -23,7 +21,7 @@ pub enum Text {
 }
 
 /// What an operand stands for at this moment.
-enum Place {
+pub enum Place {
     Register(usize),
     Field(usize),
 }
@@ -38,7 +36,8 @@ pub struct Values<'a> {
     pub charset: Charset,
     names: &'a [&'a str],
     conversions: usize,
-    digits: Vec<u8>,
+    /// Where a number is turned into text.
+    pub digits: Vec<u8>,
 }
 
 impl<'a> Values<'a> {
@@ -75,7 +74,7 @@ impl<'a> Values<'a> {
     }
 
     #[inline(always)]
-    fn place(&mut self, operand: Operand) -> Result<Place> {
+    pub fn place(&mut self, operand: Operand) -> Result<Place> {
         match operand.source() {
             Source::Field(number) => Ok(Place::Field(number as usize)),
             Source::FieldAt(register) => self.field_number(register).map(Place::Field),
@@ -103,7 +102,7 @@ impl<'a> Values<'a> {
 
     /// The value in a register, which must not be an array.
     #[inline(always)]
-    fn scalar(&self, register: usize) -> Result<&Value> {
+    pub fn scalar(&self, register: usize) -> Result<&Value> {
         let value = &self.registers[register];
         if value.as_array().is_some() { Err(not_a_scalar(self.name(register))) } else { Ok(value) }
     }
@@ -176,53 +175,6 @@ impl<'a> Values<'a> {
             Some(number) => Ok(number != 0.0),
             None => self.text(operand).map(|text| !self.bytes(text).is_empty()),
         }
-    }
-
-    /// Compares as numbers if both operands are numeric, and as strings otherwise. `None` if one is NaN.
-    #[inline(never)]
-    pub fn compare(&mut self, left: Operand, right: Operand) -> Result<Option<Ordering>> {
-        if !self.is_text(right)
-            && let Some(left) = self.numeric(left)?
-            && let Some(right) = self.numeric(right)?
-        {
-            return Ok(left.partial_cmp(&right));
-        }
-        let (left, right) = (self.text(left)?, self.text(right)?);
-        Ok(Some(self.compare_text(self.bytes(left), self.bytes(right))))
-    }
-
-    #[inline(always)]
-    fn is_text(&self, operand: Operand) -> bool {
-        matches!(self.registers.get(operand.index()), Some(Value::Text(_)))
-    }
-
-    #[inline(never)]
-    pub fn are_equal(&mut self, left: Operand, right: Operand) -> Result<bool> {
-        if !self.is_text(right) || self.ignores_case {
-            return Ok(self.compare(left, right)? == Some(Ordering::Equal));
-        }
-        let left = self.text(left)?;
-        Ok(match (self.bytes(left), self.bytes(Text::Register(right.index()))) {
-            ([left], [right]) => left == right,
-            (left, right) => left == right,
-        })
-    }
-
-    #[inline(always)]
-    fn compare_text(&self, left: &[u8], right: &[u8]) -> Ordering {
-        match (left.first(), right.first()) {
-            _ if self.ignores_case => self.folded(left).cmp(&self.folded(right)),
-            (Some(left), Some(right)) if left != right => left.cmp(right),
-            _ => left.cmp(right),
-        }
-    }
-
-    /// The text as `IGNORECASE` sees it.
-    #[cold]
-    pub fn folded(&self, text: &[u8]) -> Vec<u8> {
-        let mut folded = Vec::with_capacity(text.len());
-        self.charset.push_mapped(&mut folded, text, crate::text::utf8::to_lower);
-        folded
     }
 
     #[inline(always)]
@@ -351,95 +303,6 @@ impl<'a> Values<'a> {
         match self.registers.get_mut(from.index()) {
             Some(value) => Ok(value.share()),
             None => self.value(from),
-        }
-    }
-
-    /// A register that a scalar may be assigned to. A temporary may, even if it last held an array.
-    #[inline(always)]
-    pub fn slot(&mut self, to: Register) -> Result<&mut Value> {
-        if let Value::Array(_) = self.registers[to as usize] {
-            self.check_overwrite(to as usize)?;
-        }
-        Ok(&mut self.registers[to as usize])
-    }
-
-    #[cold]
-    fn check_overwrite(&self, register: usize) -> Result<()> {
-        if self.name(register).is_empty() { Ok(()) } else { self.scalar(register).map(drop) }
-    }
-
-    #[inline(never)]
-    pub fn set(&mut self, to: Register, value: Value) -> Result<()> {
-        self.slot(to).map(|slot| slot.set(value))
-    }
-
-    #[inline(always)]
-    pub fn set_number(&mut self, to: Register, number: f64) -> Result<()> {
-        match self.registers.get_mut(to as usize) {
-            Some(Value::Number(bits)) => bits.set(number),
-            _ => return self.set(to, Value::number(number)),
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    pub fn set_count(&mut self, to: Register, count: usize) -> Result<()> {
-        self.set_number(to, count as i64 as f64)
-    }
-
-    #[inline(never)]
-    pub fn set_text(&mut self, to: Register, text: &[u8]) -> Result<()> {
-        self.slot(to).map(|slot| slot.set_bytes(Value::Text, text))
-    }
-
-    /// Assigns the part of `text` from `start` to `end`.
-    #[inline(always)]
-    pub fn set_slice(&mut self, to: Register, text: Text, start: usize, end: usize) -> Result<()> {
-        self.slot(to)?;
-        match text {
-            Text::Record(base, _) => {
-                self.registers[to as usize].set_bytes(Value::Text, &self.record.bytes()[base + start..base + end]);
-            }
-            Text::Register(from) => {
-                let source = self.registers[from].as_str().cloned();
-                self.registers[to as usize].set_bytes(Value::Text, source.as_ref().map_or(&[], |all| &all[start..end]));
-            }
-        }
-        Ok(())
-    }
-
-    /// `to = from`
-    #[inline(never)]
-    pub fn assign(&mut self, to: Register, from: Operand) -> Result<()> {
-        // The old string is reused for a field, unless the field's number is in this very register.
-        let is_reusable = matches!(from.source(), Source::Field(_))
-            || matches!(from.source(), Source::FieldAt(register) if register != to);
-        let mut value = if is_reusable { std::mem::take(self.slot(to)?) } else { Value::Untyped };
-        self.copy_to(from, &mut value)?;
-        self.slot(to).map(|slot| slot.set(value))
-    }
-
-    /// `field = from`
-    #[inline(never)]
-    pub fn assign_field(&mut self, field: Operand, from: Operand) -> Result<()> {
-        let kind = self.kind(from)?;
-        let mut text = std::mem::take(&mut self.digits);
-        text.clear();
-        self.push_text(from, &mut text)?;
-        self.set_field_or_register(field, &text, kind)?;
-        self.digits = text;
-        Ok(())
-    }
-
-    /// Gives new text to the target of `sub` or of a field assignment.
-    #[inline(always)]
-    pub fn set_field_or_register(&mut self, target: Operand, text: &[u8], kind: Kind) -> Result<()> {
-        match self.place(target)? {
-            Place::Field(field) => self.record.set(field, text, kind),
-            Place::Register(register) if matches!(self.registers[register], Value::Regex(_)) => {
-                self.set(register as Register, Value::Regex(Str::new(text)))
-            }
-            Place::Register(register) => self.set_text(register as Register, text),
         }
     }
 

@@ -64,7 +64,11 @@ impl Machine<'_, '_> {
         let Some((keys, position)) = self.loops.last_mut() else { return Ok(false) };
         let Some(key) = keys.get(*position) else { return Ok(false) };
         *position += 1;
-        self.values.set_text(to, key.spelling(&mut itoa::Buffer::new())).map(|()| true)
+        match key {
+            Key::Integer(integer) if keys.has_numbers => self.values.set_number(to, integer as f64)?,
+            _ => self.values.set_text(to, key.spelling(&mut itoa::Buffer::new()))?,
+        }
+        Ok(true)
     }
 
     pub(super) fn asort(&mut self, arguments: &[Operand], by: SortBy) -> Result<usize> {

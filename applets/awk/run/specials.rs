@@ -7,6 +7,7 @@ use crate::applets::awk::bytecode::Special;
 use crate::applets::awk::data::{Array, Key, Str, Value};
 use crate::applets::awk::format::NumberFormat;
 use crate::applets::awk::record::{Column, Separator, Terminator};
+use crate::applets::awk::sources::DEFAULT_SEARCH_PATH;
 use crate::applets::awk::syntax;
 use crate::prelude::*;
 use crate::text::{self, split_once};
@@ -57,7 +58,10 @@ impl Machine<'_, '_> {
         }
         if self.code.mentions(Special::Environ) {
             let environment = self.values.array(Special::Environ.register())?;
-            for (name, value) in self.cx.host.environment().into_iter().filter_map(|entry| split_once(entry, b'=')) {
+            let default = self.cx.var("AWKPATH").is_none().then_some((&b"AWKPATH"[..], DEFAULT_SEARCH_PATH));
+            for (name, value) in
+                self.cx.host.environment().into_iter().filter_map(|entry| split_once(entry, b'=')).chain(default)
+            {
                 environment.borrow_mut().set(name, Value::input(value));
             }
         }

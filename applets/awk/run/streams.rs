@@ -3,7 +3,9 @@
 use super::Machine;
 use crate::applets::awk::bytecode::{Operand, Register, Special};
 use crate::applets::awk::compile::Section;
+use crate::applets::awk::data::Key;
 use crate::applets::awk::record::Reader;
+use crate::applets::awk::sources::DEFAULT_SEARCH_PATH;
 use crate::applets::awk::syntax::tree::Redirect;
 use crate::command::Command;
 use crate::hash::Map;
@@ -239,7 +241,10 @@ impl Machine<'_, '_> {
         let environment = self.values.special(Special::Environ).as_array()?.borrow();
         let entry = |key| {
             let value = self.values.to_str(environment.get(key)?);
-            Some([key.spelling(&mut itoa::Buffer::new()), b"=", &value].concat())
+            let is_our_default = matches!(key, Key::Text(b"AWKPATH"))
+                && self.cx.var("AWKPATH").is_none()
+                && *value == *DEFAULT_SEARCH_PATH;
+            (!is_our_default).then(|| [key.spelling(&mut itoa::Buffer::new()), b"=", &value].concat())
         };
         Some(environment.keys().iter().filter_map(entry).collect())
     }
