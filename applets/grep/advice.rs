@@ -6,6 +6,7 @@ use super::settings::{Folders, Settings};
 use crate::prelude::*;
 use crate::regex::{Dialect, Extent, Options, Regex};
 use crate::text::BOM;
+use crate::text::windows::is_utf16;
 use memchr::memmem;
 use std::ops::Range;
 
@@ -184,24 +185,6 @@ impl<'a> Adviser<'a> {
             cx.advise("grep-no-match", advice);
         }
     }
-}
-
-pub fn is_utf16(text: &[u8]) -> bool {
-    matches!(
-        text,
-        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [b' '..=b'~', 0, b'\t'..=b'~', 0, b'\t'..=b'~', 0, b'\t'..=b'~', 0, ..]
-    )
-}
-
-fn find_unescaped(pattern: &[u8], sign: &str) -> Option<Range<usize>> {
-    let mut at = 0;
-    while at < pattern.len().min(LONGEST_PATTERN) {
-        if pattern[at] == sign.as_bytes()[0] && pattern[at..].starts_with(sign.as_bytes()) {
-            return Some(at..at + sign.len());
-        }
-        at += if pattern[at] == b'\\' { 2 } else { 1 };
-    }
-    None
 }
 
 fn finds(regex: &Regex, text: &[u8]) -> bool {

@@ -212,7 +212,7 @@ impl Worker {
         let mut scan =
             Scan::new(Printer::new(settings, &self.regex, &job.path, job.shows_name(settings, queue.operands), size));
         match memchr::memchr(0, if settings.looks_for_nul() { text } else { &[] }) {
-            Some(..BINARY_WINDOW) if !super::advice::is_utf16(text) => scan.turn_binary(),
+            Some(..BINARY_WINDOW) if !crate::text::windows::is_utf16(text) => scan.turn_binary(),
             Some(_) => return None,
             None => {}
         }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::error::Kind;
 use crate::io::parallel::{self, Split};
 use crate::prelude::*;
-use crate::text::number;
+use crate::text::{number, windows};
 use crate::vector::mask::{Lines, Positions};
 use crate::vector::short;
 
@@ -50,13 +50,26 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         if cut.unit == Unit::Fields(cut.terminator) {
             return cut.copy_lines_as_fields(&input.read_to_end()?, &mut cx.out);
         }
-        if cut.unit == Unit::Fields(b'\t') && !args.has("delimiter") {
-            advise_on_missing_tabs(cx, input.peek(1)?, &cut);
-        }
+        input.peek(1)?;
+        advise(cx, &cut, input, args.has("delimiter"));
         parallel::filter(input, &mut cx.out, Split::Lines(cut.terminator), &|text, out| {
             out.append(|out| cut.lines(text, out))
         })
     })
+}
+
+fn advise(cx: &mut Context, cut: &Cut, input: &Input, has_delimiter: bool) {
+    let (text, path) = (input.buffered(), input.name());
+    if cut.terminator != b'\n' || cut.unit == Unit::Characters(Charset::Bytes) {
+        return;
+    }
+    windows::advise_on_utf16(cx, text, path);
+    if cut.ranges.first().is_some_and(|range| range.start == 0) {
+        windows::advise_on_bom(cx, text, path, "becomes part of the first column");
+    }
+    if cut.unit == Unit::Fields(b'\t') && !has_delimiter {
+        advise_on_missing_tabs(cx, text, cut);
+    }
 }
 
 fn advise_on_missing_tabs(cx: &mut Context, text: &[u8], cut: &Cut) {

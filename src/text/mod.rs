@@ -12,6 +12,7 @@ pub mod quoting;
 pub mod size;
 pub mod utf8;
 pub mod version;
+pub mod windows;
 
 pub use utf8::Charset;
 

@@ -15,7 +15,7 @@ use crate::prelude::*;
 use crate::sys::Fd;
 use crate::sys::fs::{self, FileKind, Follow, OFlags};
 use crate::sys::resolve::{self, MustExist};
-use crate::text::path;
+use crate::text::{path, windows};
 use batch::Batch;
 use merge::Runs;
 use order::Order;
@@ -168,6 +168,10 @@ impl<'a> Sort<'a> {
     fn read(&mut self, cx: &mut Context, input: &mut Input) -> Result<()> {
         /// The tally's lines are copied a few times when they are sorted.
         const COPIES: usize = 8;
+        if !input.is_at_end().map_err(read_failure)? && self.order.terminator == b'\n' {
+            windows::advise_on_utf16(cx, input.buffered(), input.name());
+            windows::advise_on_bom(cx, input.buffered(), input.name(), "is sorted as part of the first line");
+        }
         while let Some(lines) = input.next_lines(self.order.terminator).map_err(read_failure)? {
             match &mut self.tally {
                 Some(tally) if tally.wants(lines.len()) && self.limits.allow(COPIES * tally.size()) => tally.add(lines),

@@ -6,7 +6,7 @@ mod set;
 use crate::error::Kind;
 use crate::io::parallel::{self, Split};
 use crate::prelude::*;
-use crate::text::utf8;
+use crate::text::{utf8, windows};
 use crate::vector::byte_set::ByteSet;
 use crate::vector::translate::{self, Remove, Table};
 use rules::Rules;
@@ -37,7 +37,12 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let second = texts.get(1).map(|text| Set::parse(cx, text, charset)).transpose()?;
     let rules = Rules::new(&args, first, second)?;
     let mut input = cx.stdin();
-    let outcome = input.peek(1).map(|text| advise_on_brackets(cx, texts, text, rules.translates()));
+    let outcome = input.peek(1).map(|text| {
+        advise_on_brackets(cx, texts, text, rules.translates());
+        if texts[0] == b"\\n" && rules.changes(b'\n') && !rules.changes(b'\r') {
+            windows::advise_on_crlf(cx, text, b"-", "stays when the newline goes");
+        }
+    });
     let outcome = outcome.and_then(|()| match charset {
         Charset::Bytes => copy_bytes(&rules, &mut input, &mut cx.out),
         Charset::Utf8 => copy_characters(&rules, &mut input, &mut cx.out),

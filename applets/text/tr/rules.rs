@@ -84,6 +84,10 @@ impl Rules {
         Ok(())
     }
 
+    pub fn changes(&self, byte: u8) -> bool {
+        self.is_deleted(byte.into()) || self.translation(byte.into()) != byte.into()
+    }
+
     pub fn is_deleted(&self, symbol: Symbol) -> bool {
         self.deletes && self.first.contains(symbol) != self.complements
     }

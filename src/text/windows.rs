@@ -1,0 +1,46 @@
+//! Signs that a text was saved by Windows, and what to tell the user about them.
+
+use super::BOM;
+use super::quote::name;
+use crate::context::Context;
+
+pub fn is_utf16(text: &[u8]) -> bool {
+    matches!(
+        text,
+        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [b' '..=b'~', 0, b'\t'..=b'~', 0, b'\t'..=b'~', 0, b'\t'..=b'~', 0, ..]
+    )
+}
+
+/// Goes by the first line.
+pub fn has_crlf(text: &[u8]) -> bool {
+    memchr::memchr(b'\n', text).is_some_and(|end| text[..end].ends_with(b"\r"))
+}
+
+/// For a tool that reads lines, when `text` is the start of the file `path`.
+pub fn advise_on_utf16(cx: &mut Context, text: &[u8], path: &[u8]) {
+    if is_utf16(text) {
+        cx.advise("utf-16", error!("the input is UTF-16. Convert it first: iconv -f UTF-16 -t UTF-8 {}", name(path)));
+    }
+}
+
+/// `harm` says what the mark does, if there is one.
+pub fn advise_on_bom(cx: &mut Context, text: &[u8], path: &[u8], harm: &str) {
+    if text.starts_with(BOM) {
+        cx.advise("bom", error!("the input starts with a byte-order mark, which {harm}. Remove it {}", cure(path)));
+    }
+}
+
+/// `harm` says what the carriage returns do, if there are any.
+pub fn advise_on_crlf(cx: &mut Context, text: &[u8], path: &[u8], harm: &str) {
+    if has_crlf(text) {
+        cx.advise("crlf", error!("the lines end with \\r\\n, and the \\r {harm}. Remove it {}", cure(path)));
+    }
+}
+
+fn cure(path: &[u8]) -> String {
+    if path == b"-" {
+        "by piping the input through dos2unix".to_owned()
+    } else {
+        format!("with: dos2unix {}", name(path))
+    }
+}
