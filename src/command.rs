@@ -1,10 +1,12 @@
 //! Running another program from an applet.
 
-use crate::applet::Status;
+use crate::applet::{Applet, Runs, Status};
 use crate::context::Context;
 use crate::error::{Error, Result};
+use crate::io::{Sink, Source, Streams};
 use crate::sys::fs::{self, Access, FileKind};
 use crate::sys::process::{self, CStrings, Outcome, Pid, Program};
+use crate::sys::signal::Signal;
 use crate::sys::{self, Errno, Fd, File};
 use crate::table;
 use crate::text::{self, quote};
@@ -22,6 +24,8 @@ pub struct Command<'a> {
     pub streams: [Option<Fd>; 3],
     /// `NAME=value` entries to use instead of the applet's environment.
     pub environment: Option<Vec<&'a [u8]>>,
+    /// The folder to run in, instead of the current one.
+    pub folder: Option<Fd>,
     /// Runs in the child before the program does. It may make system calls, and must not allocate.
     pub prepare: &'a dyn Fn() -> sys::Result<()>,
     is_shell: bool,
@@ -30,7 +34,14 @@ pub struct Command<'a> {
 impl<'a> Command<'a> {
     /// The first word names the program.
     pub fn new(words: &[&'a [u8]]) -> Command<'a> {
-        Command { words: words.to_vec(), streams: [None; 3], environment: None, prepare: &|| Ok(()), is_shell: false }
+        Command {
+            words: words.to_vec(),
+            streams: [None; 3],
+            environment: None,
+            folder: None,
+            prepare: &|| Ok(()),
+            is_shell: false,
+        }
     }
 
     /// `sh -c script`.
@@ -47,6 +58,39 @@ impl<'a> Command<'a> {
     /// Runs it to its end.
     pub fn run(&self, cx: &mut Context) -> Result<Outcome> {
         Ok(process::wait(self.spawn(cx)?)?.1)
+    }
+
+    /// Like [`Command::run`], but a program that is rbox itself is called as a function where that does the same.
+    /// `prepare` is then not run.
+    pub fn run_or_call(&self, cx: &mut Context) -> Result<Outcome> {
+        let Some((name, applet)) = self.callable_applet(cx) else { return self.run(cx) };
+        let [input, output, errors] = self.resolve_streams(cx)?;
+        let streams = Streams {
+            input: Source::Descriptor(input),
+            output: Sink::Descriptor(output),
+            errors: Sink::Descriptor(errors),
+        };
+        Ok(match applet.run(name, &self.words[1..], streams, cx.host) {
+            Status::CLOSED_PIPE => Outcome::Killed { signal: Signal::PIPE, dumped_core: false },
+            status => Outcome::Exited(status),
+        })
+    }
+
+    fn callable_applet(&self, cx: &Context) -> Option<(&'static str, &'static Applet)> {
+        let program = *self.words.first()?;
+        let found = table::find(text::path::base(program)).filter(|(_, applet)| applet.runs == Runs::InProcess)?;
+        // Such a name may stand for a descriptor or for the process, which would then be ours.
+        let names_process =
+            |word: &&[u8]| [&b"/dev/std"[..], b"/dev/fd", b"/proc/"].iter().any(|start| word.starts_with(start));
+        if self.environment.is_some() || self.folder.is_some() || self.words.iter().any(names_process) {
+            return None;
+        }
+        let id = |path: &[u8]| fs::stat(Fd::CWD, path).ok().map(|file| file.id);
+        let is_rbox = match find_program(program, cx.var("PATH").unwrap_or(DEFAULT_PATH)) {
+            Ok(path) => id(&path)? == id(b"/proc/self/exe")?,
+            Err(errno) => errno == Errno::NOENT && cx.host.falls_back_to_applets(),
+        };
+        is_rbox.then_some(found)
     }
 
     /// Starts it, and gives the pipe that its standard output goes to.
@@ -83,6 +127,7 @@ impl<'a> Command<'a> {
                 stream.duplicate_onto(target)?;
             }
         }
+        self.folder.map_or(Ok(()), rustix::process::fchdir)?;
         (self.prepare)()
     }
 

@@ -1,6 +1,74 @@
-//! Words for what a file is.
+//! What the tools that show files have in common: the words for kinds, and times.
 
-use crate::sys::fs::{FileKind, Metadata};
+use rustix::fs::{AtFlags, StatxFlags};
+
+use crate::prelude::*;
+use crate::sys::fs::{self, FileKind, Follow, Metadata};
+use crate::sys::{Fd, Timestamp};
+use crate::text::quoting::Style;
+
+pub const FULL_ISO: &[u8] = b"%Y-%m-%d %H:%M:%S.%N %z";
+pub const LONG_ISO: &[u8] = b"%Y-%m-%d %H:%M";
+
+/// One of the times of a file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Time {
+    Accessed,
+    Changed,
+    Modified,
+    Born,
+}
+
+impl Time {
+    /// For `--time`.
+    pub const NAMES: &[(&str, Time)] = &[
+        ("atime", Time::Accessed),
+        ("access", Time::Accessed),
+        ("use", Time::Accessed),
+        ("ctime", Time::Changed),
+        ("status", Time::Changed),
+        ("birth", Time::Born),
+        ("creation", Time::Born),
+    ];
+
+    /// The time of birth takes another look at the file, and not every file system knows it.
+    pub fn of(self, metadata: &Metadata, dir: Fd, name: &[u8], follow: Follow) -> Option<Timestamp> {
+        match self {
+            Time::Accessed => Some(metadata.accessed),
+            Time::Changed => Some(metadata.changed),
+            Time::Modified => Some(metadata.modified),
+            Time::Born => {
+                let flags = follow.flags() | AtFlags::EMPTY_PATH;
+                let found = fs::with_path(name, |name| rustix::fs::statx(dir, name, flags, StatxFlags::BTIME)).ok()?;
+                let is_known = found.stx_mask & StatxFlags::BTIME.bits() != 0;
+                is_known.then_some(Timestamp { seconds: found.stx_btime.tv_sec, nanos: found.stx_btime.tv_nsec })
+            }
+        }
+    }
+}
+
+pub fn quoting_from_environment(cx: &mut Context) -> Option<Style> {
+    let setting = cx.var("QUOTING_STYLE")?;
+    let style = Style::named(setting);
+    if style.is_none() {
+        cx.warn(error!("ignoring invalid value of environment variable QUOTING_STYLE: {}", value(setting)));
+    }
+    style
+}
+
+/// As `find -type` spells it.
+pub fn kind_letter(kind: FileKind) -> u8 {
+    match kind {
+        FileKind::Regular => b'f',
+        FileKind::Directory => b'd',
+        FileKind::Symlink => b'l',
+        FileKind::Fifo => b'p',
+        FileKind::Socket => b's',
+        FileKind::CharacterDevice => b'c',
+        FileKind::BlockDevice => b'b',
+        FileKind::Unknown => b'U',
+    }
+}
 
 pub fn kind(metadata: &Metadata) -> &'static str {
     match metadata.kind() {
@@ -17,8 +85,8 @@ pub fn kind(metadata: &Metadata) -> &'static str {
 }
 
 /// The major and minor parts of a device's number.
-pub fn device_parts(device: u64) -> (u64, u64) {
-    (rustix::fs::major(device).into(), rustix::fs::minor(device).into())
+pub fn device_parts(device: u64) -> [u64; 2] {
+    [rustix::fs::major(device).into(), rustix::fs::minor(device).into()]
 }
 
 pub fn is_device(metadata: &Metadata) -> bool {

@@ -1,14 +1,20 @@
 //! Tools that look at files and change them.
 
+mod batch;
 mod change;
 pub mod chmod;
 pub mod chown;
 pub mod cp;
+pub mod dd;
 mod describe;
+pub mod df;
+pub mod du;
+pub mod find;
 mod guard;
 pub mod install;
 pub mod link;
 pub mod ln;
+pub mod ls;
 pub mod mkdir;
 pub mod mknod;
 pub mod mktemp;
@@ -18,16 +24,20 @@ pub mod realpath;
 mod remove;
 pub mod rm;
 pub mod rmdir;
+pub mod stat;
 pub mod sync;
 pub mod touch;
 pub mod truncate;
+mod volume;
 pub mod which;
+pub mod xargs;
 
 use crate::copy::{self, Existing};
 use crate::mode::ModeChange;
 use crate::prelude::*;
 use crate::sys::fs::{self, Follow};
 use crate::sys::{self, Fd};
+use crate::text::size::BlockSize;
 
 const CONTEXT: Opt = Opt::refused('Z', "context", "rbox does not set SELinux contexts");
 const STRIP_SLASHES: Opt = Opt::long_flag("strip-trailing-slashes", "drop slashes from the end of each SOURCE");
@@ -47,4 +57,17 @@ fn check_backup_may_happen(options: &copy::Options) -> Result<()> {
         fail_usage!("options --backup and --no-clobber are mutually exclusive");
     }
     Ok(())
+}
+
+/// The unit that the last of the options `keys` asks for.
+fn chosen_unit(args: &Args, keys: &[&str]) -> Result<Option<BlockSize>> {
+    let Some(given) = args.last_of(keys) else { return Ok(None) };
+    Ok(Some(match given.key {
+        "bytes" => BlockSize::of(1),
+        "k" => BlockSize::of(1 << 10),
+        "m" => BlockSize::of(1 << 20),
+        "human-readable" => BlockSize::Human(1024),
+        "si" => BlockSize::Human(1000),
+        _ => BlockSize::parse(given.value(), "-B")?,
+    }))
 }

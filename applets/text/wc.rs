@@ -1,8 +1,8 @@
 //! `wc`: count lines, words, characters and bytes.
 
 use super::ends::skip_by_seeking;
-use super::name_list::NameList;
 use crate::context::or_stdin;
+use crate::io::NameList;
 use crate::io::parallel::{self, Split};
 use crate::prelude::*;
 use crate::sys::Fd;

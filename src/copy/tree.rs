@@ -122,8 +122,7 @@ impl Copier<'_, '_> {
         let opened = if reads_it { fs::open(walk.parent(), walk.name(), flags, 0).ok() } else { None };
         let source = match &opened {
             Some(file) => file.metadata(),
-            None if walk.kind() == FileKind::Symlink => fs::metadata(walk.parent(), walk.name(), walk.follow()),
-            None => walk.metadata(),
+            None => walk.target_metadata(),
         };
         let job = &mirror.job(walk, source.or_fail_on("cannot stat", walk.path())?);
         let (exists, backup) = match self.prepare(job, is_fresh)? {

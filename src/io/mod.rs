@@ -2,6 +2,7 @@
 
 mod copy;
 mod input;
+mod name_list;
 pub mod ordered;
 mod output;
 pub mod parallel;
@@ -10,6 +11,7 @@ mod stream;
 
 pub use copy::copy;
 pub use input::{Input, Line};
+pub use name_list::NameList;
 pub use output::Output;
 pub use replace::{Replacement, anonymous_file, random_name, temporary_name};
 pub use stream::{MemorySink, MemorySource, Sink, Source, Streams};

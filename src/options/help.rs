@@ -16,11 +16,11 @@ pub fn help(applet: &Applet, name: &str) -> String {
     let _ = writeln!(text, "{}.\n", applet.about);
     for opt in applet.options.iter().filter(|opt| opt.is_documented()) {
         let spellings = opt.spellings(applet.options);
-        row(&mut text, &spellings, opt.help);
+        help_row(&mut text, &spellings, opt.help);
     }
     for (long, help) in [("help", "print this help"), ("version", "print the version")] {
         if !applet.options.iter().any(|opt| opt.long == long) {
-            row(&mut text, &format!("--{long}"), help);
+            help_row(&mut text, &format!("--{long}"), help);
         }
     }
     if !applet.notes.is_empty() {
@@ -29,7 +29,8 @@ pub fn help(applet: &Applet, name: &str) -> String {
     text
 }
 
-fn row(text: &mut String, spellings: &str, help: &str) {
+/// Appends a line for an option, with its help in a column.
+pub fn help_row(text: &mut String, spellings: &str, help: &str) {
     let left = format!("{}{spellings}", if spellings.starts_with("--") { "      " } else { "  " });
     let _ = if left.len() + 2 > HELP_COLUMN {
         writeln!(text, "{left}\n{:HELP_COLUMN$}{help}", "")

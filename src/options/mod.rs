@@ -6,7 +6,7 @@ mod help;
 mod parse;
 
 pub use args::{Args, Given};
-pub use help::help;
+pub use help::{help, help_row};
 pub use parse::parse;
 
 /// Where an applet's options may stand.

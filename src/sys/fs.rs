@@ -103,7 +103,7 @@ pub enum Follow {
 }
 
 impl Follow {
-    fn flags(self) -> AtFlags {
+    pub fn flags(self) -> AtFlags {
         if self == Follow::Link { AtFlags::SYMLINK_NOFOLLOW } else { AtFlags::empty() }
     }
 }
@@ -164,14 +164,20 @@ pub struct Entry<'a> {
 
 /// Calls `visit` on each entry of an open folder apart from `.` and `..`, in the file system's order.
 pub fn read_dir(folder: Fd, visit: &mut dyn FnMut(Entry)) -> Result<()> {
+    read_dir_with_dots(folder, &mut |entry| {
+        if entry.name != b"." && entry.name != b".." {
+            visit(entry);
+        }
+    })
+}
+
+pub fn read_dir_with_dots(folder: Fd, visit: &mut dyn FnMut(Entry)) -> Result<()> {
     let mut buffer = Box::<[u8]>::new_uninit_slice(32 << 10);
     let mut entries = RawDir::new(folder, &mut buffer as &mut [MaybeUninit<u8>]);
     while let Some(entry) = entries.next() {
         let entry = entry?;
         let name = entry.file_name().to_bytes();
-        if name != b"." && name != b".." {
-            visit(Entry { name, kind: FileKind::new(entry.file_type()), inode: entry.ino() });
-        }
+        visit(Entry { name, kind: FileKind::new(entry.file_type()), inode: entry.ino() });
     }
     Ok(())
 }

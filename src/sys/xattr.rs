@@ -1,5 +1,7 @@
 //! Extended attributes, which also hold access control lists and capabilities.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use super::fs::{Follow, with_path};
 use super::{Errno, Fd, Result};
 
@@ -47,6 +49,24 @@ impl Owner<'_> {
             Owner::Named(path, _) => with_path(path, |path| rustix::fs::lsetxattr(path, name, value, flags)),
         })
     }
+}
+
+/// Like [`Owner::names`], without looking up a whole path. It fails before Linux 6.13.
+pub fn names_under(dir: Fd, name: &[u8], follow: Follow) -> Result<Vec<u8>> {
+    const LISTXATTRAT: libc::c_long = 465;
+    static IS_MISSING: AtomicBool = AtomicBool::new(false);
+    if IS_MISSING.load(Ordering::Relaxed) {
+        return Err(Errno::NOSYS);
+    }
+    let names = read_growing(&|buffer| {
+        with_path(name, |name| {
+            let (flags, start) = (follow.flags().bits(), buffer.as_mut_ptr());
+            // SAFETY: `name` is a NUL-terminated string, and the kernel writes no more than the buffer's length.
+            let length = unsafe { libc::syscall(LISTXATTRAT, dir.0, name.as_ptr(), flags, start, buffer.len()) };
+            super::check(length as _).map(|length| length as usize)
+        })
+    });
+    names.inspect_err(|&errno| IS_MISSING.store(matches!(errno, Errno::NOSYS | Errno::PERM), Ordering::Relaxed))
 }
 
 pub fn split(names: &[u8]) -> impl Iterator<Item = &[u8]> {

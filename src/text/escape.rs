@@ -75,7 +75,8 @@ fn digits(text: &[u8], radix: u32, most: usize) -> (u64, usize) {
     number::leading_digits(text, radix).map_or((0, 0), |(value, rest)| (value, text.len() - rest.len()))
 }
 
-fn low_byte(text: &[u8], radix: u32, most: usize) -> (u8, &[u8]) {
+/// The byte that up to `most` digits stand for, and what follows them.
+pub fn low_byte(text: &[u8], radix: u32, most: usize) -> (u8, &[u8]) {
     let (value, length) = digits(text, radix, most);
     (value as u8, &text[length..])
 }

@@ -8,8 +8,8 @@ mod radix;
 mod settings;
 mod tally;
 
-use super::name_list::NameList;
 use crate::context::or_stdin;
+use crate::io::NameList;
 use crate::io::Replacement;
 use crate::prelude::*;
 use crate::sys::Fd;

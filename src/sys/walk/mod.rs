@@ -64,7 +64,6 @@ struct Node {
     name_start: usize,
     path_end: usize,
     kind: FileKind,
-    inode: u64,
     metadata: Option<Metadata>,
 }
 
@@ -103,7 +102,7 @@ pub struct Walk {
 impl Walk {
     /// A walk that starts at `start` under the folder `base`.
     pub fn new(base: Fd, start: &[u8], options: Options) -> Walk {
-        let current = Node { name_start: 0, path_end: start.len(), kind: FileKind::Unknown, inode: 0, metadata: None };
+        let current = Node { name_start: 0, path_end: start.len(), kind: FileKind::Unknown, metadata: None };
         Walk { options, base, path: start.to_vec(), levels: Vec::new(), first_open: 0, current, next: Next::Start }
     }
 
@@ -129,8 +128,7 @@ impl Walk {
         }
         let name_start = self.path.len();
         self.path.extend_from_slice(level.listing.name(item));
-        let (kind, inode) = (item.kind, item.inode);
-        self.current = Node { name_start, path_end: self.path.len(), kind, inode, metadata: None };
+        self.current = Node { name_start, path_end: self.path.len(), kind: item.kind, metadata: None };
         Some(self.arrive())
     }
 
@@ -209,9 +207,13 @@ impl Walk {
         Ok(metadata)
     }
 
-    /// The inode that the folder lists for the file, or 0 for the starting point.
-    pub fn listed_inode(&self) -> u64 {
-        self.current.inode
+    /// Like [`Walk::metadata`], but a link to follow that leads nowhere is a failure.
+    pub fn target_metadata(&mut self) -> Result<Metadata> {
+        if self.kind() == FileKind::Symlink && self.follow() == Follow::Target {
+            Err(Errno::NOENT)
+        } else {
+            self.metadata()
+        }
     }
 
     fn arrive(&mut self) -> Event {

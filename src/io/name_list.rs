@@ -1,4 +1,4 @@
-//! `--files0-from`, as `wc` and `sort` take it.
+//! `--files0-from`, as `wc`, `sort`, `du` and `find` take it.
 
 use crate::context::Wording;
 use crate::prelude::*;
@@ -16,11 +16,15 @@ impl<'a> NameList<'a> {
         if let Some(extra) = args.operands().first() {
             fail_usage!("extra operand {}\nfile operands cannot be combined with --files0-from", quoted(extra));
         }
+        NameList::read(cx, path).map(Some)
+    }
+
+    pub fn read(cx: &mut Context, path: &'a [u8]) -> Result<NameList<'a>> {
         let wording = std::mem::replace(&mut cx.wording, Wording::Long);
         let input = cx.open(path);
         cx.wording = wording;
         let mut input = input?;
-        Ok(Some(NameList { path, bytes: input.read_to_end()?, is_regular_file: input.file_size().is_some() }))
+        Ok(NameList { path, bytes: input.read_to_end()?, is_regular_file: input.file_size().is_some() })
     }
 
     pub fn names(&self) -> Vec<&[u8]> {

@@ -1,0 +1,302 @@
+//! `du`: add up the space that files take.
+
+use std::cell::OnceCell;
+
+use super::describe::{self, Time};
+use crate::hash::Set;
+use crate::io::NameList;
+use crate::options::Given;
+use crate::prelude::*;
+use crate::sys::fs::{FileId, Metadata};
+use crate::sys::walk::{self, Event, Links, Walk};
+use crate::sys::{Fd, Timestamp};
+use crate::text::glob::{self, Glob};
+use crate::text::number;
+use crate::text::size::{self, BlockSize};
+use crate::time::Zone;
+
+pub static APPLET: Applet = Applet {
+    names: &["du"],
+    about: "Add up the space that files and folders take",
+    usage: "[OPTION]... [FILE]...",
+    options: &[
+        Opt::flag('0', "null", "end each line with NUL"),
+        Opt::flag('a', "all", "list files as well as folders"),
+        Opt::long_flag("apparent-size", "count lengths instead of blocks on the disk"),
+        Opt::value('B', "block-size", "SIZE", "show sizes in units of SIZE"),
+        Opt::flag('b', "bytes", "count lengths, in bytes"),
+        Opt::flag('c', "total", "end with a total"),
+        Opt::flag('D', "dereference-args", "follow links that are operands"),
+        Opt::alias('H', "", "dereference-args"),
+        Opt::value('d', "max-depth", "N", "list only what is at most N levels down"),
+        Opt::long_value("files0-from", "FILE", "take the names from FILE, each ended by NUL"),
+        Opt::flag('h', "human-readable", "show sizes such as 1.5K and 20M"),
+        Opt::long_flag("inodes", "count files instead of space"),
+        Opt::flag('k', "", "show sizes in KiB"),
+        Opt::flag('L', "dereference", "follow all links"),
+        Opt::flag('l', "count-links", "count a file once for each hard link"),
+        Opt::flag('m', "", "show sizes in MiB"),
+        Opt::flag('P', "no-dereference", "follow no links, as usual"),
+        Opt::flag('S', "separate-dirs", "leave the folders inside out of a folder's size"),
+        Opt::long_flag("si", "like -h, in powers of 1000"),
+        Opt::flag('s', "summarize", "list only the operands"),
+        Opt::value('t', "threshold", "SIZE", "list only what is at least SIZE, or at most -SIZE"),
+        Opt::long_optional("time", "WORD", "show the latest time of modification, or atime or ctime"),
+        Opt::long_value("time-style", "STYLE", "full-iso, long-iso, iso or +FORMAT"),
+        Opt::value('X', "exclude-from", "FILE", "skip what matches a pattern in FILE"),
+        Opt::long_value("exclude", "PATTERN", "skip what matches PATTERN"),
+        Opt::flag('x', "one-file-system", "skip other file systems"),
+    ],
+    ..Applet::new(main)
+};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Measure {
+    Blocks,
+    Length,
+    Inodes,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Usage {
+    amount: u64,
+    latest: Option<Timestamp>,
+}
+
+impl Usage {
+    fn add(&mut self, other: Usage) {
+        *self = Usage { amount: self.amount.saturating_add(other.amount), latest: self.latest.max(other.latest) };
+    }
+}
+
+/// A folder that is being added up.
+#[derive(Clone, Copy)]
+struct Tally {
+    whole: Usage,
+    without_folders: Usage,
+}
+
+struct Du<'a> {
+    walk: walk::Options,
+    measure: Measure,
+    unit: BlockSize,
+    lists_files: bool,
+    separates_folders: bool,
+    max_depth: usize,
+    shown: std::ops::RangeInclusive<u64>,
+    time: Option<(Time, &'a [u8])>,
+    zone: OnceCell<Zone>,
+    line_end: u8,
+    excluded: Vec<Glob<'a>>,
+    /// `None` if a file counts each time that it is met.
+    seen: Option<Set<FileId>>,
+    /// Whether a file with one link can be met twice.
+    may_overlap: bool,
+    total: Usage,
+}
+
+fn main(cx: &mut Context, args: Args) -> Result<Status> {
+    let mut pattern_lines = Vec::new();
+    for file in args.values("exclude-from") {
+        pattern_lines.extend(cx.open(file)?.read_to_end()?);
+        pattern_lines.push(b'\n');
+    }
+    let mut patterns = args.values("exclude");
+    patterns
+        .extend(pattern_lines.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_end).filter(|line| !line.is_empty()));
+    let mut du = Du::new(cx, &args, &patterns)?;
+    match (NameList::from_args(cx, &args)?, args.operands()) {
+        (None, []) => du.add_up(cx, b".")?,
+        (None, operands) => operands.iter().try_for_each(|operand| du.add_up(cx, operand))?,
+        (Some(list), _) => {
+            for (index, name) in list.names().into_iter().enumerate() {
+                cx.carry_on(list.check(index, name))?.map_or(Ok(()), |()| du.add_up(cx, name))?;
+            }
+        }
+    }
+    if args.has("total") {
+        du.print(cx, du.total, b"total")?;
+    }
+    Ok(cx.status())
+}
+
+impl<'a> Du<'a> {
+    fn new<'h: 'a>(cx: &mut Context<'h>, args: &Args<'a>, patterns: &[&'a [u8]]) -> Result<Du<'a>> {
+        let links = match args.last_of(&["dereference-args", "dereference", "no-dereference"]).map(|given| given.key) {
+            Some("dereference-args") => Links::AtStart,
+            Some("dereference") => Links::Always,
+            _ => Links::Never,
+        };
+        let counts_lengths = args.has("apparent-size") || args.has("bytes");
+        if args.has("inodes") && counts_lengths {
+            cx.warn(error!("warning: options --apparent-size and -b are ineffective with --inodes"));
+        }
+        let measure = if args.has("inodes") {
+            Measure::Inodes
+        } else if counts_lengths {
+            Measure::Length
+        } else {
+            Measure::Blocks
+        };
+        Ok(Du {
+            walk: walk::Options { links, one_file_system: args.has("one-file-system"), ..walk::Options::default() },
+            measure,
+            unit: match unit(cx, args)? {
+                BlockSize::Fixed { .. } if measure == Measure::Inodes => BlockSize::of(1),
+                unit => unit,
+            },
+            lists_files: args.has("all"),
+            separates_folders: args.has("separate-dirs"),
+            max_depth: max_depth(cx, args)?,
+            shown: threshold(args.value("threshold"))?,
+            time: args.get("time").map(|given| time(cx, args, given)).transpose()?,
+            zone: OnceCell::new(),
+            line_end: if args.has("null") { b'\0' } else { b'\n' },
+            excluded: patterns.iter().map(|pattern| Glob::new(pattern, glob::Options::new(cx.charset()))).collect(),
+            seen: (!args.has("count-links")).then(Set::default),
+            may_overlap: links == Links::Always || args.operands().len() > 1 || args.has("files0-from"),
+            total: Usage::default(),
+        })
+    }
+
+    fn add_up(&mut self, cx: &mut Context, operand: &[u8]) -> Result<()> {
+        if operand.is_empty() {
+            cx.report(error!("invalid zero-length file name"));
+            return Ok(());
+        }
+        // Several slashes at the end count as one.
+        let operand = &operand[..operand.len().min(crate::text::path::trim_slashes(operand).len() + 1)];
+        let mut walk = Walk::new(Fd::CWD, operand, self.walk);
+        let mut open = Vec::new();
+        while let Some(event) = walk.advance() {
+            let outcome = self.step(cx, event, &mut walk, &mut open);
+            cx.carry_on(outcome)?;
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, cx: &mut Context, event: Event, walk: &mut Walk, open: &mut Vec<Tally>) -> Result<()> {
+        let (whole, shown) = match event {
+            Event::Failed(_) if self.is_excluded(walk.path()) => return Ok(()),
+            Event::Failed(errno) => return Err(file_error("cannot access", walk.path(), errno)),
+            Event::Unreadable(errno) => return Err(file_error("cannot read directory", walk.path(), errno)),
+            Event::Loop(_) => return Ok(()),
+            Event::File | Event::Enter => {
+                let usage = self.usage_of(walk);
+                let Ok(Some(usage)) = usage else {
+                    walk.skip();
+                    return usage.map(drop);
+                };
+                self.total.add(usage);
+                if event == Event::Enter {
+                    open.push(Tally { whole: usage, without_folders: usage });
+                    return Ok(());
+                }
+                open.last_mut().into_iter().for_each(|folder| folder.without_folders.add(usage));
+                (usage, (self.lists_files || walk.depth() == 0).then_some(usage))
+            }
+            Event::Leave => {
+                let Some(tally) = open.pop() else { return Ok(()) };
+                (tally.whole, Some(if self.separates_folders { tally.without_folders } else { tally.whole }))
+            }
+        };
+        open.last_mut().into_iter().for_each(|folder| folder.whole.add(whole));
+        match shown {
+            Some(usage) if walk.depth() <= self.max_depth && self.shown.contains(&usage.amount) => {
+                self.print(cx, usage, walk.path())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// `None` for a file that does not count.
+    fn usage_of(&mut self, walk: &mut Walk) -> Result<Option<Usage>> {
+        if self.is_excluded(walk.path()) {
+            return Ok(None);
+        }
+        let file = walk.target_metadata().or_fail_on("cannot access", walk.path())?;
+        if (self.walk.one_file_system && walk.is_on_other_device()) || !self.is_new(&file) {
+            return Ok(None);
+        }
+        let amount = match self.measure {
+            Measure::Blocks => file.blocks.saturating_mul(512),
+            Measure::Length => file.size,
+            Measure::Inodes => 1,
+        };
+        Ok(Some(Usage {
+            amount,
+            latest: self.time.and_then(|(time, _)| time.of(&file, walk.parent(), walk.name(), walk.follow())),
+        }))
+    }
+
+    fn is_new(&mut self, file: &Metadata) -> bool {
+        let may_recur = self.may_overlap || (file.links > 1 && !file.is_dir());
+        self.seen.as_mut().is_none_or(|seen| !may_recur || seen.insert(file.id))
+    }
+
+    /// A pattern may match the whole path, or its end from any component on.
+    fn is_excluded(&self, path: &[u8]) -> bool {
+        let tails = || std::iter::once(path).chain(memchr::memchr_iter(b'/', path).map(|slash| &path[slash + 1..]));
+        self.excluded.iter().any(|pattern| tails().any(|tail| pattern.matches(tail)))
+    }
+
+    fn print(&self, cx: &mut Context, usage: Usage, path: &[u8]) -> Result<()> {
+        let tz = cx.var("TZ");
+        cx.out.append(|line| {
+            self.unit.push(line, usage.amount.into());
+            line.push(b'\t');
+            if let Some((_, format)) = self.time {
+                self.zone.get_or_init(|| Zone::new(tz)).format(line, format, usage.latest.unwrap_or_default());
+                line.push(b'\t');
+            }
+            line.extend_from_slice(path);
+            line.push(self.line_end);
+        })
+    }
+}
+
+fn unit(cx: &Context, args: &Args) -> Result<BlockSize> {
+    let chosen = super::chosen_unit(args, &["block-size", "bytes", "human-readable", "k", "m", "si"])?;
+    Ok(chosen.unwrap_or_else(|| BlockSize::from_environment(cx, "DU_BLOCK_SIZE")))
+}
+
+fn max_depth(cx: &mut Context, args: &Args) -> Result<usize> {
+    let depth = match args.value("max-depth").map(|text| (text, number::with_radix_prefix(text))) {
+        Some((text, None)) => fail_usage!("invalid maximum depth {}", value(text)),
+        given => given.and_then(|(_, depth)| depth),
+    };
+    match (args.has("summarize"), depth) {
+        (false, _) => return Ok(depth.map_or(usize::MAX, |depth| depth as usize)),
+        _ if args.has("all") => fail_usage!("cannot both summarize and show all entries"),
+        (true, Some(0)) => cx.warn(error!("warning: summarizing is the same as using --max-depth=0")),
+        (true, Some(depth)) => fail_usage!("warning: summarizing conflicts with --max-depth={depth}"),
+        (true, None) => {}
+    }
+    Ok(0)
+}
+
+fn threshold(text: Option<&[u8]>) -> Result<std::ops::RangeInclusive<u64>> {
+    match text {
+        None => Ok(0..=u64::MAX),
+        Some(b"-0") => fail!("invalid --threshold argument '-0'"),
+        Some(text @ [b'-', most @ ..]) => Ok(0..=size::parse_size(most, text, "-t")?),
+        Some(least) => Ok(size::parse_size(least, least, "-t")?..=u64::MAX),
+    }
+}
+
+/// The time to show, and its format.
+fn time<'a, 'h: 'a>(cx: &Context<'h>, args: &Args<'a>, given: &Given) -> Result<(Time, &'a [u8])> {
+    const STYLES: &[(&str, &[u8])] =
+        &[("full-iso", describe::FULL_ISO), ("long-iso", describe::LONG_ISO), ("iso", b"%Y-%m-%d")];
+    let time = if given.argument.is_some() { given.choose(Time::NAMES)? } else { Time::Modified };
+    // The variable is meant for `ls`, which has more styles.
+    let usual = cx
+        .var("TIME_STYLE")
+        .filter(|&style| style != b"locale")
+        .and_then(|style| style.split(|&byte| byte == b'\n').next());
+    match args.value("time-style").or(usual.map(|style| style.strip_prefix(b"posix-").unwrap_or(style))) {
+        None => Ok((time, describe::LONG_ISO)),
+        Some([b'+', format @ ..]) => Ok((time, format)),
+        argument => Ok((time, Given { key: "time-style", argument, operands_before: 0 }.choose(STYLES)?)),
+    }
+}

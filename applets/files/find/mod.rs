@@ -1,0 +1,78 @@
+//! `find`: search trees for files. The words are parsed to a tree, which is planned and then run on each file.
+
+pub mod advice;
+mod exec;
+mod format;
+mod plan;
+pub mod primaries;
+mod run;
+pub mod syntax;
+mod test;
+
+use crate::error::Kind;
+use crate::io::NameList;
+use crate::prelude::*;
+use crate::sys::Errno;
+use crate::{hint, options};
+
+pub static APPLET: Applet = Applet {
+    names: &["find"],
+    about: "Search folders, and act on the files for which an expression is true",
+    usage: "[-H|-L|-P] [FOLDER]... [EXPRESSION]",
+    options: &[
+        Opt::flag('H', "", "follow symbolic links that are starting points"),
+        Opt::flag('L', "", "follow all symbolic links"),
+        Opt::flag('P', "", "follow none, as usual"),
+    ],
+    notes: "An expression joins the words that `find --help` lists with, from the tightest: ( ), ! or -not, -a or nothing,\n\
+        -o, and a comma. Without an action, what matches is printed. For N, +N is more than N and -N is less.",
+    syntax: Syntax::Verbatim,
+    like: "GNU findutils 4.9",
+    ..Applet::new(main)
+};
+
+fn main(cx: &mut Context, args: Args) -> Result<Status> {
+    let search = match syntax::parse(args.operands()) {
+        Err(error) if error.details().kind == Kind::Help => return print_help(cx),
+        search => search?,
+    };
+    let (plan, expression) = plan::make(cx, &search)?;
+    // A starting point that lacks a dash gets its hint when it turns out to be missing.
+    for mistake in advice::mistakes(&search).iter().filter(|mistake| !search.starts.contains(&mistake.index)) {
+        cx.advise(mistake.rule, syntax::point_at(Error::new(&mistake.advice), search.words, mistake.index));
+    }
+    let list = plan.starts_from.map(|path| NameList::read(cx, path)).transpose()?;
+    let starts = match (&list, &search.words[search.starts.clone()]) {
+        (None, []) => vec![&b"."[..]],
+        (None, starts) => starts.to_vec(),
+        (Some(list), []) => list.names(),
+        (Some(_), [extra, ..]) => {
+            fail!("extra operand {}\nfind: file operands cannot be combined with -files0-from", value(extra))
+        }
+    };
+    let mut finder = run::Finder::new(cx, plan);
+    for (index, start) in starts.into_iter().enumerate() {
+        if !finder.has_quit
+            && finder.cx.carry_on(list.as_ref().map_or(Ok(()), |list| list.check(index, start)))?.is_some()
+        {
+            finder.search(start, &expression)?;
+        }
+    }
+    finder.finish()
+}
+
+fn bad_start(start: &[u8], errno: Errno) -> Error {
+    let error = test::trouble(start, errno);
+    match advice::missing_dash(start) {
+        Some(advice) if errno == Errno::NOENT => error.hint(advice),
+        _ => hint::for_missing_file(error, start),
+    }
+}
+
+fn print_help(cx: &mut Context) -> Result<Status> {
+    let mut text = options::help(&APPLET, cx.name) + "\n";
+    for primary in primaries::PRIMARIES.iter().filter(|primary| !primary.help.is_empty()) {
+        options::help_row(&mut text, &format!("-{} {}", primary.name, primary.arguments), primary.help);
+    }
+    cx.out.write(text.as_bytes()).map(|()| Status::SUCCESS)
+}
