@@ -13,7 +13,6 @@ pub mod fmt;
 pub mod fold;
 pub mod head;
 pub mod join;
-mod name_list;
 pub mod nl;
 mod order;
 pub mod paste;
