@@ -94,7 +94,7 @@ pub enum Op {
     ToNumber { to: Register, from: Operand },
     Truncate { to: Register, from: Operand },
     Concat { to: Register, parts: List },
-    /// `to = to parts`, in place.
+    /// Like `Concat`, in place. The first part is `to`, or a temporary that holds what `to` did.
     Append { to: Register, parts: List },
 
     Jump { target: Address },

@@ -27,8 +27,13 @@ impl<'a> Compiler<'a> {
                 let amount = self.value_before(amount, target.has_effects)?;
                 self.add_to(target, amount)
             }
-            ExprKind::Assign(target, None, value) if let Some(tail) = appended(target, value) => {
-                self.append(target, tail)
+            ExprKind::Assign(target, None, value)
+                if let ExprKind::Element(array, subscripts) = &target.kind
+                    && let ExprKind::Concat(parts) = &value.kind
+                    && !value.has_effects
+                    && is_same(target, &parts[0]) =>
+            {
+                self.append_to_element(array, subscripts, &parts[1..])
             }
             _ => {
                 self.doubt_statement(expr);
@@ -45,19 +50,13 @@ impl<'a> Compiler<'a> {
         Ok(())
     }
 
-    /// `target = target tail`, without copying what is there.
-    fn append(&mut self, target: &'a Expr, tail: &'a [Expr]) -> Parsed<()> {
-        let operands = self.values(tail)?;
-        let parts = self.list(&operands);
-        match self.place_of(target)? {
-            Place::Variable(to) => self.emit(Op::Append { to, parts }),
-            Place::Element(array, key) => {
-                let to = self.temporary_from(Pool::Strings);
-                self.emit(Op::Concat { to, parts });
-                self.emit(Op::AppendToElement { array, key, tail: to.into() });
-            }
-            Place::Field(_) => unreachable!("`appended` takes no field"),
-        }
+    /// `array[key] = array[key] tail`, without copying what is there.
+    fn append_to_element(&mut self, array: &'a Expr, subscripts: &'a [Expr], tail: &'a [Expr]) -> Parsed<()> {
+        let (to, parts) = (self.temporary_from(Pool::Strings), self.values(tail)?);
+        let parts = self.list(&parts);
+        self.emit(Op::Concat { to, parts });
+        let (array, key) = self.element(array, subscripts)?;
+        self.emit(Op::AppendToElement { array, key, tail: to.into() });
         Ok(())
     }
 
@@ -165,17 +164,6 @@ impl<'a> Compiler<'a> {
             self.emit(Op::Assigned(special));
         }
     }
-}
-
-/// The `tail` in `target = target tail`, if evaluating it cannot change the target.
-fn appended<'a>(target: &Expr, value: &'a Expr) -> Option<&'a [Expr]> {
-    let ExprKind::Concat(parts) = &value.kind else { return None };
-    let (first, tail) = parts.split_first()?;
-    let is_plain = match &target.kind {
-        ExprKind::Variable(name) => Special::named(name).is_none(),
-        kind => matches!(kind, ExprKind::Element(..)) && !target.has_effects,
-    };
-    (is_plain && !value.has_effects && is_same(target, first)).then_some(tail)
 }
 
 /// Whether two simple expressions are spelled alike.

@@ -147,8 +147,10 @@ impl<'a> Compiler<'a> {
                 arithmetic(*operator, to, left, right)
             }
             ExprKind::Concat(parts) => {
+                let extends = matches!(&parts[0].kind, ExprKind::Variable(name) if self.variable(name, parts[0].span)? == to);
                 let parts = self.values(parts)?;
-                Op::Concat { to, parts: self.list(&parts) }
+                let parts = self.list(&parts);
+                if extends { Op::Append { to, parts } } else { Op::Concat { to, parts } }
             }
             ExprKind::Element(array, subscripts) => {
                 let (array, key) = self.element(array, subscripts)?;

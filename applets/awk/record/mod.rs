@@ -42,6 +42,8 @@ pub struct Record {
     compact_at: usize,
     /// Whether all of the bytes are ASCII, once that has been asked.
     is_ascii: Cell<Option<bool>>,
+    /// Goes up whenever a range of the bytes may come to hold something else.
+    edition: u64,
     /// `OFS`
     joiner: Vec<u8>,
     /// Where the fields are joined.
@@ -59,6 +61,7 @@ impl Record {
     #[inline(always)]
     pub fn load(&mut self, text: &[u8]) {
         self.fields.load(text);
+        self.edition += 1;
         self.kinds.clear();
         self.is_ascii.set(None);
         (self.line, self.compact_at) = (Some(0..text.len()), text.len() * 4 + 4096);
@@ -74,6 +77,10 @@ impl Record {
         let is_ascii = self.is_ascii.get().unwrap_or_else(|| self.bytes().is_ascii() && self.joiner.is_ascii());
         self.is_ascii.set(Some(is_ascii));
         is_ascii
+    }
+
+    pub fn edition(&self) -> u64 {
+        self.edition
     }
 
     /// Where `$number` is in [`Self::bytes`].
@@ -150,6 +157,7 @@ impl Record {
         self.set_kind(0, Kind::Text);
         if self.fields.bytes.len() > self.compact_at {
             self.fields.compact();
+            self.edition += 1;
             self.compact_at = (self.fields.bytes.len() + self.kinds.len()) * 4 + 4096;
         }
     }

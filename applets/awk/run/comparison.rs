@@ -41,10 +41,18 @@ impl Values<'_> {
     #[inline(always)]
     fn compare_text(&self, left: &[u8], right: &[u8]) -> Ordering {
         match (left.first(), right.first()) {
-            _ if self.ignores_case => self.folded(left).cmp(&self.folded(right)),
+            _ if self.ignores_case => self.compare_folded(left, right),
             (Some(left), Some(right)) if left != right => left.cmp(right),
             _ => left.cmp(right),
         }
+    }
+
+    #[inline(never)]
+    fn compare_folded(&self, left: &[u8], right: &[u8]) -> Ordering {
+        if left.is_ascii() && right.is_ascii() {
+            return left.iter().map(u8::to_ascii_lowercase).cmp(right.iter().map(u8::to_ascii_lowercase));
+        }
+        self.folded(left).cmp(&self.folded(right))
     }
 
     /// The text as `IGNORECASE` sees it.

@@ -182,13 +182,15 @@ impl Machine<'_, '_> {
 
     #[inline(never)]
     fn append(&mut self, to: Register, parts: List) -> Result<()> {
-        self.join(parts)?;
-        if !matches!(self.values.slot(to)?, Value::Text(_)) {
-            self.values.registers[to as usize] = Value::Text(self.values.to_str(&self.values.registers[to as usize]));
-        }
-        if let Value::Text(string) = &mut self.values.registers[to as usize] {
-            string.append(&self.scratch);
-        }
+        let head = self.code.list(parts)[0].index();
+        self.join(List { start: parts.start + 1, ..parts })?;
+        self.values.scalar(head)?;
+        let head = std::mem::take(&mut self.values.registers[head]);
+        // The variable lets go of the string first, so that it has one owner.
+        self.values.slot(to)?.set(Value::Untyped);
+        let mut string = if let Value::Text(string) = head { string } else { self.values.to_str(&head) };
+        string.append(&self.scratch);
+        self.values.registers[to as usize].set(Value::Text(string));
         Ok(())
     }
 }

@@ -3,6 +3,7 @@
 mod advice;
 mod builtins;
 mod calls;
+mod characters;
 mod comparison;
 mod elements;
 mod execute;

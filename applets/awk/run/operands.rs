@@ -2,6 +2,7 @@
 //!
 //! Each accessor has a small inlined path for a register of the expected type, and a call for everything else.
 
+use super::characters::Bookmark;
 use crate::applets::awk::bytecode::{Operand, Register, Source, Special};
 use crate::applets::awk::data::{Str, Value};
 use crate::applets::awk::format::NumberFormat;
@@ -34,6 +35,7 @@ pub struct Values<'a> {
     pub ofmt: NumberFormat,
     pub ignores_case: bool,
     pub charset: Charset,
+    pub bookmark: Bookmark,
     names: &'a [&'a str],
     conversions: usize,
     /// Where a number is turned into text.
@@ -49,7 +51,7 @@ impl<'a> Values<'a> {
             record,
             convfmt,
             ofmt,
-            ignores_case: false,
+            ignores_case: false, bookmark: Bookmark::default(),
             charset,
             names,
             conversions: 0,

@@ -1,7 +1,7 @@
 //! The built-in functions on plain strings: `length`, `substr`, `index`, `tolower` and `toupper`.
 
 use super::Machine;
-use super::operands::{Text, Values};
+use super::operands::Values;
 use crate::applets::awk::bytecode::{Operand, Register};
 use crate::applets::awk::data::Value;
 use crate::prelude::*;
@@ -16,25 +16,13 @@ pub enum Case {
 }
 
 impl Values<'_> {
-    /// Whether each byte of `text` is a character. A string remembers, so a loop over its characters is linear.
-    #[inline(always)]
-    fn is_bytewise(&self, text: Text) -> bool {
-        self.charset == Charset::Bytes
-            || match text {
-                Text::Register(register) => {
-                    self.registers[register].as_str().is_none_or(|string| string.is_all_ascii())
-                }
-                Text::Record(..) => self.record.is_ascii() || self.bytes(text).is_ascii(),
-            }
-    }
-
     #[inline(never)]
     pub fn length(&mut self, operand: Operand) -> Result<usize> {
         if let Some(Value::Array(array)) = self.registers.get(operand.index()) {
             return Ok(array.borrow().count());
         }
         let text = self.text(operand)?;
-        Ok(if self.is_bytewise(text) { self.bytes(text).len() } else { self.charset.count(self.bytes(text)) })
+        Ok(if self.is_bytewise(text) { self.bytes(text).len() } else { self.count_characters(text) })
     }
 
     #[inline(never)]
@@ -46,15 +34,11 @@ impl Values<'_> {
             None => usize::MAX,
         };
         let text = self.text(arguments[0])?;
-        let bytes = self.bytes(text);
         let (start, length) = if self.is_bytewise(text) {
-            (skipped.min(bytes.len()), wanted.min(bytes.len().saturating_sub(skipped)))
+            let all = self.bytes(text).len();
+            (skipped.min(all), wanted.min(all.saturating_sub(skipped)))
         } else {
-            let start = self.charset.offset(bytes, skipped);
-            (
-                start,
-                if wanted >= bytes.len() { bytes.len() - start } else { self.charset.offset(&bytes[start..], wanted) },
-            )
+            self.find_characters(text, skipped, wanted)
         };
         self.set_slice(to, text, start, start + length)
     }
