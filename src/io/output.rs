@@ -148,6 +148,12 @@ impl Output {
         outcome
     }
 
+    /// Shows an unfinished line, such as a prompt, if output goes by lines.
+    #[inline(always)]
+    pub fn flush_partial_line(&mut self) -> Result<()> {
+        if self.buffering == Buffering::Lines { self.flush() } else { Ok(()) }
+    }
+
     /// Flushes for a caller that cannot fail. The next write or flush reports a failure.
     pub fn flush_keeping_error(&mut self) {
         self.pending = self.flush().err();
