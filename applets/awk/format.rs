@@ -77,7 +77,7 @@ fn parse_spec(text: &[u8]) -> (Spec, [Option<usize>; 3], usize) {
     let mut plain = Vec::new();
     for (part, position) in flags.splitn(3, |&byte| byte == b'*').zip(&mut positions) {
         let numbered = crate::text::split_once(part, b'$').and_then(|(digits, rest)| {
-            Some((std::str::from_utf8(digits).ok()?.parse::<usize>().ok()?.checked_sub(1)?, rest))
+            Some((usize::try_from(crate::text::number::digits(digits)?).ok()?.checked_sub(1)?, rest))
         });
         *position = numbered.map(|(number, _)| number);
         plain.extend_from_slice(numbered.map_or(part, |(_, rest)| rest));

@@ -1,5 +1,7 @@
 //! Reading numbers the way awk does, and the arithmetic that needs care.
 
+use crate::text::float::parse_decimal_prefix;
+
 /// The powers of ten that a double holds exactly.
 const POWERS_OF_TEN: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
@@ -12,6 +14,8 @@ pub struct Reading {
 }
 
 impl Reading {
+    const NONE: Self = Self { value: 0.0, is_whole: false };
+
     #[inline(always)]
     pub fn if_whole(self) -> Option<f64> {
         self.is_whole.then_some(self.value)
@@ -57,40 +61,19 @@ fn trim(mut text: &[u8]) -> &[u8] {
 #[inline(never)]
 fn read_slowly(text: &[u8]) -> Reading {
     let text = trim(text);
-    let (negative, unsigned) = match text {
-        [sign @ (b'+' | b'-'), rest @ ..] => (*sign == b'-', rest),
-        [b'0'..=b'9' | b'.', ..] => (false, text),
-        _ => return Reading { value: 0.0, is_whole: false },
+    let (value, length) = match *text {
+        [sign @ (b'+' | b'-'), b'i' | b'I' | b'n' | b'N', _, _] => {
+            let size = match &text[1..].to_ascii_lowercase()[..] {
+                b"inf" => f64::INFINITY,
+                b"nan" => f64::NAN,
+                _ => return Reading::NONE,
+            };
+            (if sign == b'-' { -size } else { size }, text.len())
+        }
+        [b'0'..=b'9' | b'.' | b'+' | b'-', ..] => parse_decimal_prefix(text),
+        _ => return Reading::NONE,
     };
-    let (value, length) = match unsigned {
-        [b'i' | b'I', b'n' | b'N', b'f' | b'F'] => (f64::INFINITY, 3),
-        [b'n' | b'N', b'a' | b'A', b'n' | b'N'] => (f64::NAN, 3),
-        _ => decimal(unsigned),
-    };
-    Reading {
-        value: if negative && length > 0 { -value } else { value },
-        is_whole: length > 0 && length == unsigned.len(),
-    }
-}
-
-/// The unsigned decimal number that `text` starts with, and its length.
-fn decimal(text: &[u8]) -> (f64, usize) {
-    let skip_digits = |from: usize| from + text[from..].iter().take_while(|byte| byte.is_ascii_digit()).count();
-    let mut end = skip_digits(0);
-    if text.get(end) == Some(&b'.') {
-        end = skip_digits(end + 1);
-    }
-    if matches!(text[..end], [] | [b'.']) {
-        return (0.0, 0);
-    }
-    end = match text[end..] {
-        [b'e' | b'E', b'0'..=b'9', ..] => skip_digits(end + 1),
-        [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => skip_digits(end + 2),
-        _ => end,
-    };
-    let number = &text[..end];
-    let value = plain_decimal(number).or_else(|| std::str::from_utf8(number).ok()?.parse().ok());
-    (value.unwrap_or(0.0), end)
+    Reading { value, is_whole: length == text.len() }
 }
 
 /// The constant that `text` starts with, which may be octal or hexadecimal, and its length.
@@ -99,7 +82,7 @@ pub fn constant(text: &[u8]) -> (f64, usize) {
         let digits = text[prefix..].iter().map_while(|&byte| char::from(byte).to_digit(radix));
         digits.fold((0.0, prefix), |(value, end), digit| (value * f64::from(radix) + f64::from(digit), end + 1))
     };
-    let (value, length) = decimal(text);
+    let (value, length) = parse_decimal_prefix(text);
     match text {
         [b'0', b'x' | b'X', digit, ..] if digit.is_ascii_hexdigit() => in_radix(2, 16),
         [b'0', ..] if text[..length].iter().all(|byte| (b'0'..=b'7').contains(byte)) => in_radix(1, 8),

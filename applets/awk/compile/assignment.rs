@@ -4,8 +4,8 @@ use super::expression::arithmetic;
 use super::{Compiler, Pool};
 use crate::applets::awk::bytecode::{Op, Operand, Register, Special};
 use crate::applets::awk::data::Value;
-use crate::applets::awk::syntax::Parsed;
 use crate::applets::awk::syntax::tree::{Arithmetic, Expr, ExprKind, Fixity};
+use crate::applets::awk::syntax::{Builtin, Parsed};
 
 /// Something that can be assigned to, with its subscript or field number already worked out.
 #[derive(Clone, Copy)]
@@ -31,6 +31,7 @@ impl<'a> Compiler<'a> {
                 if let ExprKind::Element(array, subscripts) = &target.kind
                     && let ExprKind::Concat(parts) = &value.kind
                     && !value.has_effects
+                    && !counts_elements(value)
                     && is_same(target, &parts[0]) =>
             {
                 self.append_to_element(array, subscripts, &parts[1..])
@@ -164,6 +165,13 @@ impl<'a> Compiler<'a> {
             self.emit(Op::Assigned(special));
         }
     }
+}
+
+/// Whether `expr` could tell that reading an element has made it.
+fn counts_elements(expr: &Expr) -> bool {
+    let mut found = matches!(expr.kind, ExprKind::In(..) | ExprKind::Builtin(Builtin::Length, _));
+    expr.kind.each_child(&mut |child| found |= counts_elements(child));
+    found
 }
 
 /// Whether two simple expressions are spelled alike.

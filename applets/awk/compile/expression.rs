@@ -147,7 +147,8 @@ impl<'a> Compiler<'a> {
                 arithmetic(*operator, to, left, right)
             }
             ExprKind::Concat(parts) => {
-                let extends = matches!(&parts[0].kind, ExprKind::Variable(name) if self.variable(name, parts[0].span)? == to);
+                let extends =
+                    matches!(&parts[0].kind, ExprKind::Variable(name) if self.variable(name, parts[0].span)? == to);
                 let parts = self.values(parts)?;
                 let parts = self.list(&parts);
                 if extends { Op::Append { to, parts } } else { Op::Concat { to, parts } }

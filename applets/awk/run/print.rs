@@ -48,7 +48,8 @@ fn whole_or_nothing(out: &mut Output, produce: impl FnOnce(&mut Vec<u8>) -> Resu
     out.append(|buffer| {
         let before = buffer.len();
         produce(buffer).inspect_err(|_| buffer.truncate(before))
-    })?
+    })??;
+    out.flush_partial_line()
 }
 
 impl Machine<'_, '_> {

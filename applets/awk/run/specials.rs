@@ -209,7 +209,7 @@ fn describe_process(information: &mut Array) {
 /// Parses `FIELDWIDTHS`: each word is `WIDTH` or `SKIP:WIDTH`, and the last width may be `*`.
 fn columns(widths: &[u8]) -> Result<Vec<Column>> {
     let words: Vec<_> = widths.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
-    let count = |digits: &[u8]| std::str::from_utf8(digits).ok()?.parse::<usize>().ok();
+    let count = |digits: &[u8]| usize::try_from(text::number::digits(digits)?).ok();
     let column = |word: &[u8], is_last: bool| {
         let (skip, width) = text::split_once(word, b':').unwrap_or((b"0", word));
         let width = if width == b"*" && is_last { usize::MAX } else { count(width).filter(|&width| width > 0)? };

@@ -14,6 +14,7 @@ use crate::sys::fs::OFlags;
 use crate::sys::process::{self, Outcome, Pid};
 use crate::sys::signal::{Action, Signal};
 use crate::sys::{self, Errno, Fd, File};
+use crate::text::number;
 
 /// The stream numbers that a name stands for. One name may be open in several ways at once.
 type Uses = Vec<(Redirect, usize)>;
@@ -121,7 +122,7 @@ fn unless_unread(outcome: Result<()>) -> Result<()> {
 
 /// The number in `/dev/fd/N`.
 fn descriptor_named(name: &[u8]) -> Option<Fd> {
-    std::str::from_utf8(name.strip_prefix(b"/dev/fd/")?).ok()?.parse().ok().filter(|&number| number >= 0).map(Fd)
+    number::digits(name.strip_prefix(b"/dev/fd/")?)?.try_into().ok().map(Fd)
 }
 
 /// A command's status as gawk gives it.
@@ -257,9 +258,9 @@ impl Machine<'_, '_> {
             self.streams.open[number].writer = self.open_writer(&name, OFlags::APPEND)?;
         }
         match &mut self.streams.open[number].writer {
-            Writer::StandardOutput => self.cx.out.write(&self.scratch),
+            Writer::StandardOutput => self.cx.out.write(&self.scratch).and_then(|()| self.cx.out.flush_partial_line()),
             Writer::StandardError(out) => out.write(&self.scratch).and_then(|()| out.flush()),
-            Writer::File(out) => out.write(&self.scratch),
+            Writer::File(out) => out.write(&self.scratch).and_then(|()| out.flush_partial_line()),
             Writer::Pipe(out) => out.write(&self.scratch).or_else(|error| {
                 let error = Error::from(error.details().errno.unwrap_or(Errno::PIPE));
                 Err(error.within(format_args!("print to \"{}\" failed", visible(self.values.only_text(name)?))))

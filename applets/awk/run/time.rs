@@ -62,5 +62,5 @@ fn take_integer(text: &mut &[u8]) -> Option<i64> {
     let sign = usize::from(matches!(trimmed, [b'+' | b'-', ..]));
     let integer;
     (integer, *text) = trimmed.split_at(sign + trimmed[sign..].iter().take_while(|byte| byte.is_ascii_digit()).count());
-    std::str::from_utf8(integer).ok()?.parse::<i32>().ok().map(i64::from)
+    crate::text::number::signed(integer).filter(|&integer| i32::try_from(integer).is_ok())
 }

@@ -16,8 +16,9 @@ pub fn unescape(text: &[u8], unknown: &mut dyn FnMut(usize)) -> Vec<u8> {
                 let (byte, length) = code(&rest[1..], 16, 2);
                 (byte, length + 1)
             }
+            [quoted @ (b'\\' | b'"'), ..] => (Some(quoted), 1),
             [letter, ..] => {
-                let byte = named(letter).unwrap_or_else(|| {
+                let byte = crate::text::escape::control(letter).unwrap_or_else(|| {
                     unknown(text.len() - rest.len() - 1);
                     letter
                 });
@@ -29,11 +30,6 @@ pub fn unescape(text: &[u8], unknown: &mut dyn FnMut(usize)) -> Vec<u8> {
     }
     decoded.extend_from_slice(rest);
     decoded
-}
-
-fn named(letter: u8) -> Option<u8> {
-    let position = b"abfnrtv\\\"".iter().position(|&known| known == letter)?;
-    Some(b"\x07\x08\x0c\n\r\t\x0b\\\""[position])
 }
 
 /// The byte spelled by the leading digits of `text`, and how many there are.
