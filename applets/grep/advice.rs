@@ -187,6 +187,17 @@ impl<'a> Adviser<'a> {
     }
 }
 
+fn find_unescaped(pattern: &[u8], sign: &str) -> Option<Range<usize>> {
+    let mut at = 0;
+    while at < pattern.len().min(LONGEST_PATTERN) {
+        if pattern[at] == sign.as_bytes()[0] && pattern[at..].starts_with(sign.as_bytes()) {
+            return Some(at..at + sign.len());
+        }
+        at += if pattern[at] == b'\\' { 2 } else { 1 };
+    }
+    None
+}
+
 fn finds(regex: &Regex, text: &[u8]) -> bool {
     matches!(regex.find_line(text, 0), Ok(Some(_)))
 }
