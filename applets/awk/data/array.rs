@@ -15,6 +15,8 @@ pub struct Array {
     dense: Vec<Option<Value>>,
     dense_count: usize,
     table: Table,
+    /// The highest integer key that went to the table.
+    highest_hashed: i64,
     /// Whether the first key was no integer. gawk then orders all keys as strings, and here none is dense.
     began_with_text: bool,
     is_claimed: bool,
@@ -80,8 +82,7 @@ impl Array {
     fn entry_past_dense(&mut self, key: Key) -> &mut Value {
         self.claim();
         match key {
-            // The vector stays at least a quarter full when it grows.
-            Key::Integer(integer) if (0..self.count() as i64 * 4 + 16).contains(&integer) => {
+            Key::Integer(integer @ 0..) if self.is_worth_growing_to(integer) => {
                 while self.dense.len() <= integer as usize {
                     let next = Key::Integer(self.dense.len() as i64);
                     let moved = if self.table.count() > 0 { self.table.remove(next) } else { None };
@@ -91,6 +92,9 @@ impl Array {
                 self.dense_entry(integer as usize)
             }
             _ => {
+                if let Key::Integer(integer) = key {
+                    self.highest_hashed = self.highest_hashed.max(integer);
+                }
                 if self.count() == 0 && order::as_gawk_integer(key).is_none() {
                     self.dense.clear();
                     self.began_with_text = true;
@@ -98,6 +102,13 @@ impl Array {
                 self.table.entry(key)
             }
         }
+    }
+
+    /// Whether the vector would be a quarter full, now or once the table's integers have moved to it.
+    #[inline(always)]
+    fn is_worth_growing_to(&self, key: i64) -> bool {
+        let reach = |count: usize| count as i64 * 4 + 16;
+        key < reach(self.dense_count) || key.max(self.highest_hashed) < reach(self.count())
     }
 
     pub fn set(&mut self, key: &[u8], value: Value) {
@@ -119,7 +130,7 @@ impl Array {
     /// Leaves at most the elements 1 to `length`, for a caller that will overwrite them and so reuse their strings.
     pub fn keep_list(&mut self, length: usize) {
         if self.table.count() > 0 {
-            self.table = Table::default();
+            (self.table, self.highest_hashed) = (Table::default(), 0);
         }
         self.dense.truncate(length + 1);
         if let Some(zeroth) = self.dense.first_mut() {

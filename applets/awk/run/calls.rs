@@ -9,7 +9,7 @@ use crate::applets::awk::syntax::Builtin;
 use crate::hint;
 use crate::prelude::*;
 
-const MAX_DEPTH: usize = 1_000_000;
+const MAX_DEPTH: usize = 500_000;
 /// The most values that unfinished calls may hold between them.
 const MAX_SAVED: usize = 4_000_000;
 /// How deeply a sort's comparison function may itself start sorts.
