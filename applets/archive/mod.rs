@@ -1,1 +1,7 @@
 //! Archives and compression.
+
+mod codec;
+pub mod gzip;
+mod in_place;
+pub mod tar;
+pub mod unxz;
