@@ -120,7 +120,13 @@ impl<'a> Gzip<'a> {
             mode,
             level,
             suffixes: [&[(suffix, "")], &SUFFIXES[..]].concat(),
-            care: if is_streaming { Care::None } else if args.has("force") { Care::Forced } else { Care::Usual },
+            care: if is_streaming {
+                Care::None
+            } else if args.has("force") {
+                Care::Forced
+            } else {
+                Care::Usual
+            },
             keeps_names: last_is("name", "no-name").unwrap_or(mode == Mode::Compress),
             is_verbose: last_is("verbose", "quiet") == Some(true),
             is_quiet: last_is("quiet", "verbose") == Some(true),
@@ -150,7 +156,8 @@ impl<'a> Gzip<'a> {
     /// The name of a compressed file may be given without its suffix.
     fn find(&self, path: &[u8]) -> Vec<u8> {
         let is_missing = |path: &[u8]| fs::lstat(Fd::CWD, path).err() == Some(Errno::NOENT);
-        if self.mode == Mode::Compress || !is_missing(path) || in_place::exchange_suffix(path, &self.suffixes).is_some() {
+        if self.mode == Mode::Compress || !is_missing(path) || in_place::exchange_suffix(path, &self.suffixes).is_some()
+        {
             return path.to_vec();
         }
         let mut candidates = self.suffixes.iter().map(|(suffix, _)| [path, suffix].concat());
@@ -249,7 +256,11 @@ impl<'a> Gzip<'a> {
             };
             Ok(())
         })?;
-        self.report(cx, &input, &format!("{sizes} -- {} {}", if keeps_source { "created" } else { "replaced with" }, visible(&target)));
+        self.report(
+            cx,
+            &input,
+            &format!("{sizes} -- {} {}", if keeps_source { "created" } else { "replaced with" }, visible(&target)),
+        );
         self.check_rest(&mut input)
     }
 
@@ -322,7 +333,11 @@ impl<'a> Gzip<'a> {
         }
         // GNU's total leaves out the framing of the last file alone.
         let totals = self.totals.get_or_insert_default();
-        *totals = Sizes { plain: totals.plain + sizes.plain, compressed: totals.compressed + totals.framing + sizes.compressed, ..sizes };
+        *totals = Sizes {
+            plain: totals.plain + sizes.plain,
+            compressed: totals.compressed + totals.framing + sizes.compressed,
+            ..sizes
+        };
         let source = if input.name() == b"-" { b"stdout" } else { input.name() };
         let stem = || in_place::exchange_suffix(source, &self.suffixes).map_or(source.to_vec(), |(stem, _)| stem);
         sizes.list(&mut cx.out, &self.stored_name(source, header).unwrap_or_else(stem))

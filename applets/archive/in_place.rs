@@ -80,7 +80,11 @@ impl Conversion<'_> {
             let folder = fs::open(Fd::CWD, path::parent(self.target), OFlags::RDONLY, 0);
             folder.and_then(|folder| rustix::fs::fsync(*folder)).or_fail(target)?;
         }
-        if self.keeps_source { Ok(()) } else { fs::unlink(Fd::CWD, self.source).or_fail(format_args!("{}", visible(self.source))) }
+        if self.keeps_source {
+            Ok(())
+        } else {
+            fs::unlink(Fd::CWD, self.source).or_fail(format_args!("{}", visible(self.source)))
+        }
     }
 }
 
@@ -88,12 +92,17 @@ impl Conversion<'_> {
 pub fn exchange_suffix<'s>(path: &'s [u8], suffixes: &[(&[u8], &str)]) -> Option<(Vec<u8>, &'s [u8])> {
     suffixes.iter().find_map(|(suffix, partner)| {
         let (stem, end) = path.split_at(path.len().checked_sub(suffix.len())?);
-        (end.eq_ignore_ascii_case(suffix) && !path::split(stem).1.is_empty()).then(|| ([stem, partner.as_bytes()].concat(), end))
+        (end.eq_ignore_ascii_case(suffix) && !path::split(stem).1.is_empty())
+            .then(|| ([stem, partner.as_bytes()].concat(), end))
     })
 }
 
 /// Runs `work` on each file, reports what fails, and gives the worst status.
-pub fn for_each_file(cx: &mut Context, paths: &[&[u8]], work: &mut dyn FnMut(&mut Context, &[u8]) -> Result<()>) -> Result<Status> {
+pub fn for_each_file(
+    cx: &mut Context,
+    paths: &[&[u8]],
+    work: &mut dyn FnMut(&mut Context, &[u8]) -> Result<()>,
+) -> Result<Status> {
     let mut status = Status::SUCCESS;
     for path in paths {
         match work(cx, path) {

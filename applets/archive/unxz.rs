@@ -85,7 +85,9 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
 fn memory_limit(text: &[u8]) -> Result<u64> {
     match text {
         b"0" | b"max" => Ok(u64::MAX),
-        [share @ .., b'%'] if let Some(share @ 1..=100) = number::digits(share) => Ok(thread::memory_limit() / 100 * share),
+        [share @ .., b'%'] if let Some(share @ 1..=100) = number::digits(share) => {
+            Ok(thread::memory_limit() / 100 * share)
+        }
         _ => number::size(text).ok_or_else(|| error!("invalid memory limit {}", value(text))),
     }
 }
@@ -102,7 +104,9 @@ impl Unxz<'_> {
         }
         let (mut input, metadata) = match self.care.open(source) {
             Err(Errno::LOOP) if self.care == Care::Usual => return skipping("Is a symbolic link"),
-            opened => opened.or_fail(format_args!("{}", visible(source))).map_err(|error| hint::for_missing_file(error, source))?,
+            opened => opened
+                .or_fail(format_args!("{}", visible(source)))
+                .map_err(|error| hint::for_missing_file(error, source))?,
         };
         match self.care.objection(&metadata) {
             Some(Objection::Directory) => return skipping("Is a directory"),
@@ -114,16 +118,25 @@ impl Unxz<'_> {
             None => {}
         }
         let mut streams = self.start(&mut input)?;
-        let suffixes: Vec<_> = SUFFIXES.into_iter().chain(self.args.value("suffix").map(|suffix| (suffix, ""))).collect();
-        let Some((target, _)) = in_place::exchange_suffix(source, &suffixes).filter(|(target, _)| target != source) else {
+        let suffixes: Vec<_> =
+            SUFFIXES.into_iter().chain(self.args.value("suffix").map(|suffix| (suffix, ""))).collect();
+        let Some((target, _)) = in_place::exchange_suffix(source, &suffixes).filter(|(target, _)| target != source)
+        else {
             return skipping("Filename has an unknown suffix");
         };
         if !self.args.has("force") && fs::lstat(Fd::CWD, &target).is_ok() {
             return Err(error!("{}", visible(&target)).because(Errno::EXIST));
         }
         let (keeps_source, mut size) = (self.args.has("keep") || self.args.has("single-stream"), 0);
-        Conversion { source, target: &target, metadata: &metadata, modified: metadata.modified, keeps_source, is_synchronous: false }
-            .run(&mut |out| streams.decode_all(&mut input, Some(out)).map(|decoded| size = decoded))?;
+        Conversion {
+            source,
+            target: &target,
+            metadata: &metadata,
+            modified: metadata.modified,
+            keeps_source,
+            is_synchronous: false,
+        }
+        .run(&mut |out| streams.decode_all(&mut input, Some(out)).map(|decoded| size = decoded))?;
         self.report(cx, source, &streams, size);
         Ok(())
     }

@@ -70,20 +70,6 @@ pub fn kind_letter(kind: FileKind) -> u8 {
     }
 }
 
-pub fn kind(metadata: &Metadata) -> &'static str {
-    match metadata.kind() {
-        FileKind::Regular if metadata.size == 0 => "regular empty file",
-        FileKind::Regular => "regular file",
-        FileKind::Directory => "directory",
-        FileKind::Symlink => "symbolic link",
-        FileKind::Fifo => "fifo",
-        FileKind::Socket => "socket",
-        FileKind::CharacterDevice => "character special file",
-        FileKind::BlockDevice => "block special file",
-        FileKind::Unknown => "weird file",
-    }
-}
-
 /// The major and minor parts of a device's number.
 pub fn device_parts(device: u64) -> [u64; 2] {
     [rustix::fs::major(device).into(), rustix::fs::minor(device).into()]

@@ -1,6 +1,5 @@
 //! Removing files and trees, for `rm` and for `mv` across file systems.
 
-use super::describe;
 use super::guard::RootGuard;
 use crate::prelude::*;
 use crate::prompt;
@@ -129,7 +128,7 @@ impl Remover {
 
     fn ask_and_remove(&self, cx: &mut Context, walk: &mut Walk) -> Result<Above> {
         if let Some(protection) = self.reason_to_ask(walk) {
-            let kind = walk.metadata().map_or("file", |metadata| describe::kind(&metadata));
+            let kind = walk.metadata().map_or("file", |metadata| metadata.description());
             if !prompt::ask(cx, format_args!("remove {protection}{kind} {}", quoted(walk.path()))) {
                 return Ok(Above::MayGo);
             }

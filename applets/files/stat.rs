@@ -173,7 +173,7 @@ impl Stat {
         match directive {
             b"n" => Field::Text(file.path.to_vec()),
             b"N" => Field::Text(self.quoted_name(cx, file)),
-            b"F" => Field::Text(describe::kind(metadata).into()),
+            b"F" => Field::Text(metadata.description().into()),
             b"s" => Field::Number(metadata.size, b'd'),
             b"b" => decimal(metadata.blocks),
             b"B" => decimal(512),

@@ -90,6 +90,21 @@ impl Metadata {
         self.kind() == FileKind::Directory
     }
 
+    /// Its kind in words.
+    pub fn description(&self) -> &'static str {
+        match self.kind() {
+            FileKind::Regular if self.size == 0 => "regular empty file",
+            FileKind::Regular => "regular file",
+            FileKind::Directory => "directory",
+            FileKind::Symlink => "symbolic link",
+            FileKind::Fifo => "fifo",
+            FileKind::Socket => "socket",
+            FileKind::CharacterDevice => "character special file",
+            FileKind::BlockDevice => "block special file",
+            FileKind::Unknown => "weird file",
+        }
+    }
+
     pub fn permissions(&self) -> u32 {
         self.mode & 0o7777
     }

@@ -75,7 +75,11 @@ impl Members {
     pub fn start(input: &mut Input) -> Result<(Members, Header)> {
         let start = input.peek(MAGIC.len())?;
         if !start.starts_with(MAGIC) {
-            return Err(if start.len() < MAGIC.len() { damaged(input, CUT_SHORT) } else { foreign(input, "not in gzip format") });
+            return Err(if start.len() < MAGIC.len() {
+                damaged(input, CUT_SHORT)
+            } else {
+                foreign(input, "not in gzip format")
+            });
         }
         let inflate = Inflate::new(false, WINDOW_BITS);
         let mut members = Members { inflate, is_in_member: false, checksum: 0, compressed_size: 0, framing_size: 0 };

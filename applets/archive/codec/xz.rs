@@ -32,7 +32,9 @@ impl Streams {
     pub fn start(input: &mut Input, extent: Extent, memory_limit: u64) -> Result<Streams> {
         let kibibytes = (memory_limit >> 10).min(u32::MAX.into()) as u32;
         let state = match input.peek(MAGIC.len())? {
-            start if start.starts_with(MAGIC) => State::Xz(XzStream::new_mem_limit(extent == Extent::AllStreams, kibibytes).into()),
+            start if start.starts_with(MAGIC) => {
+                State::Xz(XzStream::new_mem_limit(extent == Extent::AllStreams, kibibytes).into())
+            }
             start if start.starts_with(LZMA_MAGIC) => State::Lzma(LzmaStream::new_mem_limit(kibibytes, None).into()),
             _ => return Err(foreign(input, "File format not recognized")),
         };

@@ -20,7 +20,8 @@ pub fn to_text(list: &[u8], accounts: &mut Accounts) -> Option<Vec<u8>> {
     let mut text = Vec::new();
     for &[tag, _, rights, _, id @ ..] in list.strip_prefix(&VERSION)?.as_chunks::<8>().0 {
         let ((_, word, party), id) = (TAGS.iter().find(|row| row.0 == tag)?, u32::from_le_bytes(id));
-        let name = party.map(|party| if party == Party::User { accounts.user_label(id) } else { accounts.group_label(id) });
+        let name =
+            party.map(|party| if party == Party::User { accounts.user_label(id) } else { accounts.group_label(id) });
         let rights = RIGHTS.map(|(letter, bit)| if rights & bit != 0 { letter } else { b'-' });
         text.extend([word.as_bytes(), b":", &name.unwrap_or_default(), b":", &rights, b"\n"].concat());
     }

@@ -15,7 +15,8 @@ use crate::text::glob::{self, Glob};
 
 const XATTR_PREFIX: &[u8] = b"SCHILY.xattr.";
 /// Each list's record and attribute.
-const LISTS: [(&[u8], &[u8]); 2] = [(b"SCHILY.acl.access", xattr::ACCESS_LIST), (b"SCHILY.acl.default", xattr::DEFAULT_ACCESS_LIST)];
+const LISTS: [(&[u8], &[u8]); 2] =
+    [(b"SCHILY.acl.access", xattr::ACCESS_LIST), (b"SCHILY.acl.default", xattr::DEFAULT_ACCESS_LIST)];
 
 /// A file that was just made.
 #[derive(Clone, Copy)]
@@ -60,7 +61,9 @@ impl Restorer {
         if self.restores_times {
             let outcome = match file {
                 Made::Open(fd) => fd.set_times(Timestamp::UNCHANGED, member.modified),
-                Made::Named(folder, base) => fs::set_times(folder, base, Timestamp::UNCHANGED, member.modified, Follow::Link),
+                Made::Named(folder, base) => {
+                    fs::set_times(folder, base, Timestamp::UNCHANGED, member.modified, Follow::Link)
+                }
             };
             outcome.cannot(name, "utime").unwrap_or_else(|error| _ = tar.cx.report(error));
         }
@@ -109,7 +112,9 @@ impl Tar<'_, '_> {
     fn wants_xattr(&self, name: &[u8], usual: &[u8]) -> bool {
         let matches = |pattern: &&[u8]| Glob::new(pattern, glob::Options::new(Charset::Bytes)).matches(name);
         let included = if self.args.has("xattrs-include") { self.args.values("xattrs-include") } else { vec![usual] };
-        self.settings.has_xattrs && included.iter().any(matches) && !self.args.values("xattrs-exclude").iter().any(matches)
+        self.settings.has_xattrs
+            && included.iter().any(matches)
+            && !self.args.values("xattrs-exclude").iter().any(matches)
     }
 
     /// The records for a file's extended attributes and access lists.

@@ -62,7 +62,11 @@ impl Comparison<'_, '_, '_> {
 
     fn differs_if(&mut self, differs: bool, what: &str) -> Result<()> {
         self.tar.has_differences |= differs;
-        if differs { self.tar.listing.write(self.tar.cx, format!("{}: {what}\n", visible(self.name)).as_bytes()) } else { Ok(()) }
+        if differs {
+            self.tar.listing.write(self.tar.cx, format!("{}: {what}\n", visible(self.name)).as_bytes())
+        } else {
+            Ok(())
+        }
     }
 
     fn compare_with(&mut self, metadata: &Metadata, reader: &mut Reader) -> Result<()> {
@@ -74,7 +78,10 @@ impl Comparison<'_, '_, '_> {
                 return self.differs_if(!is_linked, &format!("Not linked to {}", visible(&target)));
             }
             kind if kind.file_kind() != metadata.kind() => return self.differs_if(true, "File type differs"),
-            Type::Symlink => return self.differs_if(fs::read_link(self.base, self.name).as_ref() != Ok(&member.link), "Symlink differs"),
+            Type::Symlink => {
+                return self
+                    .differs_if(fs::read_link(self.base, self.name).as_ref() != Ok(&member.link), "Symlink differs");
+            }
             kind if kind.is_device() => {
                 let device = rustix::fs::makedev(member.device.0 as u32, member.device.1 as u32);
                 self.differs_if(device != metadata.special_device, "Device number differs")?;
@@ -87,7 +94,10 @@ impl Comparison<'_, '_, '_> {
 
     fn compare_file(&mut self, metadata: &Metadata, reader: &mut Reader) -> Result<()> {
         let member = self.member;
-        let (uid, gid) = (self.accounts.id(self.tar, Party::User, &member.user), self.accounts.id(self.tar, Party::Group, &member.group));
+        let (uid, gid) = (
+            self.accounts.id(self.tar, Party::User, &member.user),
+            self.accounts.id(self.tar, Party::Group, &member.group),
+        );
         self.differs_if(uid != metadata.uid, "Uid differs")?;
         self.differs_if(gid != metadata.gid, "Gid differs")?;
         let is_same_fraction = member.modified.nanos == 0 || member.modified.nanos == metadata.modified.nanos;

@@ -85,7 +85,9 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
             None => args.last_of(&["sparse", "sparse-version"]).map(|_| Detection::Seek),
         };
         let access_times = match args.get("atime-preserve") {
-            Some(given) if given.argument.is_some() => given.choose(&[("replace", AccessTimes::Replaced), ("system", AccessTimes::Spared)])?,
+            Some(given) if given.argument.is_some() => {
+                given.choose(&[("replace", AccessTimes::Replaced), ("system", AccessTimes::Spared)])?
+            }
             Some(_) => AccessTimes::Replaced,
             None => AccessTimes::Touched,
         };
@@ -106,7 +108,11 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
     }
 
     pub fn store_operands(&mut self) -> Result<()> {
-        self.tar.operands.names.iter().try_for_each(|name| self.walk(name, &mut |creator, walk| creator.store(walk, None)))
+        self.tar
+            .operands
+            .names
+            .iter()
+            .try_for_each(|name| self.walk(name, &mut |creator, walk| creator.store(walk, None)))
     }
 
     /// Visits the file that an operand names, and what is under it.
@@ -207,7 +213,9 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
     fn open(&self, walk: &mut Walk) -> Result<(Metadata, Option<File>), (&'static str, Errno)> {
         if walk.kind() != FileKind::Regular {
             return match walk.metadata().map_err(|errno| ("stat", errno))? {
-                dangling if dangling.kind() == FileKind::Symlink && walk.follow() == Follow::Target => Err(("stat", Errno::NOENT)),
+                dangling if dangling.kind() == FileKind::Symlink && walk.follow() == Follow::Target => {
+                    Err(("stat", Errno::NOENT))
+                }
                 swapped if swapped.kind() == FileKind::Regular => Err(("open", Errno::AGAIN)),
                 metadata => Ok((metadata, None)),
             };
@@ -218,17 +226,27 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
         loop {
             match fs::open(walk.parent(), walk.name(), flags, 0) {
                 Err(Errno::MFILE) if walk.spare_descriptor() => {}
-                opened => return opened.and_then(|file| Ok((file.metadata()?, Some(file)))).map_err(|errno| ("open", errno)),
+                opened => {
+                    return opened.and_then(|file| Ok((file.metadata()?, Some(file)))).map_err(|errno| ("open", errno));
+                }
             }
         }
     }
 
-    fn store_opened(&mut self, walk: &Walk, metadata: &Metadata, file: Option<Fd>, listing: Option<&[u8]>) -> Result<()> {
+    fn store_opened(
+        &mut self,
+        walk: &Walk,
+        metadata: &Metadata,
+        file: Option<Fd>,
+        listing: Option<&[u8]>,
+    ) -> Result<()> {
         let (settings, path) = (self.tar.settings, walk.path());
         let Some(mut member) = self.describe(walk, metadata, file)? else { return Ok(()) };
         let mut data = listing.unwrap_or_default();
         match listing {
-            Some(_) if settings.format == Format::Pax => member.records.push((pax::FOLDER_LISTING.into(), std::mem::take(&mut data).into())),
+            Some(_) if settings.format == Format::Pax => {
+                member.records.push((pax::FOLDER_LISTING.into(), std::mem::take(&mut data).into()))
+            }
             Some(_) => (member.kind, member.size) = (Type::ListedDirectory, data.len() as u64),
             None => {}
         }
@@ -242,7 +260,8 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
         };
         self.sink.write_zeros(padding(self.sink.position()))?;
         if metadata.links > self.lone_links && !metadata.is_dir() {
-            let name = settings.renamer.transform(self.tar.relative(path, Role::HardLinkTarget), Role::HardLinkTarget)?;
+            let name =
+                settings.renamer.transform(self.tar.relative(path, Role::HardLinkTarget), Role::HardLinkTarget)?;
             let stored = self.stored.entry(metadata.id).or_insert(Stored { name, links_left: metadata.links });
             stored.links_left = stored.links_left.saturating_sub(1);
         }
@@ -264,12 +283,14 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
             return Ok(None);
         }
         let earlier = self.stored.get(&metadata.id).map(|stored| stored.name.clone());
-        let mut member = self.overrides.describe(self.tar, if earlier.is_some() { Type::HardLink } else { kind }, metadata);
+        let mut member =
+            self.overrides.describe(self.tar, if earlier.is_some() { Type::HardLink } else { kind }, metadata);
         member.name = settings.renamer.transform(self.tar.relative(path, Role::Member), Role::Member)?;
         if kind == Type::Directory && !member.name.ends_with(b"/") {
             member.name.push(b'/');
         }
-        let is_old = kind != Type::Directory && settings.newer.is_some_and(|newer| !newer.admits(metadata.modified, member.changed));
+        let is_old = kind != Type::Directory
+            && settings.newer.is_some_and(|newer| !newer.admits(metadata.modified, member.changed));
         if is_old || self.present.get(&member.name).is_some_and(|stored| stored.seconds >= metadata.modified.seconds) {
             return Ok(None);
         }
@@ -277,7 +298,9 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
         match (member.kind, file.zip(self.holes)) {
             (Type::HardLink, _) => member.link = earlier.unwrap_or_default(),
             (Type::Symlink, _) => {
-                member.link = settings.renamer.transform(&fs::read_link(walk.parent(), walk.name()).map_err(unreadable)?, Role::SymlinkTarget)?;
+                member.link = settings
+                    .renamer
+                    .transform(&fs::read_link(walk.parent(), walk.name()).map_err(unreadable)?, Role::SymlinkTarget)?;
             }
             (Type::Regular, Some((file, detection))) if metadata.blocks < metadata.size.div_ceil(512) => {
                 member.extents = Some(sparse::find_extents(file, metadata.size, detection).map_err(unreadable)?);
@@ -285,8 +308,10 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
             _ => {}
         }
         if settings.has_xattrs || settings.has_acls {
-            let whole_path = path::join(if path.starts_with(b"/") { b"" } else { &self.tar.operands.folders[self.folder] }, path);
-            member.records = self.tar.collect_xattrs(file.map_or(Owner::Named(&whole_path, walk.follow()), Owner::Open));
+            let whole_path =
+                path::join(if path.starts_with(b"/") { b"" } else { &self.tar.operands.folders[self.folder] }, path);
+            member.records =
+                self.tar.collect_xattrs(file.map_or(Owner::Named(&whole_path, walk.follow()), Owner::Open));
         }
         Ok(Some(member))
     }
@@ -297,7 +322,10 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
         for mut part in member.stored_parts() {
             while !part.is_empty() && missing == 0 {
                 let most = (part.end - part.start).min(BUFFER_SIZE as u64) as usize;
-                match file.read_onto_at(&mut self.sink.buffer, most, part.start).inspect_err(|&errno| fault = Some(errno)) {
+                match file
+                    .read_onto_at(&mut self.sink.buffer, most, part.start)
+                    .inspect_err(|&errno| fault = Some(errno))
+                {
                     Ok(count @ 1..) => part.start += count as u64,
                     _ => break,
                 }
@@ -309,7 +337,8 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
         self.sink.write_zeros(missing)?;
         // One read sees one state of a file, so only a longer one is looked at again, unless it is to be removed.
         let may_have_changed = metadata.size > BUFFER_SIZE as u64 || self.doomed.is_some();
-        let has_changed = may_have_changed && file.metadata().is_ok_and(|now| (now.size, now.modified) != (metadata.size, metadata.modified));
+        let has_changed = may_have_changed
+            && file.metadata().is_ok_and(|now| (now.size, now.modified) != (metadata.size, metadata.modified));
         if let Some(errno) = fault {
             self.tar.cx.report(failure(path, "read", errno));
         } else if missing > 0 {
@@ -318,7 +347,8 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
             self.report_change("file-changed", path, "file changed as we read it");
         }
         if self.access_times == AccessTimes::Replaced {
-            file.set_times(metadata.accessed, Timestamp::UNCHANGED).unwrap_or_else(|errno| self.tar.cx.warn(failure(path, "utime", errno)));
+            file.set_times(metadata.accessed, Timestamp::UNCHANGED)
+                .unwrap_or_else(|errno| self.tar.cx.warn(failure(path, "utime", errno)));
         }
         Ok(missing == 0 && !has_changed)
     }

@@ -71,7 +71,11 @@ fn copy_member(reader: &mut Reader, sink: &mut Sink) -> Result<()> {
 
 fn catenate(tar: &mut Tar, sink: &mut Sink) -> Result<()> {
     for name in &tar.operands.names {
-        let path = &if name.folder == 0 || name.text.starts_with(b"/") { name.text.clone() } else { path::join(&tar.operands.folders[name.folder], &name.text) };
+        let path = &if name.folder == 0 || name.text.starts_with(b"/") {
+            name.text.clone()
+        } else {
+            path::join(&tar.operands.folders[name.folder], &name.text)
+        };
         if fs::stat(Fd::CWD, path).is_ok_and(|metadata| Some(metadata.id) == sink.id) {
             tar.cx.report(error!("{}: file is the archive; not dumped", visible(path)));
             continue;
@@ -94,7 +98,9 @@ pub fn delete(tar: &mut Tar) -> Result<()> {
         Replacement::new(Fd::CWD, &real_path, Some(&fs::stat(Fd::CWD, path)?))
     };
     let replacement = (path != b"-").then(replace).transpose().cannot(path, "open")?;
-    let out = replacement.as_ref().map_or_else(|| tar.cx.out.sibling(), |file| Output::to_sink(Destination::Descriptor(file.descriptor())));
+    let out = replacement
+        .as_ref()
+        .map_or_else(|| tar.cx.out.sibling(), |file| Output::to_sink(Destination::Descriptor(file.descriptor())));
     let mut sink = Sink::plain(out, 0);
     while let Some(member) = reader.next(tar.cx)? {
         if tar.operands.names.is_empty() || selection.select(tar, &member).is_none() {

@@ -11,6 +11,7 @@ use crate::text::path;
 const BACKUPS: &str = ".#* *~ #*#";
 const VERSION_CONTROL: &str = "CVS .cvsignore RCS SCCS .svn .git .gitignore .gitattributes .gitmodules .arch-ids {arch} \
     =RELEASE-ID =meta-update =update .bzr .bzrignore .bzrtags .hg .hgignore .hgtags _darcs";
+const IGNORE_FILES: &str = ".cvsignore .gitignore .bzrignore .hgignore";
 const CACHE_TAG: &[u8] = b"CACHEDIR.TAG";
 const CACHE_SIGNATURE: &[u8] = b"Signature: 8a477f597d28d172789f06886806bc55";
 
@@ -24,8 +25,13 @@ pub enum Kept {
 
 pub enum Exclusion {
     Matching(Pattern),
-    Tagged { name: Vec<u8>, signature: &'static [u8], kept: Kept },
-    Listed { name: Vec<u8>, is_inherited: bool },
+    Tagged {
+        name: Vec<u8>,
+        signature: &'static [u8],
+        kept: Kept,
+    },
+    /// By the patterns in files of this name.
+    Listed(Vec<u8>),
 }
 
 impl Exclusion {
@@ -33,17 +39,15 @@ impl Exclusion {
     pub fn add(all: &mut Vec<Exclusion>, cx: &Context, given: &Given, rules: Rules) -> Result<()> {
         let matching = |text: &[u8]| Exclusion::Matching(rules.for_exclusion(text));
         let usual = |text: &str| Exclusion::Matching(Rules::new(rules.charset).for_exclusion(text.as_bytes()));
-        let listed = |name: &[u8], is_inherited| Exclusion::Listed { name: name.to_vec(), is_inherited };
+
         match given.key {
             "exclude" => all.push(matching(given.value())),
-            "exclude-from" => all.extend(lines(&cx.try_open(given.value()).cannot(given.value(), "open")?.read_to_end()?).map(matching)),
+            "exclude-from" => all
+                .extend(lines(&cx.try_open(given.value()).cannot(given.value(), "open")?.read_to_end()?).map(matching)),
             "exclude-backups" => all.extend(BACKUPS.split(' ').map(usual)),
             "exclude-vcs" => all.extend(VERSION_CONTROL.split(' ').map(usual)),
-            "exclude-vcs-ignores" => {
-                all.push(listed(b".cvsignore", false));
-                all.extend([".gitignore", ".bzrignore", ".hgignore"].map(|name| listed(name.as_bytes(), true)));
-            }
-            "exclude-ignore" | "exclude-ignore-recursive" => all.push(listed(given.value(), given.key != "exclude-ignore")),
+            "exclude-vcs-ignores" => all.extend(IGNORE_FILES.split(' ').map(|name| Exclusion::Listed(name.into()))),
+            "exclude-ignore" => all.push(Exclusion::Listed(given.value().to_vec())),
             key => {
                 let (name, signature) = given.argument.map_or((CACHE_TAG, CACHE_SIGNATURE), |name| (name, b""));
                 let kept = match key.rsplit('-').next() {
@@ -69,7 +73,6 @@ pub fn is_excluded(exclusions: &[Exclusion], name: &[u8]) -> bool {
 /// A pattern from the list in the folder at `depth`.
 struct Local {
     depth: usize,
-    is_inherited: bool,
     pattern: Pattern,
 }
 
@@ -88,8 +91,8 @@ impl<'a> Filter<'a> {
     /// Ask about the files in the order of a walk.
     pub fn excludes(&mut self, name: &[u8], depth: usize) -> bool {
         self.local.truncate(self.local.partition_point(|local| local.depth < depth));
-        let applies = |local: &&Local| local.is_inherited || local.depth + 1 == depth;
-        is_excluded(self.exclusions, name) || self.local.iter().filter(applies).any(|local| local.pattern.matches(name))
+
+        is_excluded(self.exclusions, name) || self.local.iter().any(|local| local.pattern.matches(name))
     }
 
     /// Reads the lists in a folder, and gives the tag file that it holds, if any.
@@ -99,15 +102,17 @@ impl<'a> Filter<'a> {
             match exclusion {
                 Exclusion::Tagged { name, signature, kept } if let Some(file) = open(name) => {
                     let mut start = Vec::new();
-                    if signature.is_empty() || (file.read_onto(&mut start, signature.len()).is_ok() && start == *signature) {
+                    if signature.is_empty()
+                        || (file.read_onto(&mut start, signature.len()).is_ok() && start == *signature)
+                    {
                         return Some((name, *kept));
                     }
                 }
-                &Exclusion::Listed { ref name, is_inherited } if let Some(file) = open(name) => {
+                Exclusion::Listed(name) if let Some(file) = open(name) => {
                     let text = file.read_to_end().unwrap_or_default();
                     let patterns = lines(&text).filter(|line| !line.starts_with(b"#"));
                     let rules = Rules { is_recursive: false, ..Rules::new(self.charset) };
-                    self.local.extend(patterns.map(|line| Local { depth, is_inherited, pattern: rules.for_exclusion(line) }));
+                    self.local.extend(patterns.map(|line| Local { depth, pattern: rules.for_exclusion(line) }));
                 }
                 _ => {}
             }

@@ -116,7 +116,11 @@ fn pipe_member(tar: &mut Tar, reader: &mut Reader, member: &Member) -> Result<()
 
 /// The folder at `path` under a root.
 fn open_folder(tar: &Tar, root: Fd, path: &[u8], missing: Missing) -> sys::Result<File> {
-    if tar.settings.has_absolute_names { beneath::open_anywhere(root, path, missing) } else { beneath::open_folder(root, path, missing) }
+    if tar.settings.has_absolute_names {
+        beneath::open_anywhere(root, path, missing)
+    } else {
+        beneath::open_folder(root, path, missing)
+    }
 }
 
 impl Extractor {
@@ -133,10 +137,12 @@ impl Extractor {
         let parent = path::parent(&name);
         let folder = match self.last_folder.take() {
             Some(last) if (last.0, &last.1[..]) == (root, parent) => Ok(last),
-            _ => open_folder(tar, *tar.operands.open_folder(root)?, parent, Missing::Create).map(|it| (root, parent.to_vec(), it)),
+            _ => open_folder(tar, *tar.operands.open_folder(root)?, parent, Missing::Create)
+                .map(|it| (root, parent.to_vec(), it)),
         };
         let outcome = folder.cannot(&name, "open").and_then(|folder| {
-            let place = Place { root, name: &name, folder: *self.last_folder.insert(folder).2, base: path::base(&name) };
+            let place =
+                Place { root, name: &name, folder: *self.last_folder.insert(folder).2, base: path::base(&name) };
             self.make(tar, reader, member, place)
         });
         match outcome {
@@ -160,7 +166,9 @@ impl Extractor {
             Type::HardLink => return self.make_link(tar, member, place),
             Type::Symlink => {
                 let target = tar.file_name(&member.link, Role::SymlinkTarget)?;
-                self.attempt(tar, member, place, &format!("create symlink to {}", value(&target)), &|| fs::symlink(&target, folder, base))?
+                self.attempt(tar, member, place, &format!("create symlink to {}", value(&target)), &|| {
+                    fs::symlink(&target, folder, base)
+                })?
             }
             Type::CharacterDevice | Type::BlockDevice | Type::Fifo => {
                 let mode = member.kind.mode_bits() | self.restorer.first_mode(member);
@@ -175,8 +183,19 @@ impl Extractor {
     }
 
     /// Runs `make`, once more after removing what is in its way. False if that is to stay.
-    fn attempt(&self, tar: &mut Tar, member: &Member, place: Place, action: &str, make: &dyn Fn() -> sys::Result<()>) -> Result<bool> {
-        if make().map(|()| false).or_else(|errno| if errno == Errno::EXIST { Ok(true) } else { Err(errno) }).cannot(place.name, action)? {
+    fn attempt(
+        &self,
+        tar: &mut Tar,
+        member: &Member,
+        place: Place,
+        action: &str,
+        make: &dyn Fn() -> sys::Result<()>,
+    ) -> Result<bool> {
+        if make()
+            .map(|()| false)
+            .or_else(|errno| if errno == Errno::EXIST { Ok(true) } else { Err(errno) })
+            .cannot(place.name, action)?
+        {
             let Some(old) = self.consider_old(tar, member, place, action)? else { return Ok(false) };
             self.remove(place, &old).and_then(|()| make()).cannot(place.name, action)?;
         }
@@ -203,7 +222,8 @@ impl Extractor {
     fn remove(&self, Place { folder, base, .. }: Place, old: &Metadata) -> sys::Result<()> {
         match &self.backup {
             _ if old.is_dir() && self.old_files == OldFiles::UnlinkTree => remove_tree(folder, base),
-            _ if old.is_dir() => fs::remove_dir(folder, base).map_err(|errno| if errno == Errno::NOTEMPTY { Errno::EXIST } else { errno }),
+            _ if old.is_dir() => fs::remove_dir(folder, base)
+                .map_err(|errno| if errno == Errno::NOTEMPTY { Errno::EXIST } else { errno }),
             Some(backup) => fs::rename(folder, base, folder, &backup.name_for(folder, base)),
             None => fs::unlink(folder, base),
         }
@@ -212,7 +232,10 @@ impl Extractor {
     fn make_file(&mut self, tar: &mut Tar, reader: &mut Reader, member: &Member, place: Place) -> Result<()> {
         let (Place { folder, base, name, .. }, mode) = (place, self.restorer.first_mode(member));
         if let Type::Unknown(flag) = member.kind {
-            tar.warn("unknown-cast", error!("{}: Unknown file type {}, extracted as normal file", visible(name), value(&[flag])));
+            tar.warn(
+                "unknown-cast",
+                error!("{}: Unknown file type {}, extracted as normal file", visible(name), value(&[flag])),
+            );
         }
         let create = || fs::open(folder, base, OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL, mode);
         let opened = match create() {
@@ -224,7 +247,8 @@ impl Extractor {
             opened => opened,
         };
         let file = opened.cannot(name, "open")?;
-        let written = self.fill(tar, reader, member, name, *file, Some(mode)).and_then(|()| file.close().cannot(name, "close"));
+        let written =
+            self.fill(tar, reader, member, name, *file, Some(mode)).and_then(|()| file.close().cannot(name, "close"));
         written.inspect_err(|_| _ = fs::unlink(folder, base))
     }
 
@@ -232,7 +256,8 @@ impl Extractor {
     fn replace_file(&mut self, tar: &mut Tar, reader: &mut Reader, member: &Member, place: Place) -> Result<()> {
         let Place { folder, base, name, .. } = place;
         if self.old_files == OldFiles::Overwrite && self.backup.is_none() {
-            let file = fs::open(folder, base, OFlags::WRONLY | OFlags::TRUNC | OFlags::NOFOLLOW, 0).cannot(name, "open")?;
+            let file =
+                fs::open(folder, base, OFlags::WRONLY | OFlags::TRUNC | OFlags::NOFOLLOW, 0).cannot(name, "open")?;
             return self.fill(tar, reader, member, name, *file, None).and_then(|()| file.close().cannot(name, "close"));
         }
         let replacement = Replacement::new(folder, base, None).cannot(name, "open")?;
@@ -240,7 +265,15 @@ impl Extractor {
         replacement.commit(self.backup.as_ref().map(|backup| backup.name_for(folder, base)).as_deref())
     }
 
-    fn fill(&mut self, tar: &mut Tar, reader: &mut Reader, member: &Member, name: &[u8], file: Fd, mode: Option<u32>) -> Result<()> {
+    fn fill(
+        &mut self,
+        tar: &mut Tar,
+        reader: &mut Reader,
+        member: &Member,
+        name: &[u8],
+        file: Fd,
+        mode: Option<u32>,
+    ) -> Result<()> {
         for part in member.stored_parts() {
             if part.start > 0 {
                 file.seek(SeekFrom::Start(part.start)).cannot(name, "seek")?;
@@ -272,9 +305,15 @@ impl Extractor {
         let is_removed = matches!(self.old_files, OldFiles::Unlink | OldFiles::UnlinkTree) && base != b".";
         let gets_attributes = match fs::lstat(folder, base) {
             Ok(old) if old.is_dir() && !(is_removed && self.remove(place, &old).is_ok()) => {
-                !matches!(self.old_files, OldFiles::Fail | OldFiles::Skip) && last_is(tar.args, "no-overwrite-dir", "overwrite-dir") != Some(true)
+                !matches!(self.old_files, OldFiles::Fail | OldFiles::Skip)
+                    && last_is(tar.args, "no-overwrite-dir", "overwrite-dir") != Some(true)
             }
-            Ok(_) if tar.args.last_of(&["keep-directory-symlink", "dereference"]).is_some() && beneath::open_handle(folder, base).is_ok() => false,
+            Ok(_)
+                if tar.args.last_of(&["keep-directory-symlink", "dereference"]).is_some()
+                    && beneath::open_handle(folder, base).is_ok() =>
+            {
+                false
+            }
             _ => self.attempt(tar, member, place, "mkdir", &make)?,
         };
         if gets_attributes {
@@ -332,7 +371,8 @@ impl Extractor {
 /// Moves a folder as an incremental archive asks. An empty name stands for a temporary one.
 fn rename(tar: &mut Tar, root: usize, old: &[u8], new: &[u8]) -> Result<()> {
     let root = tar.operands.open_folder(root)?;
-    let [old, new] = [old, new].map(|name| if name.is_empty() { b".tar-renaming" } else { tar.relative(name, Role::Member) });
+    let [old, new] =
+        [old, new].map(|name| if name.is_empty() { b".tar-renaming" } else { tar.relative(name, Role::Member) });
     let from = open_folder(tar, *root, path::parent(old), Missing::Fail).cannot(old, "open")?;
     let to = open_folder(tar, *root, path::parent(new), Missing::Create).cannot(new, "open")?;
     fs::rename(*from, path::base(old), *to, path::base(new)).cannot(old, "rename")

@@ -48,7 +48,8 @@ pub fn create(mut creator: Creator) -> Result<()> {
     for folder in &folders {
         let base = creator.enter_folder(folder.base)?;
         for name in folder.entries.iter().filter_map(|entry| entry.strip_prefix(b"Y")) {
-            creator.visit_one(*base, &path::join(&folder.path, name), &mut |creator, walk| creator.store(walk, None))?;
+            creator
+                .visit_one(*base, &path::join(&folder.path, name), &mut |creator, walk| creator.store(walk, None))?;
         }
     }
     let path = creator.tar.args.value("listed-incremental");
@@ -74,7 +75,13 @@ fn survey(creator: &mut Creator, snapshot: &Snapshot) -> Result<Vec<Folder>> {
             above.truncate(walk.depth());
             match above.last().map(|&index| &mut folders[index]) {
                 Some(parent) => {
-                    let letter = if metadata.is_dir() { b"D" } else if has_changed || parent.is_new { b"Y" } else { b"N" };
+                    let letter = if metadata.is_dir() {
+                        b"D"
+                    } else if has_changed || parent.is_new {
+                        b"Y"
+                    } else {
+                        b"N"
+                    };
                     parent.entries.push([letter, walk.base_name()].concat());
                 }
                 None if has_changed && !metadata.is_dir() => return creator.store(walk, None),

@@ -34,7 +34,8 @@ pub struct Listing {
 impl Listing {
     pub fn new(cx: &Context, args: &Args, settings: &Settings) -> Result<Listing> {
         let is_stdout_taken = args.has("to-stdout")
-            || (matches!(settings.archive, b"-" | b"/dev/stdout") && matches!(settings.operation, Operation::Create | Operation::Delete));
+            || (matches!(settings.archive, b"-" | b"/dev/stdout")
+                && matches!(settings.operation, Operation::Create | Operation::Delete));
         let mut out = match args.value("index-file") {
             Some(path) => Some(cx.create(path, OFlags::TRUNC).cannot(path, "open")?),
             None => is_stdout_taken.then(|| cx.stderr()),
@@ -114,7 +115,11 @@ impl Listing {
             false => visible(name).to_string(),
         };
         let owner = format!("{}/{} ", label(&member.user), label(&member.group));
-        let size = if member.kind.is_device() { format!("{},{}", member.device.0, member.device.1) } else { member.size.to_string() };
+        let size = if member.kind.is_device() {
+            format!("{},{}", member.device.0, member.device.1)
+        } else {
+            member.size.to_string()
+        };
         self.owner_width = self.owner_width.max(owner.len() + size.len());
         push_fmt(line, format_args!(" {owner}{size:>0$} ", self.owner_width - owner.len()));
         let start = line.len();

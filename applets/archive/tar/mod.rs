@@ -68,7 +68,8 @@ struct Tar<'a, 'c> {
 
 fn main(cx: &mut Context, raw: Args) -> Result<Status> {
     let words = with_dashes(raw.operands())?;
-    let defaults = cx.var("TAR_OPTIONS").unwrap_or_default().split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+    let defaults =
+        cx.var("TAR_OPTIONS").unwrap_or_default().split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
     let words: Vec<&[u8]> = defaults.chain(words.iter().map(Vec::as_slice)).collect();
     let args = cx.parse(&words, Syntax::Mixed)?;
     if args.has("show-defaults") {
@@ -78,7 +79,18 @@ fn main(cx: &mut Context, raw: Args) -> Result<Status> {
     let operands = Operands::new(cx, &args)?;
     let (listing, progress) = (Listing::new(cx, &args, &settings)?, Progress::new(&args)?);
     let (accounts, said) = (Accounts::default(), Vec::new());
-    Tar { cx, args: &args, settings: &settings, operands: &operands, listing, progress, accounts, said, has_differences: false }.run()
+    Tar {
+        cx,
+        args: &args,
+        settings: &settings,
+        operands: &operands,
+        listing,
+        progress,
+        accounts,
+        said,
+        has_differences: false,
+    }
+    .run()
 }
 
 /// Rewrites `cfv out.tar` as `-c -f out.tar -v`.
@@ -88,7 +100,9 @@ fn with_dashes(words: &[&[u8]]) -> Result<Vec<Vec<u8>>> {
     for letter in letters.unwrap_or_default() {
         rewritten.push(vec![b'-', letter]);
         if options::OPTIONS.iter().any(|opt| opt.letter() == Some(letter.into()) && opt.form == Form::Value) {
-            let Some(value) = rest.next() else { fail_usage!("Old option '{}' requires an argument.", char::from(letter)) };
+            let Some(value) = rest.next() else {
+                fail_usage!("Old option '{}' requires an argument.", char::from(letter))
+            };
             rewritten.push(value);
         }
     }

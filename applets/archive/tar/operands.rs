@@ -45,8 +45,10 @@ struct Collector<'a, 'c> {
 
 impl Operands {
     pub fn new(cx: &Context, args: &Args) -> Result<Operands> {
-        let (operands, rules) = (Operands { folders: vec![b".".to_vec()], ..Operands::default() }, Rules::new(cx.charset()));
-        let mut collector = Collector { cx, operands, rules, separator: b'\n', is_verbatim: false, unquotes: true, depth: 0 };
+        let (operands, rules) =
+            (Operands { folders: vec![b".".to_vec()], ..Operands::default() }, Rules::new(cx.charset()));
+        let mut collector =
+            Collector { cx, operands, rules, separator: b'\n', is_verbatim: false, unquotes: true, depth: 0 };
         collector.take_all(args)?;
         Ok(collector.operands)
     }
@@ -62,7 +64,7 @@ pub fn with_order_hint(error: Error, settings: &Settings) -> Error {
     if letters.is_empty() || letters.len() > 3 || !letters.iter().all(|letter| b"zjJvpxct".contains(letter)) {
         return error;
     }
-    error.hint(format_args!("-f took \"{0}\" for the archive's name. Put f last among the letters: -{0}f", visible(letters)))
+    error.hint(format_args!("-f took \"{0}\" for the archive's name. Put it last: -{0} -f ARCHIVE", visible(letters)))
 }
 
 impl Collector<'_, '_> {
@@ -102,13 +104,17 @@ impl Collector<'_, '_> {
                 let is_relative = !given.value().starts_with(b"/") && folders.len() > 1;
                 folders.push(path::join(if is_relative { &folders[folders.len() - 1] } else { b"" }, given.value()));
             }
-            _ if key.starts_with("exclude") => Exclusion::add(&mut self.operands.exclusions, self.cx, given, self.rules)?,
+            _ if key.starts_with("exclude") => {
+                Exclusion::add(&mut self.operands.exclusions, self.cx, given, self.rules)?
+            }
             _ if self.depth > 0 => fail!("option '--{}' is not allowed in a list of names", given.key),
             _ => return Ok(()),
         }
         if key == "directory" || key == "recursion" || key.starts_with("exclude") {
             let option = if key == "directory" { "-C".into() } else { format!("--{}", given.key) };
-            self.operands.idle.push(given.argument.map_or(option.clone(), |argument| format!("{option} {}", value(argument))));
+            self.operands
+                .idle
+                .push(given.argument.map_or(option.clone(), |argument| format!("{option} {}", value(argument))));
         }
         Ok(())
     }
@@ -143,7 +149,8 @@ fn unquoted(mut text: &[u8]) -> Vec<u8> {
             (b'\\', [b'\\', rest @ ..]) => (b'\\', rest),
             (b'\\', [letter, rest @ ..]) if let Some(byte) = escape::control(*letter) => (byte, rest),
             (b'\\', [b'0'..=b'7', ..]) => {
-                let (digits, rest) = rest.split_at(rest.iter().take(3).take_while(|digit| matches!(digit, b'0'..=b'7')).count());
+                let (digits, rest) =
+                    rest.split_at(rest.iter().take(3).take_while(|digit| matches!(digit, b'0'..=b'7')).count());
                 (digits.iter().fold(0, |byte: u8, digit| byte << 3 | (digit - b'0')), rest)
             }
             _ => (*first, rest),

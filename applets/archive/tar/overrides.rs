@@ -58,7 +58,9 @@ impl Overrides {
         if args.has("clamp-mtime") && !args.has("mtime") {
             fail_usage!("--clamp-mtime needs a date specified using --mtime");
         }
-        let mode = args.value("mode").map(|text| ModeChange::parse(text).ok_or_else(|| error!("Invalid mode given on option")));
+        let mode = args
+            .value("mode")
+            .map(|text| ModeChange::parse(text).ok_or_else(|| error!("Invalid mode given on option")));
         Ok(Overrides {
             users: Mapping::new(tar, Party::User, args.value("owner"), args.value("owner-map"))?,
             groups: Mapping::new(tar, Party::Group, args.value("group"), args.value("group-map"))?,
@@ -73,11 +75,17 @@ impl Overrides {
         let (permissions, device) = (metadata.permissions(), metadata.special_device);
         Member {
             kind,
-            mode: self.mode.as_ref().map_or(permissions, |(change, umask)| change.apply(permissions, metadata.is_dir(), *umask)),
+            mode: self
+                .mode
+                .as_ref()
+                .map_or(permissions, |(change, umask)| change.apply(permissions, metadata.is_dir(), *umask)),
             user: self.users.account(tar, metadata.uid),
             group: self.groups.account(tar, metadata.gid),
             size: if kind == Type::Regular { metadata.size } else { 0 },
-            modified: self.time.filter(|&time| !self.is_time_a_limit || time < metadata.modified).unwrap_or(metadata.modified),
+            modified: self
+                .time
+                .filter(|&time| !self.is_time_a_limit || time < metadata.modified)
+                .unwrap_or(metadata.modified),
             accessed: Some(metadata.accessed),
             changed: Some(metadata.changed),
             device: (rustix::fs::major(device).into(), rustix::fs::minor(device).into()),
@@ -105,7 +113,8 @@ impl Mapping {
     }
 
     fn account(&self, tar: &mut Tar, own_id: u32) -> Account {
-        let identity = self.by_id.iter().find(|(id, _)| *id == own_id).map_or(&self.otherwise, |(_, identity)| identity);
+        let identity =
+            self.by_id.iter().find(|(id, _)| *id == own_id).map_or(&self.otherwise, |(_, identity)| identity);
         let id = identity.id.unwrap_or(own_id);
         let name = match &identity.name {
             _ if tar.settings.has_numeric_owners => Vec::new(),

@@ -17,7 +17,14 @@ pub struct Rules {
 
 impl Rules {
     pub fn new(charset: Charset) -> Rules {
-        Rules { has_wildcards: None, is_anchored: None, wildcards_match_slash: true, ignores_case: false, is_recursive: true, charset }
+        Rules {
+            has_wildcards: None,
+            is_anchored: None,
+            wildcards_match_slash: true,
+            ignores_case: false,
+            is_recursive: true,
+            charset,
+        }
     }
 
     pub fn for_member(self, text: &[u8]) -> Pattern {
@@ -36,7 +43,11 @@ impl Rules {
 
     fn compile(self, text: &[u8], has_wildcards: bool, is_anchored: bool) -> Pattern {
         let mut source = Vec::new();
-        if has_wildcards { source.extend_from_slice(text) } else { glob::push_escaped(&mut source, text) }
+        if has_wildcards {
+            source.extend_from_slice(text)
+        } else {
+            glob::push_escaped(&mut source, text)
+        }
         let options = glob::Options {
             ignore_case: self.ignores_case,
             pathname: !self.wildcards_match_slash,
@@ -56,6 +67,7 @@ pub struct Pattern {
 impl Pattern {
     pub fn matches(&self, name: &[u8]) -> bool {
         let glob = Glob::new(&self.source, self.options);
-        glob.matches(name) || (!self.is_anchored && memchr::memchr_iter(b'/', name).any(|slash| glob.matches(&name[slash + 1..])))
+        glob.matches(name)
+            || (!self.is_anchored && memchr::memchr_iter(b'/', name).any(|slash| glob.matches(&name[slash + 1..])))
     }
 }

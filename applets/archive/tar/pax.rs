@@ -13,7 +13,8 @@ pub const FOLDER_LISTING: &[u8] = b"GNU.dumpdir";
 pub fn parse(mut text: &[u8], records: &mut Vec<Record>) -> Option<()> {
     while !matches!(text, [] | [0, ..]) {
         let (length, _) = number::leading_digits(text, 10)?;
-        let (_, record) = text::split_once(text.split_off(..usize::try_from(length).ok()?)?.strip_suffix(b"\n")?, b' ')?;
+        let (_, record) =
+            text::split_once(text.split_off(..usize::try_from(length).ok()?)?.strip_suffix(b"\n")?, b' ')?;
         let (key, value) = text::split_once(record, b'=')?;
         records.push((key.to_vec(), value.to_vec()));
     }
@@ -52,7 +53,8 @@ pub fn apply(member: &mut Member, record: &Record) -> Option<()> {
 /// Seconds, with as much of a fraction as there is.
 pub fn time_text(time: Timestamp) -> Vec<u8> {
     let nanos = i128::from(time.seconds) * 1_000_000_000 + i128::from(time.nanos);
-    let (whole, fraction) = ((nanos.unsigned_abs() / 1_000_000_000) as u64, (nanos.unsigned_abs() % 1_000_000_000) as u32);
+    let (whole, fraction) =
+        ((nanos.unsigned_abs() / 1_000_000_000) as u64, (nanos.unsigned_abs() % 1_000_000_000) as u32);
     let text = format!("{}{whole}.{fraction:09}", if nanos < 0 { "-" } else { "" });
     text.trim_end_matches('0').trim_end_matches('.').into()
 }
@@ -82,7 +84,9 @@ impl Options {
             match key {
                 b"delete" => options.deleted.push(value),
                 [key @ .., b':'] => options.forced.push((key.to_vec(), value)),
-                _ if key.starts_with(b"exthdr.") || key.starts_with(b"globexthdr.") => options.controls.push((key.to_vec(), value)),
+                _ if key.starts_with(b"exthdr.") || key.starts_with(b"globexthdr.") => {
+                    options.controls.push((key.to_vec(), value))
+                }
                 _ => options.global.push((key.to_vec(), value)),
             }
         }
@@ -91,7 +95,9 @@ impl Options {
 
     /// Drops the records that are deleted or overridden, and adds those that override.
     pub fn revise(&self, records: &mut Vec<Record>) {
-        let is_deleted = |key: &[u8]| self.deleted.iter().any(|glob| Glob::new(glob, glob::Options::new(Charset::Bytes)).matches(key));
+        let is_deleted = |key: &[u8]| {
+            self.deleted.iter().any(|glob| Glob::new(glob, glob::Options::new(Charset::Bytes)).matches(key))
+        };
         records.retain(|(key, _)| !is_deleted(key) && self.forced.iter().all(|(forced, _)| forced != key));
         records.extend_from_slice(&self.forced);
     }

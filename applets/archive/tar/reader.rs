@@ -43,7 +43,9 @@ impl<'a> Reader<'a> {
             match header.0[header::FLAG] {
                 header::LONG_NAME => records.insert(0, (b"path".into(), until_nul(self.read_blocks(size)?).into())),
                 header::LONG_LINK => records.insert(0, (b"linkpath".into(), until_nul(self.read_blocks(size)?).into())),
-                header::PAX_LOCAL | b'X' => pax::parse(self.read_blocks(size)?, &mut records).ok_or_else(|| malformed("extended header"))?,
+                header::PAX_LOCAL | b'X' => {
+                    pax::parse(self.read_blocks(size)?, &mut records).ok_or_else(|| malformed("extended header"))?
+                }
                 header::PAX_GLOBAL => {
                     if let Some(label) = self.read_global(&header, size)? {
                         return Ok(Some(label));
@@ -157,16 +159,21 @@ impl<'a> Reader<'a> {
             _ => {}
         }
         self.data_left = if header.0[header::FLAG] == Type::Directory.flag() { 0 } else { member.size };
-        if header.0[header::FLAG] == header::SPARSE || member.records.iter().any(|(key, _)| key.starts_with(b"GNU.sparse.")) {
+        if header.0[header::FLAG] == header::SPARSE
+            || member.records.iter().any(|(key, _)| key.starts_with(b"GNU.sparse."))
+        {
             self.read_sparse_map(header, &mut member)?.ok_or_else(|| malformed("map of a sparse file"))?;
         }
         Ok(member)
     }
 
     fn read_sparse_map(&mut self, header: &Header, member: &mut Member) -> Result<Option<()>> {
-        let recorded_size = member.record(b"GNU.sparse.realsize").or(member.record(b"GNU.sparse.size")).and_then(number::digits);
+        let recorded_size =
+            member.record(b"GNU.sparse.realsize").or(member.record(b"GNU.sparse.size")).and_then(number::digits);
         let (numbers, size) = match member.record(b"GNU.sparse.major") {
-            _ if header.0[header::FLAG] == header::SPARSE => (self.map_in_headers(header)?, header.unsigned(header::SPARSE_SIZE)),
+            _ if header.0[header::FLAG] == header::SPARSE => {
+                (self.map_in_headers(header)?, header.unsigned(header::SPARSE_SIZE))
+            }
             Some(b"1") => (self.map_in_data()?, recorded_size),
             _ => (sparse::numbers_in_records(member), recorded_size),
         };
@@ -216,7 +223,9 @@ impl<'a> Reader<'a> {
 fn decode(header: &Header) -> Option<Member> {
     let kind = Type::from_flag(header.0[header::FLAG]);
     let has_names = header.0[header::MAGIC].starts_with(b"ustar");
-    let account = |id, name| Some(Account { id: header.unsigned(id)?, name: if has_names { header.text(name) } else { b"" }.into() });
+    let account = |id, name| {
+        Some(Account { id: header.unsigned(id)?, name: if has_names { header.text(name) } else { b"" }.into() })
+    };
     let prefix = if header.text(header::MAGIC) == b"ustar" { header.text(header::PREFIX) } else { b"" };
     Some(Member {
         kind,
@@ -227,7 +236,11 @@ fn decode(header: &Header) -> Option<Member> {
         group: account(header::GID, header::GROUP)?,
         size: header.unsigned(header::SIZE)?,
         modified: Timestamp { seconds: header.number(header::MODIFIED)?, nanos: 0 },
-        device: if kind.is_device() { (header.unsigned(header::MAJOR)?, header.unsigned(header::MINOR)?) } else { (0, 0) },
+        device: if kind.is_device() {
+            (header.unsigned(header::MAJOR)?, header.unsigned(header::MINOR)?)
+        } else {
+            (0, 0)
+        },
         ..Member::default()
     })
 }

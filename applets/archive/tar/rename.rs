@@ -42,11 +42,16 @@ impl Renamer {
             }
         }
         let count = args.value("strip-components").unwrap_or(b"0");
-        let Some(stripped) = number::digits(count) else { fail_usage!("{}: Invalid number of elements", visible(count)) };
-        let top_level = match args.get("one-top-level").map(|given| given.argument.or_else(|| stem(path::base(archive)))) {
-            Some(None) => fail_usage!("Cannot deduce top-level directory name; please set it explicitly with --one-top-level=DIR"),
-            chosen => chosen.flatten().map(|folder| path::trim_slashes(folder).to_vec()),
+        let Some(stripped) = number::digits(count) else {
+            fail_usage!("{}: Invalid number of elements", visible(count))
         };
+        let top_level =
+            match args.get("one-top-level").map(|given| given.argument.or_else(|| stem(path::base(archive)))) {
+                Some(None) => fail_usage!(
+                    "Cannot deduce top-level directory name; please set it explicitly with --one-top-level=DIR"
+                ),
+                chosen => chosen.flatten().map(|folder| path::trim_slashes(folder).to_vec()),
+            };
         Ok(Renamer { substitutions, stripped, top_level, charset: cx.charset() })
     }
 
@@ -83,8 +88,8 @@ impl Tar<'_, '_> {
             return name;
         }
         let is_climb = |&at: &usize| (at == 0 || name[at - 1] == b'/') && matches!(name.get(at + 2), None | Some(b'/'));
-        let climbs = memchr::memchr_iter(b'.', name).filter(|&at| name[at..].starts_with(b"..")).filter(is_climb);
-        let rest = without_slashes(&name[climbs.last().map_or(0, |at| at + 2)..]);
+        let mut climbs = memchr::memchr_iter(b'.', name).filter(|&at| name[at..].starts_with(b"..")).filter(is_climb);
+        let rest = without_slashes(&name[climbs.next_back().map_or(0, |at| at + 2)..]);
         if rest.len() < name.len() {
             let what = if role == Role::Member { "member names" } else { "hard link targets" };
             self.warn_once(format!("Removing leading `{}' from {what}", visible(&name[..name.len() - rest.len()])));
@@ -130,18 +135,22 @@ impl Substitution {
     /// Takes one from the start of `text`.
     fn parse(text: &mut &[u8], scope: &[u8], charset: Charset) -> Result<Substitution> {
         let parts = if let [b's', delimiter, rest @ ..] = *text {
-            until_delimiter(rest, *delimiter).and_then(|(pattern, rest)| Some((pattern, until_delimiter(rest, *delimiter)?)))
+            until_delimiter(rest, *delimiter)
+                .and_then(|(pattern, rest)| Some((pattern, until_delimiter(rest, *delimiter)?)))
         } else {
             None
         };
-        let Some((pattern, (replacement, rest))) = parts else { fail_usage!("Invalid transform expression {}", value(text)) };
+        let Some((pattern, (replacement, rest))) = parts else {
+            fail_usage!("Invalid transform expression {}", value(text))
+        };
         let (flags, rest) = until_semicolon(rest);
         if let Some(at) = flags.iter().position(|flag| !b"gixrRsShH0123456789".contains(flag)) {
             fail_usage!("Unknown flag in transform expression: {}", visible(&flags[at..=at]));
         }
         let dialect = if flags.contains(&b'x') { Dialect::Extended } else { Dialect::Basic };
         let options = regex::Options { ignore_case: flags.contains(&b'i'), ..regex::Options::new(dialect, charset) };
-        let first = (0..flags.len()).find_map(|at| number::leading_digits(&flags[at..], 10)).map_or(1, |(first, _)| first);
+        let first =
+            (0..flags.len()).find_map(|at| number::leading_digits(&flags[at..], 10)).map_or(1, |(first, _)| first);
         *text = rest;
         Ok(Substitution {
             regex: Regex::new(pattern, &options).map_err(|error| error.into_error(pattern))?,

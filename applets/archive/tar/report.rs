@@ -7,7 +7,7 @@ use super::settings::Operation;
 use crate::command::Command;
 use crate::prelude::*;
 use crate::sys::process::Outcome;
-use crate::sys::signal::{self, Signal};
+use crate::sys::signal::Signal;
 use crate::sys::{self, Fd, beneath};
 use crate::text::{number, size};
 use crate::{prompt, text};
@@ -57,7 +57,8 @@ pub struct Progress<'a> {
 impl<'a> Progress<'a> {
     pub fn new(args: &Args<'a>) -> Result<Progress<'a>> {
         let kinds = args.values("warning").into_iter().map(|word| word.strip_prefix(b"no-").unwrap_or(word));
-        if let Some(unknown) = kinds.into_iter().find(|kind| WARNINGS.split(' ').all(|known| known.as_bytes() != *kind)) {
+        if let Some(unknown) = kinds.into_iter().find(|kind| WARNINGS.split(' ').all(|known| known.as_bytes() != *kind))
+        {
             fail_usage!("invalid argument {} for '--warning'", value(unknown));
         }
         let (mut actions, mut count) = (Vec::new(), args.value("checkpoint").unwrap_or_default());
@@ -103,10 +104,16 @@ impl Tar<'_, '_> {
     }
 
     pub fn is_confirmed(&mut self, action: &str, name: &[u8]) -> Result<bool> {
-        if self.settings.is_interactive && self.settings.archive == b"-" && self.settings.operation == Operation::Extract {
+        if self.settings.is_interactive
+            && self.settings.archive == b"-"
+            && self.settings.operation == Operation::Extract
+        {
             fail_usage!("-w reads its answers from standard input, so the archive needs -f");
         }
-        Ok(!self.settings.is_interactive || prompt::confirm(self.cx, format_args!("{action} {}?", value(name))))
+        if self.settings.is_interactive {
+            self.listing.write(self.cx, format!("{action} {}?", value(name)).as_bytes())?;
+        }
+        Ok(!self.settings.is_interactive || prompt::confirm(self.cx, format_args!("")))
     }
 
     fn is_writing(&self) -> bool {
@@ -139,19 +146,25 @@ impl Tar<'_, '_> {
     }
 
     /// Runs a user's command with `TAR_` variables, and with what `feed` writes as its input.
-    pub fn run_script(&mut self, script: &[u8], variables: &[(&str, Vec<u8>)], feed: &mut dyn FnMut(Fd) -> Result<()>) -> Result<Outcome> {
+    pub fn run_script(
+        &mut self,
+        script: &[u8],
+        variables: &[(&str, Vec<u8>)],
+        feed: &mut dyn FnMut(Fd) -> Result<()>,
+    ) -> Result<Outcome> {
         let entry = |(key, value): &(&str, Vec<u8>)| [b"TAR_", key.as_bytes(), b"=", value].concat();
-        let entries: Vec<Vec<u8>> = variables.iter().chain(&[("ARCHIVE", self.settings.archive.to_vec())]).map(entry).collect();
+        let entries: Vec<Vec<u8>> =
+            variables.iter().chain(&[("ARCHIVE", self.settings.archive.to_vec())]).map(entry).collect();
         let mut environment: Vec<&[u8]> = entries.iter().map(Vec::as_slice).collect();
         environment.extend(self.cx.host.environment().into_iter().filter(|entry| !entry.starts_with(b"TAR_")));
         let mut command = Command::shell(script);
         command.environment = Some(environment);
         let (child, pipe) = command.spawn_to_write(self.cx)?;
         // A command may stop reading, which must not end this process.
-        let previous = Signal::PIPE.set_action(signal::Action::Ignore)?;
+        let _closed_pipes = Signal::PIPE.ignore();
         let fed = feed(*pipe);
         drop(pipe);
-        Signal::PIPE.set_action(previous)?;
+
         let outcome = sys::process::wait(child)?.1;
         fed.map(|()| outcome)
     }
@@ -160,7 +173,8 @@ impl Tar<'_, '_> {
         self.pass_checkpoints(total)?;
         if let Some(started) = self.progress.started {
             let rate = u128::from(total) * 1_000_000 / (sys::monotonic() - started).as_micros().max(1);
-            let [amount, rate] = [total.into(), rate].map(|bytes| size::human(bytes, 1024) + if bytes < 1024 { "B" } else { "iB" });
+            let [amount, rate] =
+                [total.into(), rate].map(|bytes| size::human(bytes, 1024) + if bytes < 1024 { "B" } else { "iB" });
             let verb = if self.is_writing() { "written" } else { "read" };
             self.cx.say(format!("Total bytes {verb}: {total} ({amount}, {rate}/s)\n").as_bytes());
         }

@@ -80,7 +80,9 @@ impl<'a> Selection<'a> {
             }
             if name.rules.has_wildcards.is_none() && glob::has_wildcards(&name.text, false) {
                 tar.warn_once("Pattern matching characters used in file names".into());
-                tar.warn_once("Use --wildcards to enable pattern matching, or --no-wildcards to suppress this warning".into());
+                tar.warn_once(
+                    "Use --wildcards to enable pattern matching, or --no-wildcards to suppress this warning".into(),
+                );
             }
             let problem = if count == 0 { "Not found" } else { "Required occurrence not found" };
             tar.cx.report(error!("{}: {problem} in archive", visible(&name.text)));
@@ -93,7 +95,8 @@ impl<'a> Selection<'a> {
 
 impl<'a, 'c> Tar<'a, 'c> {
     pub fn open_archive(&mut self) -> Result<Reader<'a>> {
-        Reader::open(self.cx, self.settings, self.settings.archive).map_err(|error| operands::with_order_hint(error, self.settings))
+        Reader::open(self.cx, self.settings, self.settings.archive)
+            .map_err(|error| operands::with_order_hint(error, self.settings))
     }
 
     pub fn for_each_member(&mut self, visit: Visit<'_, 'a, 'c>) -> Result<()> {
@@ -112,7 +115,8 @@ impl<'a, 'c> Tar<'a, 'c> {
         }
         if self.args.has("block-number") {
             let mark = if reader.source.position > reader.end { "Block of NULs" } else { "End of File" };
-            self.listing.write(self.cx, format!("block {}: ** {mark} **\n", reader.end / BLOCK_SIZE as u64).as_bytes())?;
+            self.listing
+                .write(self.cx, format!("block {}: ** {mark} **\n", reader.end / BLOCK_SIZE as u64).as_bytes())?;
         }
         reader.source.finish(self.settings.record_size)?;
         self.report_totals(reader.source.position)?;
@@ -132,7 +136,8 @@ impl<'a, 'c> Tar<'a, 'c> {
     }
 
     pub fn test_label(&mut self) -> Result<()> {
-        let label = self.open_archive()?.next(self.cx)?.filter(|first| first.kind == Type::Label).map(|first| first.name);
+        let label =
+            self.open_archive()?.next(self.cx)?.filter(|first| first.kind == Type::Label).map(|first| first.name);
         let names = &self.operands.names;
         let is_named = |label: &Vec<u8>| names.iter().any(|name| name.rules.for_member(&name.text).matches(label));
         self.has_differences = !names.is_empty() && !label.as_ref().is_some_and(is_named);

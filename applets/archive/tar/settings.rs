@@ -115,7 +115,9 @@ impl<'a> Settings<'a> {
     pub fn new(cx: &Context, args: &Args<'a>) -> Result<Settings<'a>> {
         let operation = operation(args)?;
         let archive = args.value("file").unwrap_or(b"-");
-        let has_xattrs = args.last_of(&["xattrs", "xattrs-include", "xattrs-exclude", "no-xattrs"]).is_some_and(|given| given.key != "no-xattrs");
+        let has_xattrs = args
+            .last_of(&["xattrs", "xattrs-include", "xattrs-exclude", "no-xattrs"])
+            .is_some_and(|given| given.key != "no-xattrs");
         let has_acls = last_is(args, "acls", "no-acls") == Some(true);
         let newer = args.last_of(&["newer", "newer-mtime"]).map(|given| {
             moment(cx, given.value()).map(|time| Threshold { time, counts_status_changes: given.key == "newer" })
@@ -163,7 +165,10 @@ fn compression<'a>(args: &Args<'a>, archive: &[u8]) -> Result<Option<Compression
         }
     }
     let is_automatic = args.has("create") && last_is(args, "auto-compress", "no-auto-compress") == Some(true);
-    Ok(codec::Format::by_name(archive).filter(|_| is_automatic).map(|format| Compression::Known(format.program)).or(chosen))
+    Ok(codec::Format::by_name(archive)
+        .filter(|_| is_automatic)
+        .map(|format| Compression::Known(format.program))
+        .or(chosen))
 }
 
 fn format(args: &Args, operation: Operation, needs_pax: bool) -> Result<Format> {
@@ -192,7 +197,8 @@ fn format(args: &Args, operation: Operation, needs_pax: bool) -> Result<Format> 
 
 fn record_size(args: &Args) -> Result<u64> {
     let Some(given) = args.last_of(&["blocking-factor", "record-size"]) else { return Ok(USUAL_RECORD_SIZE) };
-    let (unit, what) = if given.key == "record-size" { (1, "record size") } else { (BLOCK_SIZE as u64, "blocking factor") };
+    let (unit, what) =
+        if given.key == "record-size" { (1, "record size") } else { (BLOCK_SIZE as u64, "blocking factor") };
     match number::size(given.value()).map(|count| count.saturating_mul(unit)) {
         Some(size @ 1..=LARGEST_RECORD) if header::padding(size) == 0 => Ok(size),
         Some(1..=LARGEST_RECORD) => fail_usage!("Record size must be a multiple of {BLOCK_SIZE}."),
@@ -203,7 +209,9 @@ fn record_size(args: &Args) -> Result<u64> {
 /// A date, or the time of a file whose name starts with `/` or `.`.
 pub fn moment(cx: &Context, text: &[u8]) -> Result<Timestamp> {
     if let [b'/' | b'.', ..] = text {
-        return fs::stat(Fd::CWD, text).map(|metadata| metadata.modified).or_fail(format_args!("{}: Cannot stat", visible(text)));
+        return fs::stat(Fd::CWD, text)
+            .map(|metadata| metadata.modified)
+            .or_fail(format_args!("{}: Cannot stat", visible(text)));
     }
     let time = time::parse_date(text, Timestamp::now(), &Zone::new(cx.var("TZ")));
     time.ok_or_else(|| error!("unknown date format {}", value(text)).hint("a file's name must start with / or ./ here"))

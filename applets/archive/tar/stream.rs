@@ -13,6 +13,7 @@ use crate::hint;
 use crate::prelude::*;
 use crate::sys::fs::{FileId, OFlags};
 use crate::sys::process::{self, Outcome, Pid};
+use crate::sys::signal::{Ignored, Signal};
 use crate::sys::{Errno, Fd, SeekFrom};
 
 /// A compressor that runs as another process. It is always waited for.
@@ -20,7 +21,11 @@ struct Child(Option<Pid>);
 
 impl Child {
     /// `words` are split by a shell if they come from the user.
-    fn command<'a>(compression: Compression<'a>, script: &'a mut Vec<u8>, direction: &'static [&'static [u8]]) -> Command<'a> {
+    fn command<'a>(
+        compression: Compression<'a>,
+        script: &'a mut Vec<u8>,
+        direction: &'static [&'static [u8]],
+    ) -> Command<'a> {
         match compression {
             Compression::Known("lzma") => Command::new(&[&[b"xz", b"--format=lzma".as_slice()], direction].concat()),
             Compression::Known(program) => Command::new(&[&[program.as_bytes()], direction].concat()),
@@ -78,7 +83,9 @@ impl Source {
         match compression {
             None => {}
             Some(Compression::Known("gzip")) => decoder = Some(Box::new(Members::start(&mut input)?.0)),
-            Some(Compression::Known("xz" | "lzma")) => decoder = Some(Box::new(Streams::start(&mut input, Extent::AllStreams, u64::MAX)?)),
+            Some(Compression::Known("xz" | "lzma")) => {
+                decoder = Some(Box::new(Streams::start(&mut input, Extent::AllStreams, u64::MAX)?))
+            }
             Some(other) => (child, input) = spawn_reader(cx, other, input).map(|(pid, pipe)| (Some(pid), pipe))?,
         }
         Ok(Source {
@@ -170,6 +177,8 @@ pub struct Sink {
     /// Before `child`, so that the pipe is closed before the wait.
     out: Output,
     child: Child,
+    /// While there is a child, so that its failure is reported.
+    _closed_pipes: Option<Ignored>,
     encoder: Option<Encoder>,
     sent: u64,
     /// The archive's own file, which is not to be stored in it.
@@ -180,12 +189,14 @@ impl Sink {
     /// `position` is how much of the archive comes before what `out` is about to get.
     pub fn plain(out: Output, position: u64) -> Sink {
         let id = out.descriptor().and_then(|fd| fd.metadata().ok()).map(|metadata| metadata.id);
-        Sink { buffer: Vec::new(), out, child: Child(None), encoder: None, sent: position, id }
+        Sink { buffer: Vec::new(), out, child: Child(None), _closed_pipes: None, encoder: None, sent: position, id }
     }
 
     pub fn create(cx: &mut Context, settings: &Settings) -> Result<Sink> {
         let out = match settings.archive {
-            b"-" if cx.out.is_terminal() => fail!("Refusing to write archive contents to terminal (missing -f option?)"),
+            b"-" if cx.out.is_terminal() => {
+                fail!("Refusing to write archive contents to terminal (missing -f option?)")
+            }
             b"-" => cx.out.sibling(),
             path => cx.create(path, OFlags::TRUNC).cannot(path, "open")?,
         };
@@ -193,7 +204,8 @@ impl Sink {
         match settings.compression {
             None => {}
             Some(Compression::Known("gzip")) => {
-                sink.encoder = Some(Encoder::start(&gzip::Header::default(), gzip::USUAL_LEVEL, Cuts::Even, &mut sink.out)?);
+                sink.encoder =
+                    Some(Encoder::start(&gzip::Header::default(), gzip::USUAL_LEVEL, Cuts::Even, &mut sink.out)?);
             }
             Some(other) => {
                 let mut script = Vec::new();
@@ -201,6 +213,7 @@ impl Sink {
                 command.streams[1] = Some(sink.out.real_descriptor()?);
                 let (pid, pipe) = command.spawn_to_write(cx).map_err(with_program_hint)?;
                 (sink.child, sink.out) = (Child(Some(pid)), Output::to_file(pipe, settings.archive));
+                sink._closed_pipes = Signal::PIPE.ignore();
             }
         }
         Ok(sink)
@@ -252,8 +265,7 @@ impl Sink {
         if let Some(encoder) = &mut self.encoder {
             encoder.finish(&mut self.out)?;
         }
-        let Sink { out, mut child, sent, .. } = self;
-        let closed = out.finish();
-        child.finish().and(closed).map(|()| sent)
+        let closed = self.out.finish();
+        self.child.finish().and(closed).map(|()| self.sent)
     }
 }

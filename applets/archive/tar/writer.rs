@@ -22,7 +22,7 @@ struct Draft<'a> {
 /// Nothing is written if the format cannot hold the member.
 pub fn write_headers(sink: &mut Sink, settings: &Settings, member: &Member) -> Result<()> {
     let mut draft = Draft { settings, header: Header::EMPTY, records: Vec::new(), trailer: Vec::new() };
-    draft.describe(member).map_err(|error| error.within(format_args!("{}", visible(&member.name))))?;
+    draft.describe(member)?;
     let Draft { mut header, mut records, trailer, .. } = draft;
     if settings.format == Format::Pax {
         records.extend_from_slice(&member.records);
@@ -75,7 +75,13 @@ fn write_pax(sink: &mut Sink, settings: &Settings, flag: u8, records: &[Record],
 fn write_extra(sink: &mut Sink, settings: &Settings, flag: u8, name: &[u8], time: i64, data: &[u8]) -> Result<()> {
     let mut header = Header::EMPTY;
     header.set_text(header::NAME, name);
-    let numbers = [(header::MODE, 0o644), (header::UID, 0), (header::GID, 0), (header::SIZE, data.len() as i64), (header::MODIFIED, time)];
+    let numbers = [
+        (header::MODE, 0o644),
+        (header::UID, 0),
+        (header::GID, 0),
+        (header::SIZE, data.len() as i64),
+        (header::MODIFIED, time),
+    ];
     numbers.into_iter().for_each(|(field, number)| header.set_number(field, number));
     header.0[header::FLAG] = flag;
     header.set_text(header::MAGIC, settings.format.magic());
@@ -93,11 +99,12 @@ impl Draft<'_> {
     fn describe(&mut self, member: &Member) -> Result<()> {
         let format = self.settings.format;
         if format == Format::V7 && (member.kind.is_device() || member.kind == Type::Fifo) {
-            fail!("Unknown file type; file ignored");
+            fail!("{}: Unknown file type; file ignored", visible(&member.name));
         }
-        self.header.0[header::FLAG] = if format == Format::V7 && member.kind == Type::Regular { 0 } else { member.kind.flag() };
+        self.header.0[header::FLAG] =
+            if format == Format::V7 && member.kind == Type::Regular { 0 } else { member.kind.flag() };
         self.header.set_text(header::MAGIC, format.magic());
-        self.header.set_number(header::MODE, (member.mode | if format == Format::OldGnu { member.kind.mode_bits() } else { 0 }).into());
+        self.header.set_number(header::MODE, member.mode.into());
         self.name(header::LINK, "linkpath", &member.link)?;
         let stored = self.sparse_map(member);
         if member.extents.is_some() && format == Format::Pax {
@@ -128,18 +135,18 @@ impl Draft<'_> {
         let format = self.settings.format;
         let room = field.len() - usize::from(matches!(format, Format::V7 | Format::OldGnu));
         match format {
-            _ if name.len() <= room && (format != Format::Pax || name.is_ascii()) => {}
+            _ if name.len() <= room && (format != Format::Pax || field != header::NAME || name.is_ascii()) => {}
             Format::Gnu | Format::OldGnu | Format::Pax => self.record(key, name),
             Format::Ustar if field == header::NAME => {
                 let slash = memchr::memrchr(b'/', &name[..(name.len() - 1).min(header::PREFIX.len() + 1)]);
                 let Some(slash) = slash.filter(|slash| name.len() - slash - 1 <= room) else {
-                    fail!("file name is too long (cannot be split); not dumped");
+                    fail!("{}: file name is too long (cannot be split); not dumped", visible(name));
                 };
                 self.header.set_text(header::PREFIX, &name[..slash]);
                 name = &name[slash + 1..];
             }
-            _ if field == header::NAME => fail!("file name is too long (max {room}); not dumped"),
-            _ => fail!("link name is too long; not dumped"),
+            _ if field == header::NAME => fail!("{}: file name is too long (max {room}); not dumped", visible(name)),
+            _ => fail!("{}: link name is too long; not dumped", visible(name)),
         }
         self.header.set_text(field.start..field.start + room, name);
         Ok(())
@@ -160,8 +167,15 @@ impl Draft<'_> {
         if self.settings.format == Format::Pax {
             let fits = header::fits(&header::MODIFIED, modified.seconds);
             self.header.set_number(header::MODIFIED, if fits { modified.seconds } else { 0 });
-            let times = [("mtime", Some(modified).filter(|time| time.nanos != 0 || !fits)), ("atime", accessed), ("ctime", changed)];
-            times.into_iter().filter_map(|(key, time)| Some((key, time?))).for_each(|(key, time)| self.record(key, &pax::time_text(time)));
+            let times = [
+                ("mtime", Some(modified).filter(|time| time.nanos != 0 || !fits)),
+                ("atime", accessed),
+                ("ctime", changed),
+            ];
+            times
+                .into_iter()
+                .filter_map(|(key, time)| Some((key, time?)))
+                .for_each(|(key, time)| self.record(key, &pax::time_text(time)));
             return Ok(());
         }
         if self.settings.is_incremental && self.settings.format.is_gnu() {

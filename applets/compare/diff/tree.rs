@@ -126,7 +126,7 @@ impl Walker<'_, '_> {
                 pair.conclude(self.cx, target(old)? == target(new)?, "Symbolic links")
             }
             _ => {
-                let [first, second] = metadata.map(|metadata| describe(&metadata).as_bytes());
+                let [first, second] = metadata.map(|metadata| metadata.description().as_bytes());
                 self.say(&[
                     b"File ",
                     pair.label(0),
@@ -196,19 +196,5 @@ impl Walker<'_, '_> {
         names.retain(|name| self.order(name, first).is_ge() && !is_excluded(name));
         sort::by(&mut names, |a, b| self.order(a, b).then_with(|| a.cmp(b)));
         Ok(names)
-    }
-}
-
-fn describe(metadata: &Metadata) -> &'static str {
-    match metadata.kind() {
-        FileKind::Regular if metadata.size == 0 => "regular empty file",
-        FileKind::Regular => "regular file",
-        FileKind::Directory => "directory",
-        FileKind::Symlink => "symbolic link",
-        FileKind::Fifo => "fifo",
-        FileKind::Socket => "socket",
-        FileKind::CharacterDevice => "character special file",
-        FileKind::BlockDevice => "block special file",
-        FileKind::Unknown => "weird file",
     }
 }
