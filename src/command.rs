@@ -5,6 +5,7 @@ use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::io::{Sink, Source, Streams};
 use crate::sys::fs::{self, Access, FileKind};
+use crate::sys::layout::Layout;
 use crate::sys::process::{self, CStrings, Outcome, Pid, Program};
 use crate::sys::signal::Signal;
 use crate::sys::{self, Errno, Fd, File};
@@ -51,8 +52,8 @@ impl<'a> Command<'a> {
 
     /// Starts it. The caller must [`process::wait`] for it.
     pub fn spawn(&self, cx: &mut Context) -> Result<Pid> {
-        let streams = self.resolve_streams(cx)?;
-        self.launch(cx, &|program| program.spawn(&|| self.set_up(streams)))
+        let layout = self.layout(cx)?;
+        self.launch(cx, &|program| program.spawn(&|| self.set_up(&layout)))
     }
 
     /// Runs it to its end.
@@ -110,7 +111,8 @@ impl<'a> Command<'a> {
 
     /// Replaces the process, so only for an applet that has its own. It returns only on failure.
     pub fn exec(&self, cx: &mut Context) -> Result<Status> {
-        self.set_up(self.resolve_streams(cx)?)?;
+        let layout = self.layout(cx)?;
+        self.set_up(&layout)?;
         self.launch(cx, &|program| Err(program.exec())).map(|_| Status::SUCCESS)
     }
 
@@ -119,15 +121,21 @@ impl<'a> Command<'a> {
         Ok([0, 1, 2].map(|number| self.streams[number].unwrap_or(own[number])))
     }
 
-    fn set_up(&self, streams: [Fd; 3]) -> sys::Result<()> {
-        // Standard error first, since it may be a copy of the old standard output.
-        for target in [Fd::STDERR, Fd::STDOUT, Fd::STDIN] {
-            let stream = streams[target.0 as usize];
-            if stream != target {
-                stream.duplicate_onto(target)?;
-            }
-        }
+    fn layout(&self, cx: &mut Context) -> Result<Layout> {
+        let streams = self.resolve_streams(cx)?;
+        let mut placements = cx.host.other_descriptors()?;
+        placements.extend(
+            (0..)
+                .zip(streams)
+                .map(|(number, stream)| (Fd(number), Some(stream)))
+                .filter(|(number, stream)| Some(*number) != *stream),
+        );
+        Ok(Layout::new(placements)?)
+    }
+
+    fn set_up(&self, layout: &Layout) -> sys::Result<()> {
         self.folder.map_or(Ok(()), rustix::process::fchdir)?;
+        layout.apply();
         (self.prepare)()
     }
 

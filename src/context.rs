@@ -8,6 +8,7 @@ use crate::hint::{self, Hints, Style};
 use crate::io::{Input, Output, Sink, Source, Streams};
 use crate::options::{self, Args, Syntax};
 use crate::sys::fs::{self, OFlags};
+use crate::sys::layout::Placement;
 use crate::sys::{self, Fd};
 use crate::text::{Charset, quote};
 
@@ -19,6 +20,10 @@ pub trait Host {
     fn environment(&self) -> Vec<&[u8]>;
     /// Whether a command that is not on PATH falls back to the applet of its name, as under `rbox APPLET`.
     fn falls_back_to_applets(&self) -> bool;
+    /// The descriptors above 2 that a child must be given, since this process has them under other numbers.
+    fn other_descriptors(&self) -> sys::Result<Vec<Placement>> {
+        Ok(Vec::new())
+    }
     /// The process's `argv[0]`.
     fn program_name(&self) -> &[u8] {
         b"rbox"
@@ -109,13 +114,21 @@ impl<'a> Context<'a> {
         match path {
             b"-" => Ok(self.stdin()),
             b"/dev/stdin" => Ok(self.prepared(Input::from_source(self.input.clone(), path))),
-            _ => Ok(self.prepared(Input::from_file(fs::open(Fd::CWD, path, OFlags::RDONLY, 0)?, path))),
+            _ => Ok(self.prepared(Input::from_file(self.open_file(path, OFlags::RDONLY)?, path))),
         }
+    }
+
+    fn open_file(&self, path: &[u8], flags: OFlags) -> sys::Result<sys::File> {
+        // Opening a FIFO waits for its other end, which a later stage of the pipeline may be about to open.
+        if self.out.holds_up_readers() && fs::stat(Fd::CWD, path).is_ok_and(|file| file.kind() == fs::FileKind::Fifo) {
+            self.before_blocking();
+        }
+        fs::open(Fd::CWD, path, flags, 0o666)
     }
 
     fn prepared(&self, mut input: Input) -> Input {
         input.wording = self.wording;
-        if self.out.descriptor().is_none() && input.may_block() {
+        if self.out.holds_up_readers() && input.may_block() {
             self.before_blocking();
         }
         input
@@ -126,7 +139,7 @@ impl<'a> Context<'a> {
         match path {
             b"/dev/stdout" => Ok(self.out.sibling()),
             b"/dev/stderr" => Ok(self.stderr()),
-            _ => Ok(Output::to_file(fs::open(Fd::CWD, path, OFlags::WRONLY | OFlags::CREATE | how, 0o666)?, path)),
+            _ => Ok(Output::to_file(self.open_file(path, OFlags::WRONLY | OFlags::CREATE | how)?, path)),
         }
     }
 

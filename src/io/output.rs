@@ -5,6 +5,7 @@ use std::fmt;
 use super::Sink;
 use crate::applet::Status;
 use crate::error::{Error, Kind, Result};
+use crate::sys::signal::{Action, Signal};
 use crate::sys::{Errno, Fd, File};
 use crate::text::quote;
 
@@ -193,6 +194,11 @@ impl Output {
         self.sink.as_ref().is_some_and(Sink::is_terminal)
     }
 
+    /// Whether it is a pipe in memory whose readers cannot run until [`Output::before_blocking`] or the end.
+    pub fn holds_up_readers(&self) -> bool {
+        matches!(&self.sink, Some(Sink::Memory(memory)) if memory.holds_up_readers())
+    }
+
     pub fn before_blocking(&self) {
         if let Some(Sink::Memory(memory)) = &self.sink {
             memory.before_blocking();
@@ -209,7 +215,7 @@ impl Drop for Output {
 #[cold]
 fn write_error(name: Option<&[u8]>, errno: Errno) -> Error {
     let mut error = match name {
-        _ if errno == Errno::PIPE => Error::quiet(Status::CLOSED_PIPE),
+        _ if errno == Errno::PIPE && Signal::PIPE.action() != Ok(Action::Ignore) => Error::quiet(Status::CLOSED_PIPE),
         Some(name) => error!("error writing {}", quote::quoted(name)).because(errno).kind(Kind::Write),
         None => Error::new("write error").because(errno).kind(Kind::Write),
     };

@@ -28,6 +28,8 @@ pub trait MemorySink {
     fn write(&self, bytes: &[u8]) -> sys::Result<()>;
     /// Becomes a real descriptor, which the sink owns, because a child process is to write to it.
     fn descriptor(&self) -> sys::Result<Fd>;
+    /// Whether [`MemorySink::before_blocking`] would do anything.
+    fn holds_up_readers(&self) -> bool;
     /// The writer may now wait for a long time, so whoever reads the pipe must be allowed to run.
     fn before_blocking(&self);
 }

@@ -140,8 +140,13 @@ pub fn with_path<T>(path: &[u8], mut call: impl FnMut(&CStr) -> Result<T>) -> Re
 
 /// Child programs do not inherit the file, and a terminal does not become the controlling one.
 pub fn open(dir: Fd, path: &[u8], flags: OFlags, mode: u32) -> Result<File> {
+    retry(|| open_interruptibly(dir, path, flags, mode))
+}
+
+/// Like [`open`], but a signal that comes while it waits for a FIFO gives EINTR.
+pub fn open_interruptibly(dir: Fd, path: &[u8], flags: OFlags, mode: u32) -> Result<File> {
     let flags = flags | OFlags::CLOEXEC | OFlags::NOCTTY;
-    File::adopt(with_path(path, |path| retry(|| rustix::fs::openat(dir, path, flags, Mode::from_bits_retain(mode))))?)
+    File::adopt(with_path(path, |path| rustix::fs::openat(dir, path, flags, Mode::from_bits_retain(mode)))?)
 }
 
 pub fn open_dir(dir: Fd, path: &[u8], follow: Follow) -> Result<File> {

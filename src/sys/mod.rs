@@ -8,6 +8,7 @@ mod clock;
 mod fd;
 pub mod fs;
 pub mod kernel_log;
+pub mod layout;
 pub mod mounts;
 pub mod process;
 pub mod resolve;

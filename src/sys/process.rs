@@ -1,6 +1,7 @@
 //! Starting processes and waiting for them.
 
 use std::ffi::{c_char, c_int, c_void};
+use std::time::Duration;
 
 use super::signal::Signal;
 use super::{Errno, Fd, Result, check, fs, last_errno, retry};
@@ -149,6 +150,17 @@ impl Program<'_> {
             Err(errno)
         })
     }
+}
+
+/// The user and system time of this process, and of the children that it has waited for.
+pub fn times() -> [[Duration; 2]; 2] {
+    [libc::RUSAGE_SELF, libc::RUSAGE_CHILDREN].map(|whose| {
+        // SAFETY: all zeroes is a valid `rusage`.
+        let mut usage: libc::rusage = unsafe { std::mem::zeroed() };
+        // SAFETY: `usage` is a valid place for the answer.
+        unsafe { libc::getrusage(whose, &mut usage) };
+        [usage.ru_utime, usage.ru_stime].map(|time| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000))
+    })
 }
 
 /// The path of the running executable.

@@ -202,6 +202,12 @@ impl SignalSet {
         old
     }
 
+    /// Sleeps, with exactly these blocked, until a signal is caught.
+    pub fn suspend(self) {
+        // SAFETY: the set is valid for the size that is passed.
+        unsafe { libc::syscall(libc::SYS_rt_sigsuspend, &raw const self.0, size_of::<u64>()) };
+    }
+
     /// Waits for one of these, which must be blocked. `None` if time ran out.
     pub fn wait(self, timeout: Option<Duration>) -> Option<Signal> {
         let timeout = timeout.map(super::clock::timespec);
