@@ -16,6 +16,7 @@ use holes::Holes;
 use super::syntax::ast::{Arith, Name, Part};
 
 /// The element of a variable that is meant.
+#[derive(Clone)]
 pub enum Key {
     None,
     Index(i64),

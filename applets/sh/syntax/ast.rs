@@ -78,7 +78,7 @@ pub enum Ending {
 
 /// Commands joined by `|`. `a |& b` arrives as `a 2>&1 | b`. A bare `!` or `time` has no commands.
 pub struct Pipeline {
-    pub commands: Box<[Command]>,
+    pub commands: Rc<[Command]>,
     pub negated: bool,
     pub timed: Option<TimeFormat>,
 }

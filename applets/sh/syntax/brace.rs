@@ -30,7 +30,7 @@ impl fmt::Display for TooManyWords {
 type Texts = Vec<Vec<u8>>;
 
 pub fn expand_braces(word: &Word, dialect: Dialect) -> Result<impl Iterator<Item = Braced> + use<>, TooManyWords> {
-    let braces = Braces::of(&word.text, dialect);
+    let braces = Braces { text: &word.text, active: unquoted_bytes(&word.text, dialect) };
     let texts = braces.expand(0..word.text.len(), 0)?;
     let span = word.span;
     Ok(texts.into_iter().filter(|text| !text.is_empty()).map(move |text| {
@@ -48,30 +48,30 @@ pub fn expand_braces(word: &Word, dialect: Dialect) -> Result<impl Iterator<Item
     }))
 }
 
+/// `text` with a `"` in place of each byte that is quoted or inside an expansion.
+pub fn unquoted_bytes(text: &[u8], dialect: Dialect) -> Vec<u8> {
+    let mut active = text.to_vec();
+    reparse(text, dialect, |reader| {
+        while let byte @ 1.. = reader.peek() {
+            let start = reader.pos;
+            if !b"\\'\"$`".contains(&byte) {
+                reader.pos += 1;
+            } else if reader.quote_or_expansion(&mut Builder::default(), Quoting::None).is_ok() {
+                active[start..reader.pos].fill(b'"');
+            } else {
+                break;
+            }
+        }
+    });
+    active
+}
+
 struct Braces<'a> {
     text: &'a [u8],
-    /// The text with whatever is quoted or inside an expansion blanked out.
     active: Vec<u8>,
 }
 
-impl<'a> Braces<'a> {
-    fn of(text: &'a [u8], dialect: Dialect) -> Self {
-        let mut active = text.to_vec();
-        reparse(text, dialect, |reader| {
-            while let byte @ 1.. = reader.peek() {
-                let start = reader.pos;
-                if !b"\\'\"$`".contains(&byte) {
-                    reader.pos += 1;
-                } else if reader.quote_or_expansion(&mut Builder::default(), Quoting::None).is_ok() {
-                    active[start..reader.pos].fill(b'"');
-                } else {
-                    break;
-                }
-            }
-        });
-        Braces { text, active }
-    }
-
+impl Braces<'_> {
     fn expand(&self, range: Range<usize>, depth: usize) -> Result<Texts, TooManyWords> {
         let mut texts = vec![Vec::new()];
         let (mut copied, mut next) = (range.start, range.start);

@@ -120,7 +120,7 @@ impl Reader<'_> {
     }
 
     fn pipeline(&mut self) -> Parsed<Pipeline> {
-        let mut pipeline = Pipeline { commands: Box::default(), negated: false, timed: None };
+        let mut pipeline = Pipeline { commands: Rc::default(), negated: false, timed: None };
         if self.pipeline_prefixes(&mut pipeline) && matches!(self.peek(), END | b'\n' | b';') {
             return Ok(pipeline);
         }

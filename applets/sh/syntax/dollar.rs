@@ -5,7 +5,7 @@ use super::builder::Builder;
 use super::parts::{Quoting, Tildes, Until};
 use super::reader::{END, Reader, is_name_byte};
 use super::{Parsed, print};
-use crate::text::escape;
+use crate::text::{Charset, escape};
 
 impl Reader<'_> {
     pub fn dollar(&mut self, builder: &mut Builder, quoting: Quoting) -> Parsed<()> {
@@ -55,7 +55,8 @@ impl Reader<'_> {
             }
         }
         self.pos = end + 1;
-        let mut text = escape::ansi_c(&self.text[open + 1..end], self.dialect.utf8);
+        let charset = if self.dialect.utf8 { Charset::Utf8 } else { Charset::default() };
+        let mut text = escape::ansi_c(&self.text[open + 1..end], charset);
         text.truncate(memchr::memchr(0, &text).unwrap_or(text.len()));
         self.respell(start, &|| print::single_quoted(&text));
         Ok(Part::Quoted(text.into()))

@@ -23,11 +23,12 @@ use std::rc::Rc;
 
 pub use assignment::{AssignmentText, closing_bracket, split_assignment};
 use ast::{Element, Invalid, Part, Subscript, Target, Text, Unit, Word};
-pub use brace::{Braced, TooManyWords, expand_braces};
+pub use brace::{Braced, TooManyWords, expand_braces, unquoted_bytes};
 pub use error::SyntaxError;
 pub use keyword::{is_keyword, keywords};
 use parts::{Quoting, Tildes, Until};
 use reader::{LineEnds, Reader};
+pub use redirect::without_quotes;
 
 type Parsed<T> = Result<T, SyntaxError>;
 

@@ -180,8 +180,8 @@ fn without_joins(text: &Text) -> Text {
     }
 }
 
-/// A delimiter is never expanded, even when it looks as if it could be.
-fn without_quotes(text: &[u8]) -> Text {
+/// Quote removal with no expansion, as a here-document's delimiter gets.
+pub fn without_quotes(text: &[u8]) -> Text {
     let mut plain = Vec::new();
     let mut quote = None;
     let mut bytes = text.iter().copied().peekable();

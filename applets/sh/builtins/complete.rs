@@ -1,0 +1,134 @@
+//! `complete`, `compgen` and `compopt`: programmable completion. `bind` is here only to say that it is not.
+
+use super::Flags;
+use super::lookup::sorted;
+use super::print::usage;
+use crate::applets::sh::interactive::candidates::{self, Subject};
+use crate::applets::sh::interactive::spec::{self, Action, Setting, Spec};
+use crate::applets::sh::{Flow, Shell};
+use crate::prelude::{Error, Status, visible};
+use crate::text::push_fmt;
+
+fn invalid(name: &[u8], what: &str) -> Error {
+    error!("{}: invalid {what} name", visible(name)).status(Status::TROUBLE)
+}
+
+fn setting(name: &[u8]) -> Flow<Setting> {
+    Ok(Setting::named(name).ok_or_else(|| invalid(name, "option"))?)
+}
+
+fn read_spec(flags: &Flags) -> Flow<Spec> {
+    let mut spec = Spec::default();
+    for (letter, value) in flags.iter() {
+        match letter {
+            b'o' => spec.settings.push(setting(value)?),
+            b'A' => spec.actions.push(Action::named(value).ok_or_else(|| invalid(value, "action"))?),
+            _ if Spec::VALUED.contains(&letter) => spec.values.push((letter, value.to_vec())),
+            _ => spec
+                .actions
+                .extend(Action::LETTERS.iter().find(|(known, _)| *known == letter).map(|&(_, action)| action)),
+        }
+    }
+    Ok(spec)
+}
+
+fn no_spec(shell: &mut Shell, name: &[u8]) -> Status {
+    shell.warn(error!("{}: no completion specification", visible(name)));
+    Status::FAILURE
+}
+
+pub fn complete(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let (flags, operands) = Flags::parse(args, "abcdefgjksuvprDEIo:A:G:W:F:C:X:P:S:")?;
+    let spec = read_spec(&flags)?;
+    let lists = flags.is_empty() || flags.has(b'p');
+    let names = match flags.last_of(b"DEI") {
+        Some(letter) => vec![vec![b'-', letter]],
+        None if !operands.is_empty() => operands.iter().map(|name| name.to_vec()).collect(),
+        None if lists || flags.has(b'r') => sorted(shell.interactive.specs.by_name.keys().cloned().collect()),
+        None => return Err(usage()),
+    };
+    let mut status = Status::SUCCESS;
+    for name in names {
+        let specs = &mut shell.interactive.specs.by_name;
+        if flags.has(b'p') || lists && operands.is_empty() {
+            match specs.get(&name).map(|spec| spec.as_command(&name)) {
+                Some(line) => shell.print(&line)?,
+                None => status = no_spec(shell, &name),
+            }
+        } else if !flags.has(b'r') {
+            specs.insert(name, spec.clone());
+        } else if specs.remove(&name).is_none() {
+            status = no_spec(shell, &name);
+        }
+    }
+    Ok(status)
+}
+
+pub fn compgen(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let (flags, operands) = Flags::parse(args, "abcdefgjksuvo:A:G:W:F:C:X:P:S:")?;
+    let (spec, word) = (read_spec(&flags)?, operands.first().copied().unwrap_or_default());
+    let (mut found, _) = candidates::generate(shell, &spec, &Subject { command: b"compgen", word, previous: b"" })?;
+    if found.is_empty() && spec.has(Setting::Default) {
+        found = candidates::matching(shell, Action::File, word);
+    }
+    if found.is_empty() {
+        return Ok(Status::success_if(flags.is_empty()));
+    }
+    shell.print(&[&found.join(&b'\n')[..], b"\n"].concat()).map(|()| Status::SUCCESS)
+}
+
+pub fn compopt(shell: &mut Shell, mut args: &[&[u8]]) -> Flow {
+    let (mut changes, mut names) = (Vec::new(), Vec::new());
+    loop {
+        args = match args {
+            [[sign @ (b'-' | b'+'), b'o'], name, rest @ ..] => {
+                changes.push((setting(name)?, *sign == b'-'));
+                rest
+            }
+            [name @ (spec::DEFAULT | spec::EMPTY_LINE | spec::FIRST_WORD), rest @ ..] => {
+                names.push(*name);
+                rest
+            }
+            _ => break names.extend(Flags::parse(args, "")?.1),
+        };
+    }
+    if names.is_empty() {
+        let running = shell.interactive.specs.running.as_mut();
+        let line = adjust(running.ok_or_else(|| error!("not currently executing completion function"))?, &changes, b"");
+        shell.print(&line)?;
+    }
+    let mut status = Status::SUCCESS;
+    for name in names {
+        match shell.interactive.specs.by_name.get_mut(name).map(|spec| adjust(&mut spec.settings, &changes, name)) {
+            Some(line) => shell.print(&line)?,
+            None => status = no_spec(shell, name),
+        }
+    }
+    Ok(status)
+}
+
+/// Applies the changes. If there are none, returns the command that would restore the settings.
+fn adjust(settings: &mut Vec<Setting>, changes: &[(Setting, bool)], name: &[u8]) -> Vec<u8> {
+    for &(changed, is_on) in changes {
+        settings.retain(|&setting| setting != changed);
+        settings.extend(is_on.then_some(changed));
+    }
+    if !changes.is_empty() {
+        return Vec::new();
+    }
+    let mut line = b"compopt ".to_vec();
+    for (setting, spelling) in Setting::ALL {
+        push_fmt(&mut line, format_args!("{}o {spelling} ", if settings.contains(setting) { '-' } else { '+' }));
+    }
+    [&line, name, b"\n"].concat()
+}
+
+pub fn bind(shell: &mut Shell, _: &[&[u8]]) -> Flow {
+    if shell.is_interactive {
+        return Err(error!("the line editor's keys cannot be changed")
+            .hint("`set -o vi` and `set -o emacs` work")
+            .into());
+    }
+    shell.warn(error!("warning: line editing not enabled"));
+    Ok(Status::SUCCESS)
+}

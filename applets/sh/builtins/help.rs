@@ -1,0 +1,69 @@
+//! `help` and `caller`: what the shell can say about its builtins and about where it is.
+
+use super::{ALL, Builtin, Flags, integer};
+use crate::applet::VERSION;
+use crate::applets::sh::{Flow, Shell};
+use crate::error::Kind;
+use crate::prelude::{Status, visible};
+use crate::text::push_fmt;
+
+pub fn help(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let (flags, patterns) = Flags::parse(args, "dms")?;
+    let mut out = Vec::new();
+    if patterns.is_empty() {
+        push_fmt(
+            &mut out,
+            format_args!("rbox {VERSION}: these commands are built in. `help NAME` shows how to call one,\n"),
+        );
+        out.extend_from_slice(b"`rbox --list` names the applets, and a star marks what `enable -n` turned off.\n\n");
+        for Builtin { name, about, .. } in ALL.iter() {
+            let star = if shell.disabled_builtins.contains(name) { '*' } else { ' ' };
+            push_fmt(&mut out, format_args!("{star}{name:10} {about}\n"));
+        }
+    }
+    for pattern in patterns {
+        let widened = [pattern, &b"*"[..]].concat();
+        let is_exact = super::find(pattern).is_some();
+        for builtin in ALL.iter() {
+            if is_exact && builtin.name.as_bytes() == *pattern
+                || !is_exact && shell.matches(&widened, builtin.name.as_bytes())
+            {
+                describe(&mut out, builtin, flags.last_of(b"dms"));
+            }
+        }
+    }
+    match patterns.last() {
+        Some(pattern) if out.is_empty() => {
+            let shown = visible(pattern);
+            Err(error!("no help topics match `{shown}'.").hint(format!("for a program, try {shown} --help")).into())
+        }
+        _ => shell.print(&out).map(|()| Status::SUCCESS),
+    }
+}
+
+fn describe(out: &mut Vec<u8>, Builtin { name, usage, about, .. }: &Builtin, style: Option<u8>) {
+    let call = format!("{name} {usage}");
+    let call = call.trim_end();
+    match style {
+        Some(b'd') => push_fmt(out, format_args!("{name} - {about}.\n")),
+        Some(b's') => push_fmt(out, format_args!("{name}: {call}\n")),
+        Some(_) => push_fmt(out, format_args!("NAME\n    {name} - {about}.\n\nSYNOPSIS\n    {call}\n\n")),
+        None => push_fmt(out, format_args!("{name}: {call}\n    {about}.\n")),
+    }
+}
+
+pub fn caller(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let depth = match Flags::parse(args, "")?.1 {
+        [] => None,
+        [text, ..] => Some(integer(text).ok_or_else(|| error!("{}: invalid number", visible(text)).kind(Kind::Usage))?),
+    };
+    let mut frames = shell.frames.iter().rev().skip(usize::try_from(depth.unwrap_or(0)).unwrap_or(usize::MAX));
+    let Some(called) = frames.next() else { return Ok(Status::FAILURE) };
+    let line = called.call_line.to_string();
+    let text = match (depth, frames.next()) {
+        (None, calling) => [line.as_bytes(), b" ", calling.map_or(b"NULL", |calling| &calling.file), b"\n"].concat(),
+        (Some(_), Some(calling)) => [line.as_bytes(), b" ", &calling.name, b" ", &calling.file, b"\n"].concat(),
+        (Some(_), None) => return Ok(Status::FAILURE),
+    };
+    shell.print(&text).map(|()| Status::SUCCESS)
+}

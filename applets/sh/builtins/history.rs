@@ -1,0 +1,191 @@
+//! `history` and `fc`: listing, changing and running again the commands that were entered.
+
+use std::ops::Range;
+
+use super::{Flags, integer};
+use crate::applets::sh::interactive::bang;
+use crate::applets::sh::interactive::history::History;
+use crate::applets::sh::interactive::recording::{self, Save};
+use crate::applets::sh::{Flow, Shell};
+use crate::io::temporary_name;
+use crate::prelude::{OrFail, Status, visible};
+use crate::sys::fs::{self, OFlags};
+use crate::sys::{Fd, Timestamp};
+use crate::text::{path, push_fmt, quote, split_once};
+use crate::time::Zone;
+
+/// How many commands `fc -l` lists unless it is told.
+const LISTED: usize = 16;
+
+pub fn history(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let (flags, operands) = Flags::parse(args, "acd:nprsw")?;
+    if flags.iter().filter(|(letter, _)| b"anrw".contains(letter)).count() > 1 {
+        return Err(error!("cannot use more than one of -anrw").into());
+    }
+    if flags.has(b'c') {
+        shell.interactive.history.clear();
+    }
+    match flags.last_of(b"spdanrw") {
+        Some(b's') if !operands.is_empty() => {
+            shell.interactive.history.forget_current();
+            recording::add(shell, &operands.join(&b' '));
+            shell.interactive.history.holds_current = false;
+        }
+        Some(b's') => {}
+        Some(b'p') => print_expanded(shell, operands)?,
+        Some(b'd') => delete(&mut shell.interactive.history, flags.value(b'd').unwrap_or_default())?,
+        Some(letter) => transfer(shell, letter, operands.first().copied())?,
+        None if flags.has(b'c') => {}
+        None => list(shell, operands)?,
+    }
+    Ok(Status::SUCCESS)
+}
+
+fn list(shell: &mut Shell, operands: &[&[u8]]) -> Flow<()> {
+    let count = match operands {
+        [] => usize::MAX,
+        [text] => {
+            integer(text).ok_or_else(|| error!("{}: numeric argument required", visible(text)))?.unsigned_abs() as usize
+        }
+        _ => return Err(error!("too many arguments").into()),
+    };
+    let history = &shell.interactive.history;
+    let times = shell.var(b"HISTTIMEFORMAT").map(|format| (format, Zone::new(shell.var(b"TZ"))));
+    let mut out = Vec::new();
+    for (position, entry) in history.entries().enumerate().skip(history.len().saturating_sub(count)) {
+        push_fmt(&mut out, format_args!("{:5}  ", history.first_number() + position));
+        if let Some((format, zone)) = &times {
+            zone.format(&mut out, format, Timestamp { seconds: entry.time, nanos: 0 });
+        }
+        out.extend_from_slice(&entry.text);
+        out.push(b'\n');
+    }
+    shell.print(&out)
+}
+
+fn print_expanded(shell: &mut Shell, words: &[&[u8]]) -> Flow<()> {
+    shell.interactive.history.forget_current();
+    for word in words {
+        let state = &mut shell.interactive;
+        let expanded = bang::expand(word, &state.history, &mut state.bang)?;
+        shell.print(&[expanded.as_ref().map_or(*word, |expanded| &expanded.line), b"\n"].concat())?;
+    }
+    Ok(())
+}
+
+/// `places` is a number or two with a dash between. Negative ones count from the end.
+fn delete(history: &mut History, places: &[u8]) -> Flow<()> {
+    let position = |text: &[u8]| {
+        let number = integer(text)?;
+        let position =
+            number.checked_add(if number < 0 { history.len() as i64 } else { -(history.first_number() as i64) })?;
+        usize::try_from(position).ok().filter(|&position| position < history.len())
+    };
+    let (first, last) = match places.iter().skip(1).position(|&byte| byte == b'-') {
+        Some(dash) => (&places[..=dash], &places[dash + 2..]),
+        None => (places, places),
+    };
+    let range = position(first).zip(position(last)).filter(|(first, last)| first <= last);
+    let (first, last) = range.ok_or_else(|| error!("{}: history position out of range", visible(places)))?;
+    history.remove(first..last + 1);
+    Ok(())
+}
+
+fn transfer(shell: &mut Shell, letter: u8, file: Option<&[u8]>) -> Flow<()> {
+    let Some(file) = file.map(<[u8]>::to_vec).or_else(|| recording::history_file(shell)) else { return Ok(()) };
+    match letter {
+        b'a' => recording::save(shell, &file, Save::New),
+        b'w' => recording::save(shell, &file, Save::All),
+        b'n' => recording::load(shell, &file, shell.interactive.history.in_file),
+        _ => recording::load(shell, &file, 0),
+    }
+}
+
+pub fn fc(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let (options, numbers) = args.split_at(args.iter().position(|word| integer(word).is_some()).unwrap_or(args.len()));
+    let (flags, words) = Flags::parse(options, "e:lnrs")?;
+    let operands = [words, numbers].concat();
+    if flags.has(b's') || flags.value(b'e') == Some(b"-") {
+        return repeat(shell, &operands);
+    }
+    let (history, lists) = (&shell.interactive.history, flags.has(b'l'));
+    let Some(newest) = earlier(history).last() else { return Ok(Status::SUCCESS) };
+    let (first, last) = match operands[..] {
+        [] if lists => (newest.saturating_sub(LISTED - 1), newest),
+        [] => (newest, newest),
+        [first] if lists => (find(history, first)?, newest),
+        [only] => (find(history, only)?, find(history, only)?),
+        [first, last, ..] => (find(history, first)?, find(history, last)?),
+    };
+    let mut positions: Vec<usize> = (first.min(last)..=first.max(last)).collect();
+    if flags.has(b'r') || first > last {
+        positions.reverse();
+    }
+    let mut text = Vec::new();
+    for position in positions {
+        if lists && !flags.has(b'n') {
+            push_fmt(&mut text, format_args!("{}", history.first_number() + position));
+        }
+        text.extend([if lists { &b"\t "[..] } else { b"" }, history.get(position).unwrap_or_default(), b"\n"].concat());
+    }
+    if lists {
+        return shell.print(&text).map(|()| Status::SUCCESS);
+    }
+    match edited(shell, flags.value(b'e'), &text)? {
+        Some(commands) => run_again(shell, &commands),
+        None => Ok(Status::FAILURE),
+    }
+}
+
+/// The positions of the entries before the `fc` that is running.
+fn earlier(history: &History) -> Range<usize> {
+    0..history.len().saturating_sub(history.holds_current.into())
+}
+
+/// The entry with this number, or this far back, or the last one that starts so.
+fn find(history: &History, wanted: &[u8]) -> Flow<usize> {
+    let mut positions = earlier(history);
+    let found = match integer(wanted) {
+        Some(back @ ..=0) => Some(positions.end.saturating_sub((back.unsigned_abs() as usize).max(1))),
+        Some(number) => {
+            Some((number as usize).saturating_sub(history.first_number()).min(positions.end.saturating_sub(1)))
+        }
+        None => positions.rfind(|&position| history.get(position).is_some_and(|entry| entry.starts_with(wanted))),
+    };
+    Ok(found.filter(|position| earlier(history).contains(position)).ok_or_else(|| error!("no command found"))?)
+}
+
+/// `fc -s [old=new]... [command]`
+fn repeat(shell: &mut Shell, operands: &[&[u8]]) -> Flow {
+    let changes: Vec<_> = operands.iter().map_while(|word| split_once(word, b'=')).collect();
+    let history = &shell.interactive.history;
+    let position = find(history, operands.get(changes.len()).copied().unwrap_or(b"-1"))?;
+    let mut command = [history.get(position).unwrap_or_default(), b"\n"].concat();
+    for (old, new) in changes {
+        command = bang::substituted(&command, old, new, true).unwrap_or(command);
+    }
+    run_again(shell, &command)
+}
+
+fn run_again(shell: &mut Shell, commands: &[u8]) -> Flow {
+    shell.say(commands);
+    shell.interactive.history.forget_current();
+    recording::record(shell, commands);
+    shell.eval(commands)
+}
+
+/// `text` after the user's editor has had it, or `None` if that failed.
+fn edited(shell: &mut Shell, editor: Option<&[u8]>, text: &[u8]) -> Flow<Option<Vec<u8>>> {
+    let folder = shell.var(b"TMPDIR").filter(|folder| !folder.is_empty()).unwrap_or(b"/tmp");
+    let file = temporary_name(&path::join(folder, b""));
+    let created = fs::open(Fd::CWD, &file, OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL, 0o600);
+    created
+        .and_then(|created| created.write_all(text))
+        .or_fail(format_args!("{}: cannot open temp file", visible(&file)))?;
+    let mut script = [editor.unwrap_or(b"${FCEDIT:-${EDITOR:-vi}}"), b" "].concat();
+    quote::push_single_quoted(&mut script, &file);
+    let status = shell.eval(&script);
+    let result = fs::read(&file);
+    let _ = fs::unlink(Fd::CWD, &file);
+    Ok(if status?.is_success() { Some(result?) } else { None })
+}

@@ -1,0 +1,65 @@
+//! `mapfile`, also called `readarray`: the lines of the input as an array.
+
+use super::{Flags, read};
+use crate::applets::sh::io::{Ending, Until};
+use crate::applets::sh::{Flow, Shell};
+use crate::prelude::Status;
+use crate::text::{push_fmt, quote};
+
+const DEFAULT_QUANTUM: usize = 5000;
+
+pub fn mapfile(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let (flags, operands) = Flags::parse(args, "C:c:d:n:O:s:tu:")?;
+    let most = read::count(&flags, b'n', "line count")?.filter(|&most| most > 0).unwrap_or(usize::MAX);
+    let skipped = read::count(&flags, b's', "line count")?.unwrap_or(0);
+    let origin = read::count(&flags, b'O', "array origin")?;
+    let quantum = read::count(&flags, b'c', "callback quantum")?.unwrap_or(DEFAULT_QUANTUM);
+    if quantum == 0 {
+        return Err(error!("0: invalid callback quantum").into());
+    }
+    let lines = Lines {
+        fd: read::input_descriptor(shell, &flags)?,
+        delimiter: read::delimiter(&flags),
+        keeps_delimiter: !flags.has(b't'),
+    };
+    let name = operands.first().copied().unwrap_or(b"MAPFILE");
+    read::check_array(shell, name)?;
+    if origin.is_none() {
+        shell.set_array(name, Vec::new())?;
+    }
+    let (mut line, callback) = (Vec::new(), flags.value(b'C'));
+    for number in 0..skipped.saturating_add(most) {
+        if !lines.next(shell, &mut line)? {
+            break;
+        }
+        let Some(stored) = number.checked_sub(skipped) else { continue };
+        let index = origin.unwrap_or(0).saturating_add(stored);
+        if let Some(callback) = callback.filter(|_| (stored + 1).is_multiple_of(quantum)) {
+            let mut call = callback.to_vec();
+            push_fmt(&mut call, format_args!(" {index} "));
+            quote::push_single_quoted(&mut call, &line);
+            shell.eval(&call)?;
+        }
+        shell.set_element(name, index as i64, &line)?;
+    }
+    Ok(Status::SUCCESS)
+}
+
+struct Lines {
+    fd: i32,
+    delimiter: u8,
+    keeps_delimiter: bool,
+}
+
+impl Lines {
+    /// Replaces `line` with the next one, cut at any NUL. False at the end.
+    fn next(&self, shell: &mut Shell, line: &mut Vec<u8>) -> Flow<bool> {
+        line.clear();
+        let ending = shell.read_until(self.fd, Until { delimiter: Some(self.delimiter), ..Until::line() }, line)?;
+        let is_whole = matches!(ending, Ending::Delimiter);
+        let found = is_whole || !line.is_empty();
+        line.extend((is_whole && self.keeps_delimiter).then_some(self.delimiter));
+        line.truncate(memchr::memchr(0, line).unwrap_or(line.len()));
+        Ok(found)
+    }
+}

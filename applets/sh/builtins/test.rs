@@ -1,0 +1,40 @@
+//! `test`, `[` and `let`: the builtins whose status is the value of an expression.
+
+use crate::applets::sh::options::{Family, Opt};
+use crate::applets::sh::{Flow, Shell, Stop};
+use crate::condition;
+use crate::prelude::Status;
+
+pub fn test(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let mut asked = Asked { shell, stop: None };
+    let holds = condition::evaluate(args, Some(&mut asked));
+    asked.stop.map_or(Ok(()), Err)?;
+    Ok(Status::success_if(holds?))
+}
+
+pub fn bracket(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    test(shell, condition::without_bracket(args)?)
+}
+
+struct Asked<'a> {
+    shell: &'a mut Shell,
+    stop: Option<Stop>,
+}
+
+impl condition::Shell for Asked<'_> {
+    fn test(&mut self, letter: u8, operand: &[u8]) -> Option<bool> {
+        Some(self.shell.unary_test(letter, operand).unwrap_or_else(|stop| {
+            self.stop = Some(stop);
+            false
+        }))
+    }
+}
+
+pub fn let_(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let expressions = if let [b"--", rest @ ..] = args { rest } else { args };
+    let mut last = None;
+    for expression in expressions {
+        last = Some(shell.arithmetic(expression)?);
+    }
+    Ok(Status::success_if(last.ok_or_else(|| error!("expression expected"))? != 0))
+}

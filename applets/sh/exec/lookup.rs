@@ -1,0 +1,129 @@
+//! Finding the program or applet that a name stands for.
+
+use crate::applet::Applet;
+use crate::applets::sh::Shell;
+use crate::applets::sh::builtins::{self, Builtin};
+use crate::applets::sh::options::Opt;
+use crate::applets::sh::syntax::ast::Text;
+use crate::applets::sh::vars::Known;
+use crate::hash::Map;
+use crate::sys::fs::{self, Access, FileId};
+use crate::sys::{Fd, process};
+use crate::text::path;
+use crate::{command, table};
+
+pub type NamedApplet = (&'static str, &'static Applet);
+
+pub struct Hashed {
+    pub path: Vec<u8>,
+    pub hits: u32,
+    applet: Option<NamedApplet>,
+}
+
+pub struct Found {
+    /// `None` for an applet that is not on PATH.
+    pub path: Option<Vec<u8>>,
+    /// Set if the file is rbox itself.
+    pub applet: Option<NamedApplet>,
+}
+
+impl Shell {
+    #[inline]
+    pub fn builtin(&self, name: &[u8]) -> Option<&'static Builtin> {
+        builtins::find(name)
+            .filter(|builtin| self.disabled_builtins.is_empty() || !self.disabled_builtins.contains(&builtin.name))
+    }
+
+    pub fn fallback_applet(&self, name: &[u8]) -> bool {
+        self.falls_back_to_applets && table::find(name).is_some()
+    }
+
+    pub fn search_path(&self, name: &[u8], all: bool) -> Vec<Vec<u8>> {
+        self.search_in(name, self.known(Known::Path).unwrap_or_default(), all)
+    }
+
+    pub fn search_in(&self, name: &[u8], folders: &[u8], all: bool) -> Vec<Vec<u8>> {
+        let found = command::candidates(name, folders).filter(|path| command::check_executable(path).is_ok());
+        found.take(if all { usize::MAX } else { 1 }).collect()
+    }
+
+    /// The first file of that name on PATH, executable or not.
+    pub fn readable_on_path(&self, name: &[u8]) -> Option<Vec<u8>> {
+        let is_readable = |path: &Vec<u8>| {
+            fs::stat(Fd::CWD, path).is_ok_and(|file| !file.is_dir())
+                && fs::access(Fd::CWD, path, Access::READ_OK).is_ok()
+        };
+        command::candidates(name, self.known(Known::Path).filter(|folders| !folders.is_empty())?).find(is_readable)
+    }
+
+    pub fn hashed(&mut self) -> &mut Map<Text, Hashed> {
+        // An inline subshell leaves the table alone, and only marks it when its own PATH has changed.
+        if self.inlines.is_empty() && std::mem::take(&mut self.nesting.has_new_path) {
+            self.hashed_commands.clear();
+        }
+        &mut self.hashed_commands
+    }
+
+    pub fn forget_hashed(&mut self) {
+        self.nesting.has_new_path = true;
+        self.hashed();
+    }
+
+    pub fn remember(&mut self, name: &[u8], path: Vec<u8>) {
+        let applet = fs::stat(Fd::CWD, &path).ok().and_then(|file| self.applet_in(file.id, name));
+        self.hashed().insert(name.into(), Hashed { path, hits: 0, applet });
+    }
+
+    /// The applet that the file would run if it were started as `name`.
+    fn applet_in(&mut self, file: FileId, name: &[u8]) -> Option<NamedApplet> {
+        let applet = table::find(path::base(name))?;
+        let own = self.own_file.get_or_insert_with(|| {
+            let own = fs::stat(Fd::CWD, b"/proc/self/exe").or_else(|_| fs::stat(Fd::CWD, &process::own_executable()?));
+            own.map(|metadata| metadata.id).unwrap_or_default()
+        });
+        (*own == file).then_some(applet)
+    }
+
+    /// Searches `folders`, or else the table of remembered commands and PATH.
+    pub(super) fn find_command(&mut self, name: &[u8], folders: Option<&[u8]>) -> Option<Found> {
+        if name.contains(&b'/') {
+            let file = table::find(path::base(name)).and_then(|_| fs::stat(Fd::CWD, name).ok());
+            return Some(Found {
+                path: Some(name.to_vec()),
+                applet: file.and_then(|file| self.applet_in(file.id, name)),
+            });
+        }
+        let (checks, is_inline) = (self.option(Opt::Checkhash) || self.option(Opt::Posix), !self.inlines.is_empty());
+        let uses_table = folders.is_none() && self.option(Opt::Hashall);
+        self.hashed();
+        if let Some(hashed) = self.hashed_commands.get_mut(name).filter(|_| uses_table && !self.nesting.has_new_path)
+            && (!checks || command::check_executable(&hashed.path).is_ok())
+        {
+            hashed.hits += u32::from(!is_inline);
+            return Some(Found { path: Some(hashed.path.clone()), applet: hashed.applet });
+        }
+        let Some((path, file)) = first_candidate(name, folders.or(self.known(Known::Path)).unwrap_or_default()) else {
+            return table::find(name)
+                .filter(|_| self.falls_back_to_applets)
+                .map(|applet| Found { path: None, applet: Some(applet) });
+        };
+        let applet = file.and_then(|file| self.applet_in(file, name));
+        if uses_table && !is_inline && file.is_some() && path.starts_with(b"/") {
+            self.hashed().insert(name.into(), Hashed { path: path.clone(), hits: 1, applet });
+        }
+        Some(Found { path: Some(path), applet })
+    }
+}
+
+/// The first executable file of that name with its identity, or else the first that cannot be executed.
+fn first_candidate(name: &[u8], folders: &[u8]) -> Option<(Vec<u8>, Option<FileId>)> {
+    let mut unusable = None;
+    for path in command::candidates(name, folders).filter(|_| !name.is_empty()) {
+        let Some(file) = fs::stat(Fd::CWD, &path).ok().filter(|file| !file.is_dir()) else { continue };
+        if file.mode & 0o111 == 0o111 || fs::access(Fd::CWD, &path, Access::EXEC_OK).is_ok() {
+            return Some((path, Some(file.id)));
+        }
+        unusable = unusable.or(Some((path, None)));
+    }
+    unusable
+}

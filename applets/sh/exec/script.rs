@@ -1,0 +1,186 @@
+//! Reading commands and running them one at a time: scripts, `eval` and `source`.
+
+use super::{Frame, Then};
+use crate::applet::Status;
+use crate::applets::sh::io::{Ending, Until};
+use crate::applets::sh::options::Opt;
+use crate::applets::sh::syntax::ast::{Text, Unit};
+use crate::applets::sh::syntax::{self, Parser, TextInput};
+use crate::applets::sh::traps::Condition;
+use crate::applets::sh::{Flow, Shell, Stop};
+use crate::error::Error;
+use crate::io::Input;
+use crate::text::quote::visible;
+
+/// Where the lines of a script come from.
+pub enum Lines<'a> {
+    Text(TextInput<'a>),
+    File(Box<Input>),
+    /// The commands share it with the shell.
+    StandardInput,
+}
+
+/// How a script is being read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reading {
+    /// It is the shell's reason to run.
+    Main,
+    /// For a command, which fails on a syntax error.
+    Nested,
+}
+
+/// The lines and the aliases, for the parser.
+struct Feed<'s, 'a> {
+    shell: &'s mut Shell,
+    lines: &'s mut Lines<'a>,
+    /// What cut the reading short.
+    stop: Option<Stop>,
+}
+
+impl Feed<'_, '_> {
+    fn append_line(&mut self, line: &mut Vec<u8>) -> Flow<()> {
+        let is_terminated = match self.lines {
+            Lines::Text(text) => {
+                syntax::Input::read_line(text, line, false);
+                return Ok(());
+            }
+            Lines::File(input) => input.next_line(b'\n')?.is_some_and(|next| {
+                line.extend_from_slice(next.text);
+                next.is_terminated
+            }),
+            Lines::StandardInput => self.shell.read_until(0, Until::line(), line)? == Ending::Delimiter,
+        };
+        line.extend(is_terminated.then_some(b'\n'));
+        Ok(())
+    }
+}
+
+impl syntax::Input for Feed<'_, '_> {
+    fn read_line(&mut self, line: &mut Vec<u8>, _continued: bool) -> bool {
+        let start = line.len();
+        self.stop = self.append_line(line).err().or(self.stop.take());
+        if self.shell.option(Opt::Verbose) && line.len() > start {
+            self.shell.say(&[line[start..].strip_suffix(b"\n").unwrap_or(&line[start..]), b"\n"].concat());
+        }
+        line.len() > start
+    }
+
+    fn alias(&self, name: &[u8]) -> Option<Text> {
+        if self.shell.aliases.is_empty() || !self.shell.option(Opt::ExpandAliases) {
+            None
+        } else {
+            self.shell.aliases.get(name).cloned()
+        }
+    }
+}
+
+impl Shell {
+    pub fn run_script(&mut self, mut lines: Lines, mut parser: Parser, reading: Reading) -> Flow {
+        let mut status = Status::SUCCESS;
+        loop {
+            let dialect = self.dialect();
+            let mut feed = Feed { shell: self, lines: &mut lines, stop: None };
+            let parsed = parser.next(&mut feed, dialect);
+            let unit = match (feed.stop, parsed) {
+                (Some(stop), _) => return Err(self.abandon(stop)),
+                (None, Ok(None)) => return Ok(status),
+                (None, Ok(Some(unit))) if unit.list.items.is_empty() => continue,
+                (None, Ok(Some(unit))) => unit,
+                (None, Err(error)) => {
+                    self.report_syntax(&error);
+                    return if reading == Reading::Main {
+                        Ok(Status::TROUBLE)
+                    } else {
+                        Err(Error::quiet(Status::TROUBLE).into())
+                    };
+                }
+            };
+            let is_last =
+                reading == Reading::Main && matches!(&lines, Lines::Text(rest) if rest.0.trim_ascii().is_empty());
+            status = match self.run_unit_then(&unit, Then::End.only_if(is_last)) {
+                // A subshell gives up as a whole, and Ctrl-C goes all the way to the prompt.
+                Err(Stop::Abort) if !self.nesting.is_subshell && !self.jobs.is_interrupted => self.status,
+                outcome => outcome?,
+            };
+            if reading == Reading::Main && self.option(Opt::Onecmd) {
+                return Ok(status);
+            }
+        }
+    }
+
+    pub fn run_unit(&mut self, unit: &Unit) -> Flow {
+        self.jobs.is_interrupted = false;
+        let has_warned = self.jobs.has_warned_of_exit;
+        let outcome = self.run_unit_then(unit, Then::More);
+        self.jobs.has_warned_of_exit &= !has_warned;
+        match outcome {
+            Err(Stop::Abort) if !std::mem::take(&mut self.jobs.is_interrupted) => Ok(self.status),
+            outcome => outcome,
+        }
+    }
+
+    fn run_unit_then(&mut self, unit: &Unit, then: Then) -> Flow {
+        for (line, document) in &unit.unclosed_here_docs {
+            let delimiter = visible(&document.delimiter);
+            self.line = unit.source.first_line
+                + unit.source.text().trim_ascii_end().iter().filter(|&&byte| byte == b'\n').count() as u32;
+            let warning =
+                error!("warning: here-document at line {line} delimited by end-of-file (wanted `{delimiter}')");
+            self.complain(warning.hint(document.cause_of_no_end()));
+        }
+        if self.option(Opt::Noexec) {
+            return Ok(Status::SUCCESS);
+        }
+        let outer = self.source.replace(unit.source.clone());
+        let outcome = self.run_list(&unit.list, then).map_err(|stop| self.abandon(stop));
+        self.source = outer;
+        if matches!(outcome, Err(Stop::Abort)) && !self.jobs.is_interrupted {
+            self.status = Status::FAILURE;
+            if self.option(Opt::Errexit) && self.nesting.conditions == 0 {
+                return Err(Stop::Exit(Status::FAILURE));
+            }
+        }
+        outcome
+    }
+
+    /// A syntax error, once reported, is a quiet error with status 2.
+    pub fn eval(&mut self, text: &[u8]) -> Flow {
+        self.run_nested(text, Parser::new(self.line))
+    }
+
+    /// For a trap, in which a syntax error is only a status.
+    pub fn eval_from(&mut self, text: &[u8], first_line: u32) -> Flow {
+        match self.run_nested(text, Parser::new(first_line)) {
+            Err(Stop::Error(_)) => Ok(Status::TROUBLE),
+            outcome => outcome,
+        }
+    }
+
+    fn run_nested(&mut self, text: &[u8], parser: Parser) -> Flow {
+        self.check_stack()?;
+        let (line, builtin_name) = (self.line, self.builtin_name.take());
+        self.nesting.traces += 1;
+        let outcome = self.run_script(Lines::Text(TextInput(text)), parser, Reading::Nested);
+        self.nesting.traces -= 1;
+        (self.line, self.builtin_name) = (line, builtin_name);
+        outcome
+    }
+
+    pub fn source_file(&mut self, path: &[u8]) -> Flow {
+        let text = self.read_file(path)?;
+        let arguments = self.option(Opt::Extdebug).then(|| self.arguments.clone());
+        self.frames.push(Frame {
+            name: b"source"[..].into(),
+            file: path.into(),
+            call_line: self.line,
+            arguments,
+            can_return: true,
+            options: None,
+        });
+        let suspended = if self.option(Opt::Functrace) { None } else { self.traps.suspend(Condition::DEBUG) };
+        let outcome = self.run_nested(&text, Parser::for_script());
+        self.traps.resume(Condition::DEBUG, suspended);
+        self.frames.pop();
+        self.finish_call(outcome)
+    }
+}

@@ -1,0 +1,96 @@
+//! Command and process substitution.
+
+use std::rc::Rc;
+
+use super::Then;
+use super::subshell::{Body, Progress};
+use crate::applet::Status;
+use crate::applets::sh::io::Pipe;
+use crate::applets::sh::jobs::Group;
+use crate::applets::sh::options::Opt;
+use crate::applets::sh::syntax::ast::{
+    Command, CommandKind, Descriptor, Direction, FileMode, List, Redirect, RedirectKind, Word,
+};
+use crate::applets::sh::{Flow, Shell, Stop};
+use crate::error::OrFail;
+use crate::sys;
+use crate::sys::signal::{self, Signal};
+
+impl Shell {
+    /// What `list` writes when it runs in a subshell.
+    pub fn capture(&mut self, list: &List) -> Flow<Vec<u8>> {
+        let (output, status) = match list.sole_command().and_then(file_to_read) {
+            Some(word) => match self.expand_target(word).and_then(|path| self.read_file(&path)) {
+                Err(Stop::Error(error)) => {
+                    self.complain(error);
+                    (Vec::new(), Status::FAILURE)
+                }
+                outcome => (outcome?, Status::SUCCESS),
+            },
+            None => self.capture_from(&mut |shell| shell.run_list(list, Then::End))?,
+        };
+        (self.status, self.substitution_status) = (status, Some(status));
+        Ok(output)
+    }
+
+    pub fn capture_text(&mut self, script: &[u8]) -> Flow<Vec<u8>> {
+        self.capture_from(&mut |shell| shell.eval(script)).map(|(output, _)| output)
+    }
+
+    fn capture_from(&mut self, body: Body) -> Flow<(Vec<u8>, Status)> {
+        let body: Body = &mut |shell| {
+            shell.enter_substitution();
+            shell.options.set(Opt::Errexit, shell.option(Opt::Errexit) && shell.option(Opt::InheritErrexit));
+            body(shell)
+        };
+        let (progress, output) = if self.may_take_shortcuts() {
+            let pipe = Rc::new(Pipe::for_capture(self.take_buffer()));
+            (self.run_inline(None, Some(pipe.clone()), None, body), pipe.collect(&mut || self.die_if_told()))
+        } else {
+            let (reader, writer) = sys::pipe().or_fail(format_args!("cannot make pipe for command substitution"))?;
+            let child = self.fork_subshell(vec![(1, writer.into())], &mut Group::Shared, body)?;
+            (Progress::Running(child), Pipe::reading(reader).collect(&mut || self.die_if_told()))
+        };
+        let is_outer = std::mem::replace(&mut self.nesting.is_substitution, true);
+        let status = self.await_progress(progress, &|_| Vec::new());
+        self.nesting.is_substitution = is_outer;
+        // The command must not run with what an interrupted substitution left.
+        if signal::caught().contains(Signal::INT) {
+            self.run_traps()?;
+        }
+        Ok((output?, status))
+    }
+
+    fn enter_substitution(&mut self) {
+        self.nesting.traces += 1;
+        (self.nesting.is_substitution, self.nesting.is_background) = (true, false);
+        self.options.set(Opt::Verbose, false);
+    }
+
+    /// Starts `list`, and gives a path to the pipe that it writes to or reads from.
+    pub fn substitute_process(&mut self, direction: Direction, list: &List) -> Flow<Vec<u8>> {
+        self.own_process()?;
+        let (reader, writer) = sys::pipe().or_fail(format_args!("cannot make pipe for process substitution"))?;
+        let (ours, theirs) =
+            if direction == Direction::In { (reader, (1, writer.into())) } else { (writer, (0, reader.into())) };
+        let child = self.fork_subshell(vec![theirs], &mut Group::Shared, &mut |shell| {
+            shell.enter_substitution();
+            shell.run_list(list, Then::End)
+        })?;
+        self.jobs.retire(child);
+        (self.jobs.last_started, self.jobs.last_substituted) = (Some(child), Some(child));
+        self.watch_children();
+        Ok(self.descriptors.push_substitution(ours))
+    }
+}
+
+/// The word in `$(< word)`.
+fn file_to_read(command: &Command) -> Option<&Word> {
+    match (&command.kind, &*command.redirects) {
+        (
+            CommandKind::Simple(simple),
+            [Redirect { fd: Descriptor::Number(0), kind: RedirectKind::File(FileMode::Read, word), .. }],
+        ) => (simple.words.is_empty() && simple.assignments.is_empty()).then_some(word),
+        _ => None,
+    }
+}

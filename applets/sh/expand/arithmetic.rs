@@ -1,0 +1,79 @@
+//! The shell as the scope in which arithmetic finds its variables.
+
+use super::{Builder, Purpose, Quoting};
+use crate::applets::sh::arith::{self, ArithError, Key, Operand, Scope};
+use crate::applets::sh::options::Opt;
+use crate::applets::sh::syntax::ast::{Name, Part};
+use crate::applets::sh::vars::{Attributes, Place, Value, Write};
+use crate::applets::sh::{Flow, Shell, Stop};
+use crate::text::quote::visible;
+
+impl Shell {
+    pub fn arithmetic(&mut self, text: &[u8]) -> Flow<i64> {
+        arith::evaluate_text(text, self)
+    }
+
+    fn operand_place(&mut self, name: &Name, key: &Key) -> Flow<Place> {
+        let id = self.vars.id(name);
+        let place = self.resolve(id)?;
+        Ok(match key {
+            Key::None => place,
+            Key::Index(index) => Place { key: Key::Index(self.count_from_end(&place, *index)), ..place },
+            Key::Text(key) => Place { key: Key::Text(key.clone()), ..place },
+        })
+    }
+
+    #[inline(never)]
+    fn any_operand(&mut self, name: &Name, key: &Key) -> Flow<Operand> {
+        let place = self.operand_place(name, key)?;
+        if matches!(place.key, Key::Index(..0)) {
+            self.bad_subscript(place.id);
+        }
+        let is_strict = self.option(Opt::Nounset);
+        match self.variable_at(&place).map(|variable| &variable.value) {
+            None | Some(Value::Unset) if is_strict => Err(self.unbound(&name.text, None)),
+            value => Ok(Operand::from_text(value.and_then(|value| value.get(&place.key)).unwrap_or_default())),
+        }
+    }
+}
+
+impl Scope for Shell {
+    type Error = Stop;
+
+    #[inline(always)]
+    fn get(&mut self, name: &Name, key: &Key) -> Flow<Operand> {
+        let id = self.vars.id(name);
+        match (self.plain_value(id), key) {
+            (Some(text), Key::None) => Ok(Operand::from_text(text)),
+            _ => self.any_operand(name, key),
+        }
+    }
+
+    fn set(&mut self, name: &Name, key: &Key, value: i64) -> Flow<()> {
+        let mut digits = itoa::Buffer::new();
+        let text = digits.format(value).as_bytes();
+        if let Key::None = key {
+            let id = self.vars.id(name);
+            return self.assign(id, text, Write::Replace);
+        }
+        let place = self.operand_place(name, key)?;
+        self.store(&place, text, Write::Replace)
+    }
+
+    fn is_associative(&mut self, name: &Name) -> bool {
+        self.lookup(&name.text).is_some_and(|variable| variable.has(Attributes::ASSOCIATIVE))
+    }
+
+    fn expand(&mut self, parts: &[Part], out: &mut Vec<u8>) -> Flow<()> {
+        let mut builder = Builder::for_text(Purpose::Text, std::mem::take(out));
+        let outcome = self.expand_parts(parts, Quoting::Double, &mut builder);
+        *out = builder.into_text();
+        outcome.map_err(|stop| self.abandon(stop))
+    }
+
+    fn fail(&mut self, ArithError { message, hint }: ArithError) -> Stop {
+        let mut error = error!("{}", visible(&message));
+        error.details_mut().hint = hint;
+        error.into()
+    }
+}

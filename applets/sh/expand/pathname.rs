@@ -1,0 +1,165 @@
+//! Matching patterns against the names of files.
+
+use super::Builder;
+use crate::applets::sh::options::Opt;
+use crate::applets::sh::vars::Known;
+use crate::applets::sh::{Flow, Shell};
+use crate::sys::Fd;
+use crate::sys::fs::{self, FileKind, Follow};
+use crate::text::glob::{self, Glob};
+use crate::text::path;
+use crate::text::quote::visible;
+
+impl Shell {
+    /// Replaces each field from `first` on that is a pattern by the names that it matches.
+    #[inline(never)]
+    pub(super) fn expand_pathnames(&mut self, first: usize, out: &mut Builder) -> Flow<()> {
+        let fields = if self.option(Opt::Noglob) { 0..0 } else { first..out.fields.len() };
+        let patterns: Vec<_> =
+            fields.map(|index| (out.pattern(index), out.fields.get(index).unwrap_or_default().to_vec())).collect();
+        out.unquoted.clear();
+        out.fields.truncate(out.fields.len() - patterns.len());
+        for (pattern, field) in patterns {
+            if !glob::has_wildcards(&pattern, self.option(Opt::Extglob)) {
+                out.fields.push(&field);
+                continue;
+            }
+            match &self.glob(&pattern)[..] {
+                [] if self.option(Opt::Failglob) => return Err(error!("no match: {}", visible(&field)).into()),
+                [] if !self.option(Opt::Nullglob) => out.fields.push(&field),
+                names => names.iter().for_each(|name| out.fields.push(name)),
+            }
+        }
+        Ok(())
+    }
+
+    /// The paths that match, in order.
+    pub fn glob(&self, pattern: &[u8]) -> Vec<Vec<u8>> {
+        let options = glob::Options {
+            extended: self.option(Opt::Extglob),
+            ignore_case: self.option(Opt::Nocaseglob),
+            hides_dot: !self.option(Opt::Dotglob),
+            ..glob::Options::new(self.charset())
+        };
+        let search =
+            Search { options, recurses: self.option(Opt::Globstar), skips_dots: self.option(Opt::Globskipdots) };
+        let mut paths = search.run(pattern);
+        if let Some(ignored) = self.known(Known::Globignore).filter(|ignored| !ignored.is_empty()) {
+            let options = glob::Options { pathname: true, hides_dot: false, ..options };
+            let ignored = split_outside_brackets(ignored, b':');
+            paths.retain(|found| {
+                !matches!(path::base(found), b"." | b"..")
+                    && !ignored.iter().any(|each| Glob::new(each, options).matches(found))
+            });
+        }
+        crate::sort::by(&mut paths, Vec::cmp);
+        paths
+    }
+}
+
+/// A `separator` inside a character class or an extended group does not count.
+fn split_outside_brackets(text: &[u8], separator: u8) -> Vec<&[u8]> {
+    let mut depth = 0_usize;
+    let is_cut = |&byte: &u8| {
+        depth = (depth + usize::from(b"[(".contains(&byte))).saturating_sub(usize::from(b"])".contains(&byte)));
+        byte == separator && depth == 0
+    };
+    text.split(is_cut).collect()
+}
+
+struct Search {
+    options: glob::Options,
+    /// `**` stands for any number of folders.
+    recurses: bool,
+    skips_dots: bool,
+}
+
+impl Search {
+    /// Goes down a level at a time. Until the last, each path is empty or ends in a slash.
+    fn run(&self, pattern: &[u8]) -> Vec<Vec<u8>> {
+        let mut components: Vec<&[u8]> = pattern.split(|&byte| byte == b'/').collect();
+        components.dedup_by(|a, b| self.recurses && *a == b"**" && a == b);
+        let (mut paths, mut follows_wildcard) = (vec![Vec::new()], false);
+        for (index, &component) in components.iter().enumerate() {
+            let is_last = index + 1 == components.len();
+            let is_wild = glob::has_wildcards(component, self.options.extended);
+            let mut next = Vec::new();
+            for folder in &paths {
+                if self.recurses && component == b"**" {
+                    self.descend(folder, components.get(index + 1).copied(), follows_wildcard, &mut next);
+                } else if is_wild {
+                    self.match_entries(folder, component, is_last, &mut next);
+                } else if component.is_empty() && follows_wildcard && !is_last {
+                    next.push(folder.clone());
+                } else {
+                    // A slash that was quoted leaves its backslash at the end of the component.
+                    let name = glob::unescape(
+                        component
+                            .strip_suffix(b"\\")
+                            .filter(|name| !is_last && !name.ends_with(b"\\"))
+                            .unwrap_or(component),
+                    );
+                    let path = [&folder[..], &name, if is_last { &b""[..] } else { b"/" }].concat();
+                    next.extend((!is_last || fs::lstat(Fd::CWD, &path).is_ok()).then_some(path));
+                }
+            }
+            (paths, follows_wildcard) = (next, follows_wildcard || is_wild);
+        }
+        paths
+    }
+
+    fn match_entries(&self, folder: &[u8], pattern: &[u8], is_last: bool, found: &mut Vec<Vec<u8>>) {
+        let glob = Glob::new(pattern, self.options);
+        let mut visit = |name: &[u8], kind: FileKind| {
+            if (is_last || kind != FileKind::Regular) && glob.matches(name) {
+                found.push([folder, name, if is_last { b"" } else { b"/" }].concat());
+            }
+        };
+        if !self.skips_dots && pattern.starts_with(b".") {
+            [&b"."[..], b".."].into_iter().for_each(|name| visit(name, FileKind::Directory));
+        }
+        each_entry(folder, &mut visit);
+    }
+
+    /// `top` and all below it: only the folders if a component is to `follow`. Links to folders are not entered.
+    fn descend(&self, top: &[u8], follow: Option<&[u8]>, follows_wildcard: bool, found: &mut Vec<Vec<u8>>) {
+        match follow {
+            Some(_) => found.push(top.to_vec()),
+            None if fs::stat(Fd::CWD, top).is_err() => {}
+            None => found.push(if follows_wildcard { path::trim_slashes(top) } else { top }.to_vec()),
+        }
+        let mut pending = vec![top.to_vec()];
+        while let Some(folder) = pending.pop() {
+            each_entry(&folder, &mut |name, kind| {
+                if self.options.hides_dot && name.starts_with(b".") {
+                    return;
+                }
+                let mut path = [&folder, name].concat();
+                let kind = if kind == FileKind::Unknown {
+                    fs::lstat(Fd::CWD, &path).map_or(kind, |found| found.kind())
+                } else {
+                    kind
+                };
+                if follow.is_none() {
+                    found.push(path.clone());
+                }
+                path.push(b'/');
+                let is_listed_link =
+                    kind == FileKind::Symlink && follow.is_some_and(|next| next.is_empty() || !top.is_empty());
+                if follow.is_some() && kind == FileKind::Directory || is_listed_link {
+                    found.push(path.clone());
+                }
+                if kind == FileKind::Directory {
+                    pending.push(path);
+                }
+            });
+        }
+    }
+}
+
+/// A folder that cannot be read has no entries.
+fn each_entry(folder: &[u8], visit: &mut dyn FnMut(&[u8], FileKind)) {
+    if let Ok(folder) = fs::open_dir(Fd::CWD, if folder.is_empty() { b"." } else { folder }, Follow::Target) {
+        let _ = fs::read_dir(*folder, &mut |entry| visit(entry.name, entry.kind));
+    }
+}

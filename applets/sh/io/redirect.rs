@@ -1,0 +1,233 @@
+//! Carrying out redirections.
+
+use std::net::SocketAddr;
+
+use super::{Stream, descriptor_in, out_of_the_way};
+use crate::applets::sh::options::Opt;
+use crate::applets::sh::syntax::ast::{Descriptor, Direction, FileMode, Redirect, RedirectKind, Word};
+use crate::applets::sh::vars::decimal;
+use crate::applets::sh::{Flow, Shell, Stop};
+use crate::error::Error;
+use crate::net::{self, SocketType};
+use crate::sys::fs::{self, FileKind, OFlags};
+use crate::sys::{Errno, Fd};
+use crate::text::quote::visible;
+use crate::text::{self, number};
+
+/// The lowest number that `{name}>` picks.
+const FIRST_CHOSEN: i32 = 10;
+
+impl Shell {
+    /// Adds the redirections to the table. False if one failed, which has been reported.
+    #[inline(always)]
+    pub fn redirect(&mut self, redirects: &[Redirect]) -> Flow<bool> {
+        if redirects.is_empty() { Ok(true) } else { self.redirect_each(redirects) }
+    }
+
+    fn redirect_each(&mut self, redirects: &[Redirect]) -> Flow<bool> {
+        for redirect in redirects {
+            match self.redirect_one(redirect) {
+                Err(Stop::Error(error)) => {
+                    self.complain(error);
+                    return Ok(false);
+                }
+                outcome => outcome?,
+            }
+        }
+        Ok(true)
+    }
+
+    fn redirect_one(&mut self, redirect: &Redirect) -> Flow<()> {
+        let stream = match &redirect.kind {
+            RedirectKind::File(mode, word) => {
+                let path = self.expand_target(word)?;
+                return self.redirect_to_file(&redirect.fd, *mode, &path);
+            }
+            RedirectKind::Duplicate(direction, word) => return self.duplicate(&redirect.fd, *direction, word),
+            RedirectKind::HereDoc(document) => Stream::text(self.expand_text(document.body())?),
+            RedirectKind::HereString(word) => {
+                let mut text = self.expand_text(word).map_err(|stop| self.abandon(stop))?;
+                text.push(b'\n');
+                Stream::text(text)
+            }
+        };
+        self.install(&redirect.fd, stream)
+    }
+
+    pub fn expand_target(&mut self, word: &Word) -> Flow<Vec<u8>> {
+        let is_text = word.constant.is_some() || self.option(Opt::Posix) && !self.is_interactive;
+        let fields = if is_text { self.expand_text(word).map(|text| vec![text]) } else { self.expand_fields(word) };
+        match &mut fields.map_err(|stop| self.abandon(stop))?[..] {
+            [only] => Ok(std::mem::take(only)),
+            fields => {
+                let cause = if fields.is_empty() {
+                    "this is empty. Is the variable set?"
+                } else {
+                    "this is several words. Put it in double quotes"
+                };
+                Err(self
+                    .pointing_at(error!("{}: ambiguous redirect", visible(&word.text)).hint(cause), word.span)
+                    .into())
+            }
+        }
+    }
+
+    fn redirect_to_file(&mut self, descriptor: &Descriptor, mode: FileMode, path: &[u8]) -> Flow<()> {
+        let create = OFlags::WRONLY | OFlags::CREATE;
+        let flags = match mode {
+            FileMode::Read => OFlags::RDONLY,
+            FileMode::ReadWrite => OFlags::RDWR | OFlags::CREATE,
+            FileMode::Append | FileMode::AppendBoth => create | OFlags::APPEND,
+            FileMode::Write | FileMode::WriteBoth if self.option(Opt::Noclobber) => {
+                match fs::stat(Fd::CWD, &self.real_path(path)?) {
+                    Ok(found) if found.kind() == FileKind::Regular => {
+                        return Err(error!("{}: cannot overwrite existing file", visible(path))
+                            .hint("noclobber is on. To overwrite anyway, write >|")
+                            .into());
+                    }
+                    Ok(_) => OFlags::WRONLY,
+                    Err(_) => create | OFlags::EXCL,
+                }
+            }
+            FileMode::Write | FileMode::WriteBoth | FileMode::Clobber => create | OFlags::TRUNC,
+        };
+        let stream = self.open_path(path, flags)?;
+        if matches!(mode, FileMode::WriteBoth | FileMode::AppendBoth) {
+            self.descriptors.push(Fd::STDERR.0, stream.clone());
+        }
+        self.install(descriptor, stream)
+    }
+
+    pub fn open_path(&mut self, path: &[u8], flags: OFlags) -> Flow<Stream> {
+        let failure =
+            |errno| Stop::from(crate::hint::for_missing_file(error!("{}", visible(path)).because(errno), path));
+        if let Some(number) = descriptor_in(path) {
+            let stream = self.descriptors.get(number);
+            // Opening a file again starts it afresh. Anything else can be shared, which also works without /proc.
+            match stream.real().map(Fd::metadata) {
+                Some(Ok(found)) if found.kind() == FileKind::Regular => {}
+                _ => return if self.is_open(number) { Ok(stream) } else { Err(failure(Errno::NOENT)) },
+            }
+            let reopened = fs::open(Fd::CWD, &self.real_path(path)?, flags, 0o666);
+            return reopened
+                .map(Stream::from)
+                .or_else(|errno| if errno == Errno::NOENT { Ok(stream) } else { Err(failure(errno)) });
+        }
+        if let Some((kind, address)) = socket_in(path) {
+            self.own_process()?;
+            return connect(kind, address).map_err(|error| error.within(format_args!("{}", visible(path))).into());
+        }
+        // Opening a FIFO waits for another process, which may be a later stage of this pipeline.
+        if !self.inlines.is_empty()
+            && path != b"/dev/null"
+            && fs::stat(Fd::CWD, path).is_ok_and(|found| found.kind() == FileKind::Fifo)
+        {
+            self.own_process()?;
+        }
+        loop {
+            match fs::open_interruptibly(Fd::CWD, path, flags, 0o666) {
+                Err(Errno::INTR) => self.run_traps()?,
+                outcome => return outcome.map(Stream::from).map_err(failure),
+            }
+        }
+    }
+
+    fn duplicate(&mut self, descriptor: &Descriptor, direction: Direction, word: &Word) -> Flow<()> {
+        let text = self.expand_target(word)?;
+        if text == b"-" {
+            return self.install(descriptor, Stream::Closed);
+        }
+        let (digits, moves) = text.strip_suffix(b"-").map_or((&text[..], false), |digits| (digits, true));
+        let Some(source) = number::digits(digits).map(|source| source.try_into().unwrap_or(i32::MAX)) else {
+            return match (descriptor, direction) {
+                (Descriptor::Number(1), Direction::Out) => {
+                    self.redirect_to_file(descriptor, FileMode::WriteBoth, &text)
+                }
+                _ => Err(error!("{}: ambiguous redirect", visible(&text)).into()),
+            };
+        };
+        if matches!(descriptor, Descriptor::Number(number) if *number == source) {
+            return Ok(());
+        }
+        if !self.is_open(source) {
+            return Err(error!("{}", visible(&word.text)).because(Errno::BADF).into());
+        }
+        self.install(descriptor, self.descriptors.get(source))?;
+        if moves {
+            self.descriptors.push(source, Stream::Closed);
+        }
+        self.give_back(text);
+        Ok(())
+    }
+
+    fn install(&mut self, descriptor: &Descriptor, stream: Stream) -> Flow<()> {
+        let is_allowed = |number: i32| {
+            rustix::process::getrlimit(rustix::process::Resource::Nofile)
+                .current
+                .is_none_or(|limit| (number as u64) < limit)
+        };
+        match descriptor {
+            &Descriptor::Number(number) if number < FIRST_CHOSEN || is_allowed(number) => {
+                self.descriptors.push(number, stream)
+            }
+            Descriptor::Number(number) => return Err(error!("{number}").because(Errno::BADF).into()),
+            Descriptor::Variable(name) => self.install_named(name, stream)?,
+        }
+        Ok(())
+    }
+
+    /// `{name}>file`, which outlasts its command.
+    fn install_named(&mut self, name: &[u8], stream: Stream) -> Flow<()> {
+        self.own_process()?;
+        let number = if matches!(stream, Stream::Closed) {
+            let place = self.place_named(name)?;
+            let number = self.value_at(&place).and_then(number::digits).and_then(|number| number.try_into().ok());
+            number.ok_or_else(|| error!("{}: ambiguous redirect", visible(name)))?
+        } else {
+            let number = (FIRST_CHOSEN..i32::MAX)
+                .find(|&number| !self.is_open(number) && !self.descriptors.is_pending(number))
+                .unwrap_or(i32::MAX);
+            self.assign_to(name, &decimal(number.into()))?;
+            number
+        };
+        if self.option(Opt::VarredirClose) || matches!(stream, Stream::Closed) {
+            self.descriptors.push(number, stream);
+            return Ok(());
+        }
+        let file = stream.make_real()?.map(out_of_the_way).transpose()?;
+        drop(stream);
+        self.lookahead.forget();
+        Ok(self.descriptors.replace(number, file)?)
+    }
+}
+
+fn socket_in(path: &[u8]) -> Option<(SocketType, (&[u8], &[u8]))> {
+    let (protocol, address) = text::split_once(path.strip_prefix(b"/dev/")?, b'/')?;
+    let kind = match protocol {
+        b"tcp" => SocketType::STREAM,
+        b"udp" => SocketType::DGRAM,
+        _ => return None,
+    };
+    Some((kind, text::split_once(address, b'/')?))
+}
+
+fn connect(kind: SocketType, (host, service): (&[u8], &[u8])) -> Result<Stream, Error> {
+    let port = port_of(service).ok_or_else(|| error!("{}: unknown service", visible(service)))?;
+    let mut failure = error!("{}: Name or service not known", visible(host));
+    for address in net::resolve(host) {
+        match net::connect(SocketAddr::new(address, port), kind, None) {
+            Ok(socket) => return Ok(socket.into()),
+            Err(errno) => failure = errno.into(),
+        }
+    }
+    Err(failure)
+}
+
+fn port_of(service: &[u8]) -> Option<u16> {
+    let listed = || {
+        let services = fs::read(b"/etc/services").ok()?;
+        let record = net::records(&services).find(|words| words.contains(&service))?;
+        number::leading_digits(record.get(1)?, 10).map(|(port, _)| port)
+    };
+    number::digits(service).or_else(listed)?.try_into().ok()
+}

@@ -1,0 +1,144 @@
+//! Waiting for children.
+
+use super::{Jobs, State};
+use crate::applet::Status;
+use crate::applets::sh::traps::{self, Condition};
+use crate::applets::sh::{Flow, Shell};
+use crate::sys::Errno;
+use crate::sys::process::{Outcome, Pid, WaitOptions};
+use crate::sys::signal::{self, Signal, SignalSet};
+use crate::text::quote::visible;
+
+impl Shell {
+    /// Waits for the processes of a foreground command and gives their statuses. If they stop, they become a job.
+    pub fn await_foreground(&mut self, processes: &[Pid], text: &dyn Fn(&Shell) -> Vec<u8>) -> Vec<Status> {
+        let state = self.await_processes(processes);
+        let statuses =
+            processes.iter().map(|&pid| self.jobs.child(pid).map_or(Status::FAILURE, State::status)).collect();
+        if let State::Stopped(_) = state {
+            let text = text(self);
+            self.jobs.add(processes.to_vec(), text);
+            self.watch_children();
+            self.say(b"\n");
+            self.report_jobs();
+        } else {
+            self.report_death(state, processes, text);
+            processes.iter().for_each(|&pid| self.jobs.forget_child(pid));
+        }
+        statuses
+    }
+
+    /// Traps are put off meanwhile. Ctrl-C ends the shell only if it ends the command too.
+    pub fn await_processes(&mut self, processes: &[Pid]) -> State {
+        let is_guarded = self.traps.guard_interrupt();
+        let state = loop {
+            let state = self.jobs.joint_state(processes, false);
+            if state != State::Running {
+                break state;
+            }
+            self.die_if_told();
+            if self.jobs.take_news(WaitOptions::empty()) == Err(Errno::CHILD) {
+                break State::Finished(Outcome::Exited(Status::FAILURE));
+            }
+        };
+        if is_guarded {
+            self.traps.end_guard();
+        }
+        let is_interrupted = |&pid: &Pid| {
+            matches!(self.jobs.child(pid), Some(State::Finished(Outcome::Killed { signal: Signal::INT, .. })))
+        };
+        match processes.iter().any(is_interrupted) {
+            // The shell was not in the group that got the signal.
+            true if self.jobs.is_controlling && self.is_at_prompt_level() => {
+                self.say(b"\n");
+                let _ = Signal::INT.send(Pid::own());
+            }
+            false if !self.has_trap_outside_inlines(Signal::INT) => _ = traps::take(Signal::INT),
+            _ => {}
+        }
+        self.jobs.take_terminal(matches!(state, State::Finished(Outcome::Exited(_))));
+        state
+    }
+
+    fn has_trap_outside_inlines(&self, signal: Signal) -> bool {
+        self.inlines
+            .first()
+            .map_or(self.traps.armed, |outermost| outermost.armed_outside())
+            .contains(Condition::of(signal))
+    }
+
+    /// A fatal signal does not wait for the shell's children, unless it is SIGINT.
+    pub fn die_if_told(&mut self) {
+        let is_fatal = |&signal: &Signal| self.is_fatal(signal) && !self.has_trap_outside_inlines(signal);
+        if let Some(fatal) = signal::caught().without(Signal::INT).iter().find(is_fatal) {
+            self.die_of(fatal);
+        }
+    }
+
+    /// Says so if a signal killed the processes, unless it is one that the user expects to.
+    pub fn report_death(&mut self, state: State, processes: &[Pid], text: &dyn Fn(&Shell) -> Vec<u8>) {
+        let State::Finished(Outcome::Killed { signal, .. }) = state else { return };
+        match signal {
+            Signal::INT | Signal::PIPE => {}
+            _ if self.nesting.is_substitution => {}
+            _ if signal == Signal::TERM || self.is_interactive => {
+                self.say(format!("{}\n", state.description().trim_end()).as_bytes())
+            }
+            _ => self.complain(error!("{:5} {:24}{}", processes[0].0, state.description(), visible(&text(self)))),
+        }
+    }
+
+    /// Some child now runs unattended, and is to be reaped when it ends.
+    pub fn watch_children(&mut self) {
+        if !std::mem::replace(&mut self.jobs.are_watched, true) {
+            self.update_action(Signal::CHLD);
+            self.jobs.collect();
+        }
+    }
+
+    /// Waits until `is_over`. A trapped signal ends the wait early, and gives its status.
+    pub fn await_jobs(&mut self, is_over: &dyn Fn(&Jobs) -> bool) -> Flow<Option<Status>> {
+        self.watch_children();
+        loop {
+            // Blocked, a signal cannot slip in between the look and the sleep.
+            let usual_mask = SignalSet::ALL.block();
+            self.jobs.collect();
+            let pending = signal::caught().without(Signal::CHLD);
+            let has_ended = is_over(&self.jobs);
+            let interruption = pending.iter().find(|&signal| self.traps.is_due(Condition::of(signal)));
+            if !has_ended
+                && interruption.is_none()
+                && !pending.iter().any(|signal| !self.traps.armed.contains(Condition::of(signal)))
+            {
+                usual_mask.without(Signal::CHLD).suspend();
+            }
+            usual_mask.set_as_mask();
+            match interruption {
+                Some(signal) => return Ok(Some(traps::killed_by(signal))),
+                None if has_ended => return Ok(None),
+                None if signal::caught().without(Signal::CHLD) == pending => self.run_traps()?,
+                None => {}
+            }
+        }
+    }
+
+    /// Drops the job that holds `child`, if it has finished.
+    pub fn retire_job_of(&mut self, child: Pid) {
+        let Some(index) = self.jobs.holding(child) else { return };
+        let job = &self.jobs.list[index];
+        let (state, text) = (self.jobs.state(job), job.text.clone());
+        if !matches!(state, State::Finished(Outcome::Killed { signal: Signal::TERM, .. })) {
+            self.report_death(state, &[child], &|_| text.clone());
+        }
+        if let State::Finished(_) = state {
+            self.drop_job(index);
+        }
+    }
+
+    /// Takes a job out of the table, and a coprocess's variables and pipes with it.
+    pub fn drop_job(&mut self, index: usize) {
+        if let Some(name) = self.jobs.remove(index).coprocess {
+            self.forget_coprocess(&name);
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! The interactive shell on a real pseudo-terminal: editing, history, completion and job control.
+
+use std::fs::{self, File};
+use std::io::{Read, Write};
+use std::os::unix::fs::symlink;
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::{Child, Command};
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::pty::{OpenptFlags, ioctl_tiocgptpeer, openpt, unlockpt};
+use rustix::termios::{Winsize, tcsetwinsize};
+
+const PROMPT: &str = "<ready>";
+/// Only there to end a hang.
+const PATIENCE: Timespec = Timespec { tv_sec: 30, tv_nsec: 0 };
+const UP: &str = "\x1b[A";
+const LEFT: &str = "\x1b[D";
+
+struct Session {
+    home: PathBuf,
+    terminal: File,
+    shell: Child,
+    unread: Vec<u8>,
+}
+
+impl Session {
+    /// Starts a shell in a home of its own that holds `files`. `None` if this build has no shell.
+    fn start(name: &str, files: &[(&str, &str)]) -> Option<Session> {
+        rbox::table::find(b"bash")?;
+        let home = std::env::temp_dir().join(format!("rbox-terminal-{}-{name}", std::process::id()));
+        fs::create_dir_all(home.join(".bin")).unwrap();
+        for applet in rbox::table::names() {
+            symlink(env!("CARGO_BIN_EXE_rbox"), home.join(".bin").join(applet)).unwrap();
+        }
+        fs::write(home.join(".bashrc"), format!("PS1='{PROMPT}'")).unwrap();
+        for (file, text) in files {
+            fs::create_dir_all(home.join(file).parent().unwrap()).unwrap();
+            fs::write(home.join(file), text).unwrap();
+        }
+        let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC;
+        let terminal = File::from(openpt(flags).unwrap());
+        unlockpt(&terminal).unwrap();
+        tcsetwinsize(&terminal, Winsize { ws_row: 24, ws_col: 40, ws_xpixel: 0, ws_ypixel: 0 }).unwrap();
+        let peer = || ioctl_tiocgptpeer(&terminal, flags).unwrap();
+        let mut command = Command::new(home.join(".bin/bash"));
+        command.current_dir(&home).stdin(peer()).stdout(peer()).stderr(peer()).env_clear();
+        command.env("HOME", &home).env("LANG", "C.UTF-8").env("NO_COLOR", "1");
+        command.env("PATH", format!("{}/.bin:/usr/bin:/bin", home.display()));
+        let take_terminal = || {
+            rustix::process::setsid()?;
+            Ok(rustix::process::ioctl_tiocsctty(rustix::stdio::stdin())?)
+        };
+        // SAFETY: the closure only makes system calls.
+        let shell = unsafe { command.pre_exec(take_terminal) }.spawn().unwrap();
+        let mut session = Session { home, terminal, shell, unread: Vec::new() };
+        session.until(PROMPT);
+        Some(session)
+    }
+
+    fn press(&mut self, keys: &str) -> &mut Session {
+        self.terminal.write_all(keys.as_bytes()).unwrap();
+        self
+    }
+
+    /// What the terminal shows before `wanted` next appears.
+    fn until(&mut self, wanted: &str) -> String {
+        loop {
+            if let Some(at) = memchr::memmem::find(&self.unread, wanted.as_bytes()) {
+                let before = String::from_utf8_lossy(&self.unread[..at]).replace("\r\n", "\n");
+                self.unread.drain(..at + wanted.len());
+                return before;
+            }
+            let mut chunk = [0; 4096];
+            let is_ready = poll(&mut [PollFd::new(&self.terminal, PollFlags::IN)], Some(&PATIENCE)).unwrap() > 0;
+            let count = if is_ready { self.terminal.read(&mut chunk).unwrap_or(0) } else { 0 };
+            assert!(count > 0, "{wanted:?} never came after {:?}", String::from_utf8_lossy(&self.unread));
+            self.unread.extend_from_slice(&chunk[..count]);
+        }
+    }
+
+    /// Presses the keys and Enter, and returns what the command prints.
+    fn run(&mut self, keys: &str) -> String {
+        self.press(keys).press("\r").until("\r\n");
+        self.until(PROMPT)
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        let _ = self.shell.kill();
+        let _ = self.shell.wait();
+        let _ = fs::remove_dir_all(&self.home);
+    }
+}
+
+#[test]
+fn emacs_keys_edit_the_line() {
+    let Some(mut shell) = Session::start("emacs", &[]) else { return };
+    assert_eq!(shell.run(&format!("cho ac{LEFT}b\x01e\x05d")), "abcd\n");
+    assert_eq!(shell.run("echo aéü\x7f\x7fb"), "ab\n");
+    assert_eq!(shell.run("echo one two\x17\x1bb\x19 "), "two one\n");
+    assert_eq!(shell.run("junk\x15echo ba\x14 cut\x1bb\x0b"), "ab\n");
+    assert_eq!(shell.run("echo kept\x17\x1f word\x1bb\x1bu"), "kept WORD\n");
+    assert_eq!(shell.run("echo \x1b.s"), "WORDs\n");
+}
+
+#[test]
+fn vi_keys_edit_the_line() {
+    let Some(mut shell) = Session::start("vi", &[]) else { return };
+    shell.run("set -o vi");
+    assert_eq!(shell.run("echo one two three\x1b2bdwcwfour\x1b0fux"), "one for\n");
+}
+
+#[test]
+fn a_long_line_wraps_and_the_cursor_crosses_rows() {
+    let Some(mut shell) = Session::start("wrap", &[]) else { return };
+    let word = "x".repeat(60);
+    shell.press(&format!("echo {word}")).until(&word[..20]);
+    shell.press("\x01").until("\x1b[1A");
+    assert_eq!(shell.run(""), word + "\n");
+}
+
+#[test]
+fn history_is_recalled_searched_expanded_and_saved() {
+    let Some(mut shell) = Session::start("history", &[(".bash_history", "echo from file\n")]) else { return };
+    assert_eq!(shell.run(UP), "from file\n");
+    shell.run("echo second");
+    assert_eq!(shell.run(&format!("echo draft{UP}{UP}\x0e\x0e")), "draft\n");
+    shell.press("\x12sec").until("`sec': echo second");
+    shell.press("\r").until("\r\nsecond\r\n");
+    shell.until(PROMPT);
+    assert_eq!(shell.run("echo !$ !-2:1"), "echo second draft\nsecond draft\n");
+    shell.press("if true\r").until("> ");
+    assert_eq!(shell.run("then echo joined; fi"), "joined\n");
+    shell.press("\x04").until("exit");
+    assert!(shell.shell.wait().unwrap().success());
+    let saved = fs::read_to_string(shell.home.join(".bash_history")).unwrap();
+    assert!(saved.starts_with("echo from file\n") && saved.ends_with("if true; then echo joined; fi\n"), "{saved}");
+}
+
+#[test]
+fn tab_completes_commands_files_variables_and_options() {
+    let files = [("folder/a file", "inside\n"), ("pick1", ""), ("pick2", "")];
+    let Some(mut shell) = Session::start("tab", &files) else { return };
+    shell.run("long_function() { echo \"$@\"; }; long_variable=value");
+    assert_eq!(shell.run("long_f\t$long_v\t"), "value\n");
+    assert_eq!(shell.run("cat fo\t\t"), "inside\n");
+    assert_eq!(shell.run("cat \"fo\ta\t"), "inside\n");
+    shell.press("echo pi\t\t").until("pick1  pick2\r\n");
+    assert_eq!(shell.run("2"), "pick2\n");
+    assert!(shell.run("bash --vers\t").contains("rbox"));
+    shell.run("f() { COMPREPLY=($3-$2-$COMP_CWORD); }; complete -F f echo");
+    assert_eq!(shell.run("echo a b\t"), "a a-b-2\n");
+}
+
+#[test]
+fn prompts_and_start_up_files() {
+    let rc = "PS1='\\W $n<ready>'; PROMPT_COMMAND='n=$((n + 1))'; alias hi='echo hello'";
+    let Some(mut shell) = Session::start("prompt", &[(".bashrc", rc)]) else { return };
+    assert_eq!(shell.run("hi"), "hello\n~ 2");
+    assert_eq!(shell.run("cd /; false"), "/ 3");
+    assert_eq!(shell.run("echo $? $COLUMNS"), "1 40\n/ 4");
+}
+
+#[test]
+fn errors_and_interrupts_leave_the_shell_running() {
+    let Some(mut shell) = Session::start("interrupt", &[]) else { return };
+    assert!(shell.run("fi").contains("syntax error near unexpected token `fi'"));
+    shell.press("echo 'open\r").until("> ");
+    shell.press("\x03").until(PROMPT);
+    assert_eq!(shell.run("echo $?"), "130\n");
+    for command in ["bash -c 'echo go$?; exec sleep 100'", "echo go$?; while :; do :; done", "echo go$?; read"] {
+        shell.press(&format!("{command}; echo not reached\r")).until("go0");
+        assert!(!shell.press("\x03").until(PROMPT).contains("not reached"), "{command}");
+        assert_eq!(shell.run("echo $?"), "130\n", "{command}");
+    }
+}
+
+#[test]
+fn jobs_stop_and_go_on() {
+    let Some(mut shell) = Session::start("jobs", &[]) else { return };
+    shell.press("bash -c 'echo go$?; exec cat'\r").until("go0");
+    assert!(shell.press("\x1a").until(PROMPT).contains("[1]+  Stopped"));
+    shell.press("\x04").until("There are stopped jobs.");
+    shell.until(PROMPT);
+    shell.press("fg\r").until("exec cat'\r\n");
+    shell.press("typed\r").until("typed\r\ntyped\r\n");
+    shell.press("\x04").until(PROMPT);
+    shell.press("bash -c 'echo go$?; exec sleep 100'\r").until("go0");
+    shell.press("\x1a").until(PROMPT);
+    assert!(shell.run("bg").ends_with("&\n"));
+    assert!(shell.run("jobs").contains("Running"));
+    assert!(shell.run("kill %1; wait %1; echo status $?").contains("status 143"));
+}
+
+#[test]
+fn read_uses_the_terminal() {
+    let Some(mut shell) = Session::start("read", &[]) else { return };
+    shell
+        .press("read -s -p \"secret$?:\" a; read -n 1 -p \"key$?:\" b; read -e -i c -p \"line$?:\" c\r")
+        .until("secret0:");
+    assert_eq!(shell.press("hidden\r").until("key0:"), "");
+    shell.press("b").until("line0:");
+    shell.run("d");
+    assert_eq!(shell.run("echo $a $b $c"), "hidden b cd\n");
+}
