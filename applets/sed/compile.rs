@@ -94,13 +94,13 @@ fn place_in<'a>(paths: &mut Vec<&'a [u8]>, path: &'a [u8]) -> usize {
 }
 
 fn byte_table(pairs: &[(Vec<u8>, Vec<u8>)]) -> Option<Box<Table>> {
-    let mut table = Box::new(std::array::from_fn(|byte| byte as u8));
+    let mut table = std::array::from_fn(|byte| byte as u8);
     // The first pair for a character wins.
     for (from, to) in pairs.iter().rev() {
         let (&[from], &[to]) = (&from[..], &to[..]) else { return None };
         table[usize::from(from)] = to;
     }
-    Some(table)
+    Some(Box::new(Table::new(table)))
 }
 
 fn patterns(command: &Command) -> impl Iterator<Item = &Pattern> {

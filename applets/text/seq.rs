@@ -5,6 +5,7 @@ use crate::prelude::*;
 use crate::text::float::{Extended, Magnitude};
 use crate::text::number;
 use crate::text::printf::{Spec, repeat};
+use crate::vector::short;
 
 pub static APPLET: Applet = Applet {
     names: &["seq"],
@@ -60,11 +61,14 @@ struct List<'a> {
 }
 
 impl List<'_> {
+    #[inline(always)]
     fn add(&mut self, item: &[u8]) -> Result<()> {
-        if !std::mem::take(&mut self.is_empty) {
-            self.out.write(self.separator)?;
-        }
-        self.out.write(item)
+        self.out.append(|out| {
+            if !std::mem::take(&mut self.is_empty) {
+                self.separator.iter().for_each(|&byte| short::push_byte(out, byte));
+            }
+            out.extend_from_slice(item);
+        })
     }
 }
 
@@ -196,6 +200,7 @@ impl<'a> Sequence<'a> {
     }
 
     fn print(&self, list: &mut List, format: Option<Format>, pads: bool) -> Result<()> {
+        const LARGEST: i128 = i64::MAX as i128;
         let Sequence { first, step, last } = self;
         let (None, Some(a), Some(b), Some(_)) = (&format, first.precision, step.precision, last.precision) else {
             return self.print_inexact(list, &format.unwrap_or(Format::plain(Spec::new(b'g', None))));
@@ -209,6 +214,9 @@ impl<'a> Sequence<'a> {
         let endless = if last.value.is_negative { i128::MIN } else { i128::MAX };
         let limit = if last.value.is_finite() { last.scaled(precision) } else { Some(endless) };
         match (first.scaled(precision), step.scaled(precision), limit) {
+            (Some(first @ 0..=LARGEST), Some(step @ 1..=LARGEST), Some(last @ 0..=LARGEST)) if precision == 0 && !pads => {
+                print_naturals(list, first as u64, step as u64, last as u64)
+            }
             (Some(first), Some(step), Some(last)) => print_exact(list, first, step, last, &spec),
             _ => self.print_inexact(list, &Format::plain(spec)),
         }
@@ -236,6 +244,14 @@ impl<'a> Sequence<'a> {
         }
         Ok(())
     }
+}
+
+fn print_naturals(list: &mut List, mut number: u64, step: u64, last: u64) -> Result<()> {
+    while number <= last {
+        list.add(itoa::Buffer::new().format(number).as_bytes())?;
+        number += step;
+    }
+    Ok(())
 }
 
 /// The numbers count in units of the last decimal place of `spec`.

@@ -10,7 +10,7 @@ use crate::io::{self, Sink, anonymous_file};
 use crate::prelude::*;
 use crate::regex::{self, Captures, Dialect, Regex};
 use crate::sys::{Fd, SeekFrom};
-use crate::vector::mask::Positions;
+use crate::vector::mask::{WIDTH, Window};
 
 pub static APPLET: Applet = Applet {
     names: &["tac"],
@@ -123,10 +123,12 @@ impl Tac<'_> {
         };
         match &self.separator {
             Separator::Byte(byte) => {
-                for start in (0..rest.unsearched).step_by(BLOCK_SIZE).rev() {
-                    let part = start..rest.unsearched.min(start + BLOCK_SIZE);
-                    for at in Positions::within(text, part, *byte).collect::<Vec<_>>().into_iter().rev() {
-                        print_from(&mut rest, at..at + 1)?;
+                let unsearched = &text[..rest.unsearched];
+                for start in (0..unsearched.len().div_ceil(WIDTH)).rev().map(|index| index * WIDTH) {
+                    let mut found = Window::at(unsearched, start).equal(*byte);
+                    while let Some(last) = found.checked_ilog2() {
+                        found ^= 1 << last;
+                        print_from(&mut rest, start + last as usize..start + last as usize + 1)?;
                     }
                 }
             }

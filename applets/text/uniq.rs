@@ -34,6 +34,9 @@ pub static APPLET: Applet = Applet {
     ..Applet::new(main)
 };
 
+/// A run of this length is likely to go on, so the rest of it is compared in bulk.
+const LONG_RUN: u64 = 16;
+
 /// Where empty lines go.
 #[derive(Clone, Copy, PartialEq)]
 enum Gaps {
@@ -130,12 +133,17 @@ impl Uniq {
             let mut held = (&carried[..], 0..carried.len());
             let mut key = self.key(&carried);
             out.append(|out| {
-                for line in Lines::new(text, self.terminator) {
+                let mut lines = Lines::new(text, self.terminator);
+                while let Some(line) = lines.next() {
                     let next_key = self.key(&text[line.clone()]);
                     if length > 0 && (key == next_key || (self.ignores_case && key.eq_ignore_ascii_case(next_key))) {
                         length += 1;
                         if self.prints_other_repeated {
                             self.print_repeat(out, std::mem::replace(&mut held, (text, line)), length);
+                        } else if length % LONG_RUN == 0 {
+                            let copies = count_copies(&text[line.start..], line.len() + 1);
+                            length += copies as u64;
+                            lines.restart_at(line.end + 1 + copies * (line.len() + 1));
                         }
                     } else {
                         self.end_run(out, std::mem::replace(&mut held, (text, line)), length);
@@ -208,6 +216,17 @@ impl Uniq {
         short::push(out, text, line);
         short::push_byte(out, self.terminator);
     }
+}
+
+/// How many copies of its first `size` bytes follow them in `text`, short of the last few.
+fn count_copies(text: &[u8], size: usize) -> usize {
+    let (mut copies, mut step) = (0, 8);
+    while step >= 8 {
+        let (start, end) = (copies * size, (copies + step) * size);
+        let are_copies = text.get(start + size..end + size).is_some_and(|next| *next == text[start..end]);
+        (copies, step) = if are_copies { (copies + step, step * 2) } else { (copies, step / 4) };
+    }
+    copies
 }
 
 fn skip_fields(mut line: &[u8], count: usize) -> &[u8] {

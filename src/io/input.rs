@@ -13,6 +13,7 @@ use crate::text::{quote, utf8};
 /// Reads start small, since most runs see little data, and double while they come back full.
 const FIRST_READ: usize = 16 << 10;
 const LARGEST_READ: usize = 128 << 10;
+const USUAL_PIPE_SIZE: usize = 64 << 10;
 
 pub struct Line<'a> {
     /// Without its terminator.
@@ -33,6 +34,8 @@ pub struct Input {
     read_size: usize,
     largest_read: usize,
     has_ended: bool,
+    /// How many reads came back with as much as a pipe usually holds.
+    full_pipes: u8,
     metadata: OnceCell<Option<Metadata>>,
 }
 
@@ -48,6 +51,7 @@ impl Input {
             read_size: FIRST_READ,
             largest_read: LARGEST_READ,
             has_ended: false,
+            full_pipes: 0,
             metadata: OnceCell::new(),
         }
     }
@@ -124,8 +128,20 @@ impl Input {
         if count == self.read_size {
             self.read_size = (count * 2).min(self.largest_read);
         }
+        if count == USUAL_PIPE_SIZE {
+            self.note_full_pipe();
+        }
         self.has_ended = count == 0;
         Ok(count > 0)
+    }
+
+    /// A pipe that is often full is widened, so that its two ends wait for each other less often.
+    fn note_full_pipe(&mut self) {
+        const OFTEN: u8 = 8;
+        self.full_pipes = self.full_pipes.saturating_add(1);
+        if let Some(fd) = self.descriptor().filter(|_| self.full_pipes == OFTEN) {
+            let _ = rustix::pipe::fcntl_setpipe_size(fd, 8 * USUAL_PIPE_SIZE);
+        }
     }
 
     /// Reads until at least `count` bytes are buffered or the input ends, and returns all that is buffered.
@@ -190,6 +206,17 @@ impl Input {
         }
         let length = memchr::memrchr(terminator, self.buffered()).map_or(self.buffered().len(), |at| at + 1);
         Ok((length > 0).then(|| self.consume(length)))
+    }
+
+    /// Like [`Input::next_lines`], but trades buffers with the caller instead of lending its own.
+    pub fn take_lines(&mut self, terminator: u8, lines: &mut Vec<u8>) -> Result<()> {
+        let length = self.next_lines(terminator)?.map_or(0, |lines| lines.len());
+        lines.clear();
+        lines.extend_from_slice(self.buffered());
+        std::mem::swap(lines, &mut self.buffer);
+        lines.truncate(self.start);
+        lines.drain(..std::mem::take(&mut self.start) - length);
+        Ok(())
     }
 
     /// Reads until a terminator is buffered, and returns where. None is buffered yet.

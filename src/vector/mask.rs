@@ -126,6 +126,12 @@ impl<'a> Lines<'a> {
     pub fn new(text: &'a [u8], terminator: u8) -> Lines<'a> {
         Lines { ends: Positions::new(text, terminator), start: 0 }
     }
+
+    /// Goes on with the line that starts at `start`.
+    #[inline(always)]
+    pub fn restart_at(&mut self, start: usize) {
+        (self.start, self.ends.end, self.ends.found) = (start, start, 0);
+    }
 }
 
 impl Iterator for Lines<'_> {

@@ -1,4 +1,4 @@
-//! Copies and comparisons of pieces that are usually too short to be worth a call.
+//! Copies and loads of pieces that are usually too short to be worth a call.
 
 use std::ops::Range;
 
@@ -47,6 +47,28 @@ pub fn word(text: &[u8], start: usize, count: usize) -> u64 {
     word & !(u64::MAX << half << half)
 }
 
+/// Like [`word`], for up to 16 bytes.
+#[inline(always)]
+pub fn two_words(text: &[u8], start: usize, count: usize) -> [u64; 2] {
+    static MASKS: [[u8; 16]; 2] = [[0xff; 16], [0; 16]];
+    let both = match (text[start..].first_chunk(), MASKS.as_flattened()[16 - count.min(16)..].first_chunk()) {
+        (Some(bytes), Some(mask)) => u128::from_le_bytes(*bytes) & u128::from_le_bytes(*mask),
+        _ => text[start..].iter().take(count).rev().fold(0, |both, &byte| both << 8 | u128::from(byte)),
+    };
+    [both as u64, (both >> 64) as u64]
+}
+
+/// Starts to bring `value` into the cache.
+#[inline(always)]
+pub fn prefetch<T>(value: &T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has SSE, and a prefetch changes nothing that a program can see.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(std::ptr::from_ref(value).cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    let _ = value;
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -57,8 +79,9 @@ mod tests {
         let (mut ours, mut plain) = (Vec::new(), Vec::new());
         for range in (0..=text.len()).flat_map(|end| (0..=end).map(move |start| start..end)) {
             let mut padded = text[range.clone()].to_vec();
-            padded.resize(8, 0);
-            assert_eq!(word(&text, range.start, range.len()).to_le_bytes()[..], padded);
+            padded.resize(16, 0);
+ assert_eq!(two_words(&text, range.start, range.len()).map(u64::to_le_bytes).as_flattened(), padded);
+            assert_eq!(word(&text, range.start, range.len()).to_le_bytes()[..], padded[..8]);
             push(&mut ours, &text, range.clone());
             push_byte(&mut ours, 0);
             plain.extend(text[range].iter().chain(&[0]));

@@ -3,21 +3,30 @@
 use super::byte_set::ByteSet;
 
 /// What each byte becomes.
-pub type Table = [u8; 256];
-
-pub fn replace(table: &Table, text: &mut [u8]) {
-    #[cfg(target_arch = "x86_64")]
-    if text.len() >= 256 && is_x86_feature_detected!("avx2") {
-        let (blocks, rest) = text.as_chunks_mut();
-        // SAFETY: the processor has AVX2.
-        unsafe { avx2::replace(table, blocks) };
-        return replace_portable(table, rest);
-    }
-    replace_portable(table, text);
+pub struct Table {
+    bytes: [u8; 256],
+    /// The rows of 16 bytes in which anything changes: the first byte of each, and what to XOR its bytes with.
+    rows: Vec<(u8, [u8; 16])>,
 }
 
-fn replace_portable(table: &Table, text: &mut [u8]) {
-    text.iter_mut().for_each(|byte| *byte = table[usize::from(*byte)]);
+impl Table {
+    pub fn new(bytes: [u8; 256]) -> Table {
+        let row = |first: u8| (first, std::array::from_fn(|column| bytes[usize::from(first) + column] ^ (first + column as u8)));
+        Table { bytes, rows: (0..16).map(|index| row(index * 16)).filter(|(_, changes)| *changes != [0; 16]).collect() }
+    }
+
+    pub fn apply(&self, text: &mut [u8]) {
+        #[cfg(target_arch = "x86_64")]
+        if text.len() >= 32 && is_x86_feature_detected!("avx2") {
+            // SAFETY: the processor has AVX2.
+            return unsafe { avx2::replace(&self.rows, text) };
+        }
+        self.apply_portable(text);
+    }
+
+    fn apply_portable(&self, text: &mut [u8]) {
+        text.iter_mut().for_each(|byte| *byte = self.bytes[usize::from(*byte)]);
+    }
 }
 
 /// Which members of a set to remove.
@@ -63,7 +72,7 @@ fn remove_portable<'a>(
 #[cfg(target_arch = "x86_64")]
 mod avx2 {
     use super::super::byte_set::avx2::members;
-    use super::{ByteSet, Remove, Table};
+    use super::{ByteSet, Remove};
     use std::arch::x86_64::*;
 
     /// For each mask of eight bytes, the shuffle that packs those whose bits are set.
@@ -79,28 +88,33 @@ mod avx2 {
 
     /// A shuffle looks up one row of 16 entries, so only the rows that change anything are visited.
     #[target_feature(enable = "avx2")]
-    pub fn replace(table: &Table, blocks: &mut [[u8; 32]]) {
-        let zero = _mm256_setzero_si256();
-        let (mut rows, mut count) = ([(zero, zero); 16], 0);
-        for (row, first) in table.as_chunks::<16>().0.iter().zip((0..=u8::MAX).step_by(16)) {
-            let changes: [u8; 16] = std::array::from_fn(|column| row[column] ^ (first + column as u8));
-            // SAFETY: `changes` has 16 bytes.
-            let vector = unsafe { changes.as_ptr().cast::<__m128i>().read_unaligned() };
-            rows[count] = (_mm256_set1_epi8(first as i8), _mm256_broadcastsi128_si256(vector));
-            count += usize::from(changes != [0; 16]);
-        }
-        for block in blocks {
-            let place = block.as_mut_ptr().cast::<__m256i>();
-            // SAFETY: a block has 32 bytes.
-            let bytes = unsafe { place.read_unaligned() };
+    pub fn replace(rows: &[(u8, [u8; 16])], text: &mut [u8]) {
+        assert!(text.len() >= 32);
+        let (start, last) = (text.as_mut_ptr(), text.len() - 32);
+        let ascii_rows = &rows[..rows.iter().take_while(|(first, _)| first.is_ascii()).count()];
+        // The last block may overlap the one before it, so it is read before that is written.
+        // SAFETY: `last` is 32 bytes from the end.
+        let last_bytes = unsafe { start.add(last).cast::<__m256i>().read_unaligned() };
+        let mut at = 0;
+        loop {
+            // SAFETY: `at` is no further than `last`.
+            let place = unsafe { start.add(at).cast::<__m256i>() };
+            // SAFETY: the same.
+            let bytes = if at == last { last_bytes } else { unsafe { place.read_unaligned() } };
             let mut result = bytes;
-            for &(first, changes) in &rows[..count] {
+            for (first, changes) in if _mm256_movemask_epi8(bytes) == 0 { ascii_rows } else { rows } {
+                // SAFETY: `changes` has 16 bytes.
+                let changes = _mm256_broadcastsi128_si256(unsafe { changes.as_ptr().cast::<__m128i>().read_unaligned() });
                 // Bytes of other rows get their top bit set, for which a shuffle gives zero.
-                let columns = _mm256_adds_epu8(_mm256_xor_si256(bytes, first), _mm256_set1_epi8(0x70));
+                let columns = _mm256_adds_epu8(_mm256_xor_si256(bytes, _mm256_set1_epi8(*first as i8)), _mm256_set1_epi8(0x70));
                 result = _mm256_xor_si256(result, _mm256_shuffle_epi8(changes, columns));
             }
             // SAFETY: as for the read.
             unsafe { place.write_unaligned(result) };
+            if at == last {
+                return;
+            }
+            at = last.min(at + 32);
         }
     }
 
@@ -152,11 +166,11 @@ mod tests {
     #[test]
     fn vector_kernels_agree_with_portable_ones() {
         let text: Vec<u8> = (0..700_u32).map(|n| (n * n / 900 * 37) as u8).collect();
-        let table = std::array::from_fn(|byte| if byte % 50 < 20 { (byte * 7) as u8 } else { byte as u8 });
+        let table = Table::new(std::array::from_fn(|byte| if byte % 50 < 20 { (byte * 7) as u8 } else { byte as u8 }));
         for text in (0..text.len()).map(|end| &text[..end]) {
             let (mut ours, mut plain) = (text.to_vec(), text.to_vec());
-            replace(&table, &mut ours);
-            replace_portable(&table, &mut plain);
+            table.apply(&mut ours);
+            table.apply_portable(&mut plain);
             assert_eq!(ours, plain);
             for set in [ByteSet::ALL, ByteSet::range(0, 40), ByteSet::range(100, 220)] {
                 for which in [Remove::All, Remove::Repeats(None), Remove::Repeats(Some(0))] {

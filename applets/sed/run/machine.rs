@@ -6,6 +6,7 @@
 use std::mem;
 
 use super::Settings;
+use super::buffers::{Printed, Space, list};
 use super::select::RangeState;
 use super::skip::Skipper;
 use super::world::World;
@@ -14,54 +15,14 @@ use crate::applets::sed::parse::Strictness;
 use crate::applets::sed::script::{Action, Address, Condition, Portion, Selection, Transfer};
 use crate::prelude::*;
 use crate::regex::{Captures, Regex};
-use crate::text::escape;
 use crate::vector::mask::{WIDTH, Window};
-use crate::vector::{short, translate};
+use crate::vector::short;
 
 /// Output is handed on in pieces of about this size.
 const OUTPUT_SIZE: usize = 128 << 10;
 
 /// `None` on a thread.
 pub type Outside<'o, 'w, 'c> = Option<&'o mut World<'w, 'c>>;
-
-/// The pattern space or the hold space.
-pub struct Space {
-    pub text: Vec<u8>,
-    /// False if it came from a last line that lacks its terminator.
-    pub is_terminated: bool,
-}
-
-/// Output that has not been handed to the world yet.
-#[derive(Default)]
-pub struct Printed {
-    pub bytes: Vec<u8>,
-    /// The last line went out without its terminator, which is due if anything follows.
-    owed_terminator: Option<u8>,
-}
-
-impl Printed {
-    pub fn owes_terminator(&self) -> bool {
-        self.owed_terminator.is_some()
-    }
-
-    /// The buffer, ready for a new line.
-    #[inline(always)]
-    pub fn fresh_line(&mut self) -> &mut Vec<u8> {
-        if let Some(terminator) = self.owed_terminator.take() {
-            self.bytes.push(terminator);
-        }
-        &mut self.bytes
-    }
-
-    #[inline(always)]
-    pub fn line(&mut self, text: &[u8], terminator: u8, is_terminated: bool) {
-        self.fresh_line().extend_from_slice(text);
-        match is_terminated {
-            true => short::push_byte(&mut self.bytes, terminator),
-            false => self.owed_terminator = Some(terminator),
-        }
-    }
-}
 
 /// What goes out at the end of the cycle.
 enum Queued<'a> {
@@ -199,9 +160,17 @@ impl<'a> Machine<'a> {
             _ => Some(first.trailing_zeros() as usize),
         };
         let end = length.map_or(self.chunk.len(), |length| self.at + length);
-        self.pattern.text.extend_from_slice(&self.chunk[self.at..end]);
+        if end - self.at > OUTPUT_SIZE && self.at == 0 && self.pattern.text.is_empty() {
+            // A huge line is moved, and what follows it is copied.
+            self.pattern.text.extend_from_slice(&self.chunk[end + usize::from(length.is_some())..]);
+            mem::swap(&mut self.pattern.text, &mut self.chunk);
+            self.pattern.text.truncate(end);
+            self.skipper.forget();
+        } else {
+            self.pattern.text.extend_from_slice(&self.chunk[self.at..end]);
+            self.at = end + usize::from(length.is_some());
+        }
         self.pattern.is_terminated = length.is_some();
-        self.at = end + usize::from(length.is_some());
         self.line_number += 1;
         self.has_substituted = false;
     }
@@ -339,12 +308,11 @@ impl<'a> Machine<'a> {
             (Action::QuitSilently(status), _) => return Ok(Some(End::Quit(Status(*status)))),
             (Action::Clear, _) => self.pattern.text.clear(),
             (Action::Transliterate(pairs), _) => match &step.table {
-                Some(table) => translate::replace(table, &mut self.pattern.text),
+                Some(table) => table.apply(&mut self.pattern.text),
                 None => self.transliterate_characters(pairs),
             },
             (Action::List(length), _) => {
-                list(self.out.fresh_line(), &self.pattern.text, length.unwrap_or(self.settings.line_length));
-                self.out.bytes.push(terminator);
+                list(self.out.fresh_line(), &self.pattern.text, length.unwrap_or(self.settings.line_length), terminator);
             }
             (Action::PrintLineNumber, _) => {
                 self.out.line(itoa::Buffer::new().format(self.line_number).as_bytes(), terminator, true)
@@ -395,44 +363,3 @@ impl<'a> Machine<'a> {
     }
 }
 
-impl Space {
-    fn receive(&mut self, other: &Space, transfer: Transfer, terminator: u8) {
-        match transfer {
-            Transfer::Replace => self.text.clear(),
-            Transfer::Append => self.text.push(terminator),
-        }
-        self.text.extend_from_slice(&other.text);
-        self.is_terminated = other.is_terminated;
-    }
-
-    /// The text of a portion, and whether a terminator goes after it.
-    pub fn portion(&self, portion: Portion, terminator: u8) -> (&[u8], bool) {
-        match (portion == Portion::FirstLine).then(|| memchr::memchr(terminator, &self.text)) {
-            Some(Some(end)) => (&self.text[..end], true),
-            _ => (&self.text, self.is_terminated),
-        }
-    }
-}
-
-/// The output of `l`. A `line_length` of zero never wraps.
-fn list(out: &mut Vec<u8>, text: &[u8], line_length: usize) {
-    let mut column = 0;
-    for &byte in text {
-        let octal = [b'\\', b'0' + (byte >> 6), b'0' + (byte >> 3 & 7), b'0' + (byte & 7)];
-        let shown: &[u8] = match byte {
-            b'\\' => b"\\\\",
-            b' '..=b'~' => &[byte],
-            _ => match b"abfnrtv".iter().find(|&&letter| escape::control(letter) == Some(byte)) {
-                Some(&letter) => &[b'\\', letter],
-                None => &octal,
-            },
-        };
-        if line_length > 0 && column + shown.len() >= line_length {
-            out.extend_from_slice(b"\\\n");
-            column = 0;
-        }
-        out.extend_from_slice(shown);
-        column += shown.len();
-    }
-    out.push(b'$');
-}

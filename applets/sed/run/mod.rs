@@ -1,5 +1,6 @@
 //! Runs a program over the input files.
 
+mod buffers;
 mod machine;
 mod select;
 mod skip;

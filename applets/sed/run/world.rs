@@ -2,7 +2,7 @@
 //! that commands name.
 
 use super::Settings;
-use super::machine::Printed;
+use super::buffers::Printed;
 use crate::applets::sed::compile::Program;
 use crate::applets::sed::{MISSING_INPUT, advice};
 use crate::command::Command;
@@ -80,9 +80,7 @@ impl<'a, 'c> World<'a, 'c> {
             return Ok(false);
         }
         if let Some(input) = &mut self.current {
-            chunk.extend_from_slice(
-                input.next_lines(self.settings.language.terminator).map_err(read_failure)?.unwrap_or_default(),
-            );
+            input.take_lines(self.settings.language.terminator, chunk).map_err(read_failure)?;
             if starts_file {
                 advice::on_input(self.cx, self.program.source, self.regexes, chunk, input.name());
             }
@@ -168,7 +166,9 @@ impl<'a, 'c> World<'a, 'c> {
 
     /// Gives the `unread` bytes of the last chunk back to the input, and completes all output.
     pub fn finish(mut self, unread: usize) -> Result<()> {
-        self.current.iter_mut().for_each(|input| input.unread(unread));
+        if let Some(input) = self.current.as_mut().filter(|_| unread > 0) {
+            input.seek(SeekFrom::Current(-(unread as i64)));
+        }
         self.close_current()?;
         self.written_files.into_iter().filter_map(|file| file.out).try_for_each(Output::finish)?;
         self.cx.out.flush()
@@ -185,13 +185,17 @@ impl<'a, 'c> World<'a, 'c> {
         (text, is_terminated): (&[u8], bool),
         printed: &mut Printed,
     ) -> Result<()> {
-        if self.written_files[file].out.is_none() {
+        let is_standard = matches!(self.program.written_files[file], b"/dev/stdout" | b"/dev/stderr");
+        if is_standard {
             self.flush(printed)?;
         }
         let WrittenFile { out, printed: line } = &mut self.written_files[file];
         line.bytes.clear();
         line.line(text, self.settings.language.terminator, is_terminated);
-        out.as_mut().unwrap_or(&mut self.cx.out).write(&line.bytes)
+        match out {
+            Some(errors) if is_standard => errors.write(&line.bytes).and_then(|()| errors.flush()),
+            _ => out.as_mut().unwrap_or(&mut self.cx.out).write(&line.bytes),
+        }
     }
 
     /// For `R`: the next line, with its terminator if it has one.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::prelude::*;
 use crate::text::number;
-use crate::vector::mask::Positions;
+use crate::vector::mask::{Positions, WIDTH, Window};
 
 /// The ordering options' letters and long names, in the order that messages list them.
 pub const LETTERS: [(u8, &str); 11] = [
@@ -162,14 +162,13 @@ pub fn is_blank(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | b'\n')
 }
 
-/// The first place in `range` where blanks stop or, if not `blanks`, start.
+/// The first place in `range` that holds no blank.
 #[inline(always)]
-pub fn skip(text: &[u8], range: Range<usize>, blanks: bool) -> usize {
-    let mut at = range.start;
-    while at < range.end && is_blank(text[at]) == blanks {
-        at += 1;
+pub fn skip_blanks(text: &[u8], Range { mut start, end }: Range<usize>) -> usize {
+    while start < end && is_blank(text[start]) {
+        start += 1;
     }
-    at
+    start
 }
 
 impl Key {
@@ -186,7 +185,7 @@ impl Key {
             Some(before) => (field_end(from, before) + usize::from(separator.is_some())).min(line.end),
         };
         let within = |field: usize, position: &Position| {
-            let from = if position.skips_blanks { skip(text, field..line.end, true) } else { field };
+            let from = if position.skips_blanks { skip_blanks(text, field..line.end) } else { field };
             from + position.offset.min(line.end - from)
         };
         let field = field_start(line.start, self.start.field);
@@ -200,9 +199,20 @@ impl Key {
     }
 }
 
-fn end_of_blank_separated(text: &[u8], mut range: Range<usize>, count: usize) -> usize {
-    for _ in 0..=count.min(range.len()) {
-        range.start = skip(text, skip(text, range.clone(), true)..range.end, false);
+/// A field ends at a blank that follows something else.
+fn end_of_blank_separated(text: &[u8], range: Range<usize>, mut count: usize) -> usize {
+    let mut follows_text = 0;
+    for start in range.clone().step_by(WIDTH) {
+        let window = Window::at(text, start);
+        let blanks = window.equal(b' ') | window.within(b'\t', b'\n');
+        let mut ends = blanks & (!blanks << 1 | follows_text);
+        while ends != 0 {
+            if count == 0 {
+                return range.end.min(start + ends.trailing_zeros() as usize);
+            }
+            (ends, count) = (ends & (ends - 1), count - 1);
+        }
+        follows_text = !blanks >> (WIDTH - 1);
     }
-    range.start
+    range.end
 }

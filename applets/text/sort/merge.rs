@@ -132,8 +132,8 @@ impl<'a> Runs<'a> {
 
     /// Adds the sorted lines that `produce` writes.
     pub fn add_written(&mut self, cx: &mut Context, produce: &mut dyn FnMut(&mut Output) -> Result<()>) -> Result<()> {
-        let run = self.write_run(cx, 0, produce)?;
         self.make_room(cx)?;
+        let run = self.write_run(cx, 0, produce)?;
         self.runs.push(run);
         Ok(())
     }

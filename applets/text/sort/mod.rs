@@ -167,7 +167,7 @@ impl<'a> Sort<'a> {
 
     fn read(&mut self, cx: &mut Context, input: &mut Input) -> Result<()> {
         /// The tally's lines are copied a few times when they are sorted.
-        const COPIES: usize = 8;
+        const COPIES: usize = 4;
         if !input.is_at_end().map_err(read_failure)? && self.order.terminator == b'\n' {
             windows::advise_on_utf16(cx, input.buffered(), input.name());
             windows::advise_on_bom(cx, input.buffered(), input.name(), "is sorted as part of the first line");

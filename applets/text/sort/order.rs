@@ -134,7 +134,7 @@ impl<'a> Decimal<'a> {
             }
             at
         };
-        let sign = key::skip(field, 0..field.len(), true);
+        let sign = key::skip_blanks(field, 0..field.len());
         let is_negative = field.get(sign) == Some(&b'-');
         let start = skip(sign + usize::from(is_negative), 0);
         let point = skip(start, 9);
@@ -215,7 +215,7 @@ fn push_general(out: &mut Vec<u8>, field: &[u8]) {
 
 /// From 1 for January, or 0.
 fn month(field: &[u8]) -> u8 {
-    let name = field[key::skip(field, 0..field.len(), true)..].first_chunk::<3>();
+    let name = field[key::skip_blanks(field, 0..field.len())..].first_chunk::<3>();
     let mut months = b"JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC".as_chunks::<3>().0.iter();
     months.position(|month| name.is_some_and(|name| name.eq_ignore_ascii_case(month))).map_or(0, |at| at as u8 + 1)
 }

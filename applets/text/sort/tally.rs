@@ -1,6 +1,7 @@
 //! Counting equal lines as they are read. When few are distinct, as before `uniq -c`, only those are kept and sorted.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
+use std::ops::Range;
 
 use super::batch::BLOCK_SIZE;
 use crate::hash::RandomState;
@@ -9,40 +10,47 @@ use crate::vector::mask::Lines;
 use crate::vector::short;
 
 /// This many distinct lines are taken before asking whether lines repeat.
-const TRIAL: usize = 1 << 13;
+const TRIAL: u64 = 1 << 11;
 /// Counting pays while the lines seem to be drawn from fewer than this many.
 const MOST_DISTINCT: u64 = 1 << 18;
 const MOST_BYTES: usize = 32 << 20;
+/// Lines are looked up in groups, so that their slots are on their way into the cache meanwhile.
+const GROUP: usize = 32;
 
 pub struct Tally {
     terminator: u8,
     hasher: RandomState,
-    /// Open addressing, at most half full. Each slot holds a place in `distinct` plus one.
-    slots: Vec<u32>,
-    distinct: Vec<Distinct>,
+    /// Open addressing, at most half full.
+    slots: Vec<Slot>,
     /// The distinct lines with their terminators, in the order first seen.
     text: Vec<u8>,
+    distinct: u64,
     total: u64,
 }
 
-struct Distinct {
-    /// Its first 16 bytes, which spare most lookups a visit to the text.
+#[derive(Clone, Copy, Default)]
+struct Slot {
     head: [u64; 2],
     start: u32,
     length: u32,
+    /// Zero if the slot is free.
     count: u64,
+}
+
+/// A line that is about to be looked up.
+#[derive(Clone, Copy, Default)]
+struct Wanted {
+    /// Its first 16 bytes, which spare most lookups a visit to the text.
+    head: [u64; 2],
+    start: usize,
+    length: usize,
+    hash: usize,
 }
 
 impl Tally {
     pub fn new(terminator: u8) -> Tally {
-        Tally {
-            terminator,
-            hasher: RandomState::default(),
-            slots: vec![0; 64],
-            distinct: Vec::new(),
-            text: Vec::new(),
-            total: 0,
-        }
+        let slots = vec![Slot::default(); 16];
+        Tally { terminator, hasher: RandomState::default(), slots, text: Vec::new(), distinct: 0, total: 0 }
     }
 
     /// The distinct lines.
@@ -51,75 +59,88 @@ impl Tally {
     }
 
     pub fn has_repeats(&self) -> bool {
-        self.total > self.distinct.len() as u64
+        self.total > self.distinct
     }
 
     /// The memory that it holds.
     pub fn size(&self) -> usize {
-        self.text.len() + size_of_val(&self.distinct[..]) + size_of_val(&self.slots[..])
+        self.text.len() + size_of_val(&self.slots[..])
     }
 
     /// Whether it is worth adding `more` bytes.
     pub fn wants(&self, more: usize) -> bool {
         // Drawing n lines from N gives about n² / 2N repeats.
-        let distinct = self.distinct.len() as u64;
-        let lines_repeat = (self.total - distinct).saturating_mul(2 * MOST_DISTINCT) >= distinct * distinct;
-        (self.distinct.len() < TRIAL || lines_repeat)
-            && distinct < MOST_DISTINCT
-            && self.text.len() + more <= MOST_BYTES
+        let lines_repeat = (self.total - self.distinct).saturating_mul(2 * MOST_DISTINCT) >= self.distinct * self.distinct;
+        (self.distinct < TRIAL || lines_repeat) && self.distinct < MOST_DISTINCT && self.text.len() + more <= MOST_BYTES
     }
 
     pub fn add(&mut self, text: &[u8]) {
-        for line in Lines::new(text, self.terminator) {
-            self.total += 1;
-            let (slot, head) = self.find(text, line.start, line.len());
-            match self.slots[slot] {
-                0 => self.insert(slot, head, &text[line]),
-                place => self.distinct[place as usize - 1].count += 1,
-            }
-        }
-    }
-
-    /// The slot that holds a line or is free for it, and the line's head.
-    #[inline(always)]
-    fn find(&self, text: &[u8], start: usize, length: usize) -> (usize, [u64; 2]) {
-        let first = length.min(8);
-        let head = [short::word(text, start, first), short::word(text, start + first, length - first)];
-        let is_long = length > size_of_val(&head);
-        let mut slot = match is_long {
-            true => self.hasher.hash_one(&text[start..start + length]),
-            false => self.hasher.hash_one((head[0], head[1] ^ length as u64)),
-        } as usize;
+        let (mut lines, mut group) = (Lines::new(text, self.terminator), [Wanted::default(); GROUP]);
         loop {
-            slot &= self.slots.len() - 1;
-            let Some(known) = self.distinct.get((self.slots[slot] as usize).wrapping_sub(1)) else {
-                return (slot, head);
-            };
-            if (known.head[0] == head[0]) & (known.head[1] == head[1]) & (known.length as usize == length)
-                && (!is_long || self.text[known.start as usize..][..length] == text[start..start + length])
-            {
-                return (slot, head);
+            let mut count = 0;
+            while count < GROUP && let Some(line) = lines.next() {
+                group[count] = self.prepare(text, line);
+                short::prefetch(&self.slots[group[count].hash & (self.slots.len() - 1)]);
+                count += 1;
             }
-            slot += 1;
+            self.total += count as u64;
+            for wanted in &group[..count] {
+                let place = self.find(text, wanted);
+                match &mut self.slots[place].count {
+                    0 => self.insert(place, text, wanted),
+                    count => *count += 1,
+                }
+            }
+            if count < GROUP {
+                return;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn prepare(&self, text: &[u8], Range { start, end }: Range<usize>) -> Wanted {
+        let (head, length) = (short::two_words(text, start, end - start), end - start);
+        let mut hasher = self.hasher.build_hasher();
+        hasher.write_u64(head[0]);
+        hasher.write_u64(head[1] ^ length as u64);
+        if length > size_of_val(&head) {
+            hasher.write(&text[start + size_of_val(&head)..end]);
+        }
+        Wanted { head, start, length, hash: hasher.finish() as usize }
+    }
+
+    /// The slot that holds a line of `text`, or is free for it.
+    #[inline(always)]
+    fn find(&self, text: &[u8], &Wanted { head, start, length, hash }: &Wanted) -> usize {
+        let mut place = hash;
+        loop {
+            place &= self.slots.len() - 1;
+            let slot = &self.slots[place];
+            let differences = (slot.head[0] ^ head[0]) | (slot.head[1] ^ head[1]) | (u64::from(slot.length) ^ length as u64);
+            let has_same_rest = || length <= size_of_val(&head) || self.text[slot.start as usize..][..length] == text[start..start + length];
+            if slot.count == 0 || (differences == 0 && has_same_rest()) {
+                return place;
+            }
+            place += 1;
         }
     }
 
     #[inline(never)]
-    fn slot_of(&self, text: &[u8], start: usize, length: usize) -> usize {
-        self.find(text, start, length).0
+    fn place_of(&self, text: &[u8], line: Range<usize>) -> usize {
+        self.find(text, &self.prepare(text, line))
     }
 
     #[inline(never)]
-    fn insert(&mut self, slot: usize, head: [u64; 2], line: &[u8]) {
-        self.distinct.push(Distinct { head, start: self.text.len() as u32, length: line.len() as u32, count: 1 });
-        self.text.extend_from_slice(line);
+    fn insert(&mut self, place: usize, text: &[u8], &Wanted { head, start, length, .. }: &Wanted) {
+        self.slots[place] = Slot { head, start: self.text.len() as u32, length: length as u32, count: 1 };
+        self.text.extend_from_slice(&text[start..start + length]);
         self.text.push(self.terminator);
-        self.slots[slot] = self.distinct.len() as u32;
-        if self.distinct.len() * 2 > self.slots.len() {
-            self.slots = vec![0; self.slots.len() * 4];
-            for (place, known) in (1..).zip(&self.distinct) {
-                let slot = self.slot_of(&self.text, known.start as usize, known.length as usize);
-                self.slots[slot] = place;
+        self.distinct += 1;
+        if self.distinct as usize * 2 > self.slots.len() {
+            let larger = vec![Slot::default(); self.slots.len() * 2];
+            for slot in std::mem::replace(&mut self.slots, larger).into_iter().filter(|slot| slot.count > 0) {
+                let place = self.place_of(&self.text, slot.start as usize..(slot.start + slot.length) as usize);
+                self.slots[place] = slot;
             }
         }
     }
@@ -129,8 +150,7 @@ impl Tally {
         const PIECE: usize = BLOCK_SIZE / 4;
         let mut piece = Vec::new();
         for line in Lines::new(lines, self.terminator) {
-            let place = self.slots[self.slot_of(lines, line.start, line.len())] as usize;
-            let (mut left, size) = (self.distinct[place - 1].count - 1, line.len() + 1);
+            let (mut left, size) = (self.slots[self.place_of(lines, line.clone())].count - 1, line.len() + 1);
             let mut start = piece.len();
             piece.extend_from_slice(&lines[line.start..=line.end]);
             while left > 0 || piece.len() >= PIECE {

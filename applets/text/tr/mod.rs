@@ -102,12 +102,12 @@ fn copy_bytes(rules: &Rules, input: &mut Input, out: &mut Output) -> Result<()> 
         set
     };
     let deleted = rules.deletes.then(|| set_where(Rules::is_deleted));
-    let table: Option<Table> =
-        rules.translates().then(|| std::array::from_fn(|byte| rules.translation(byte as Symbol) as u8));
+    let table =
+        rules.translates().then(|| Table::new(std::array::from_fn(|byte| rules.translation(byte as Symbol) as u8)));
     let change = |text: &mut [u8]| match (&deleted, &table) {
         (Some(deleted), _) => translate::remove(deleted, Remove::All, text).len(),
         (None, table) => {
-            table.iter().for_each(|table| translate::replace(table, text));
+            table.iter().for_each(|table| table.apply(text));
             text.len()
         }
     };
