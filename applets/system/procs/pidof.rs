@@ -14,6 +14,7 @@ pub static APPLET: Applet = Applet {
         Opt::flag('s', "single-shot", "print only one for each program"),
         Opt::flag('q', "quiet", "only set the exit status"),
         Opt::flag('x', "", "find scripts of that name too"),
+        Opt::flag('c', "check-root", "only those with the same root folder"),
         Opt::flag('z', "", "find zombies too"),
         Opt::value('o', "omit-pid", "PIDS", "leave these out, where %PPID is the caller"),
         Opt::value('d', "separator", "TEXT", "put TEXT between the ids"),
@@ -48,6 +49,10 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
 
 fn runs(process: &Process, program: &[u8], args: &Args) -> bool {
     let is_program = |word: &[u8]| word == program || path::base(word) == program;
+    let id_of = |path: &[u8]| fs::stat(Fd::CWD, path).map(|root| root.id);
+    if args.has("check-root") && id_of(&process.path("root")).is_ok_and(|root| Ok(root) != id_of(b"/")) {
+        return false;
+    }
     let arguments = process.arguments();
     let Some((first, rest)) = arguments.split_first() else { return process.name == program };
     // The kernel names a script's process after the script, cut to 15 bytes.
