@@ -18,10 +18,15 @@ VERSION = $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 SOURCES := Makefile Cargo.toml Cargo.lock build.rs $(shell find src applets -type f)
 # A fixed load address leaves nothing to relocate at start-up.
 STATIC := -C target-feature=+crt-static -C relocation-model=static
+# A panic aborts, so nothing unwinds.
+STATIC += -C force-unwind-tables=no -C link-arg=-Wl,-Map=target/rbox.map
+# For x86-64 with every applet, just above what it takes.
+SIZE_BUDGET := 3200000
 BUILD = RUSTFLAGS="$(STATIC) $(RUSTFLAGS)" $(CARGO) build --locked --target $(TARGET) --target-dir target
 
 .PHONY: all quick demo install uninstall clean FORCE
-.PHONY: test test-cases test-gnu test-real test-image test-boot test-packages record bench
+.PHONY: test test-cases test-gnu test-real test-image test-boot test-packages record
+.PHONY: bench size size-budget
 .PHONY: rootfs image initramfs dist reference
 
 all: target/rbox
@@ -78,6 +83,12 @@ test-packages: dist
 
 bench: target/rbox
 	python3 benches/race.py $(BENCH)
+
+size: target/rbox
+	@python3 benches/size.py
+
+size-budget: target/rbox
+	@size=$$(wc -c < $<); echo "$$size of at most $(SIZE_BUDGET) bytes"; [ "$$size" -le $(SIZE_BUDGET) ]
 
 rootfs: target/rbox
 	sh .packaging/rootfs.sh target/rootfs
