@@ -104,21 +104,30 @@ impl<'a> Printer<'a> {
     fn matches(&mut self, out: &mut Output, line: &[u8], place: Place, role: Role) -> Result<bool> {
         let mut from = 0;
         while let Some(found) = self.next_match(line, from)? {
-            if !self.is_printable(&line[found.clone()]) {
-                self.withheld = true;
+            from = found.end;
+            if !self.one_match(out, line, found, place, role)? {
                 return Ok(false);
             }
-            from = found.end;
-            out.append(|out| {
-                self.prefix(out, Place { byte: place.byte + found.start as u64, ..place }, role, false);
-                match &self.settings.colors {
-                    Some(colors) => colors.paint(out, match_color(colors, role), &line[found]),
-                    None => short::push(out, line, found),
-                }
-                short::push_byte(out, self.settings.syntax.line_end);
-            })?;
         }
         Ok(true)
+    }
+
+    /// Prints `text[found]` on a line of its own. `place` has the offset of `text`.
+    #[inline(always)]
+    pub fn one_match(&mut self, out: &mut Output, text: &[u8], found: Range<usize>, place: Place, role: Role) -> Result<bool> {
+        if !self.is_printable(&text[found.clone()]) {
+            self.withheld = true;
+            return Ok(false);
+        }
+        out.append(|out| {
+            self.prefix(out, Place { byte: place.byte + found.start as u64, ..place }, role, false);
+            match &self.settings.colors {
+                Some(colors) => colors.paint(out, match_color(colors, role), &text[found]),
+                None => short::push(out, text, found),
+            }
+            short::push_byte(out, self.settings.syntax.line_end);
+            true
+        })
     }
 
     fn highlight(&self, out: &mut Vec<u8>, colors: &Colors, line: &[u8], role: Role, has_matches: bool) -> Result<()> {

@@ -8,6 +8,7 @@ use std::ops::Range;
 /// What became of a file, apart from its output.
 #[derive(Clone, Copy, Default)]
 pub struct Outcome {
+    /// Exact with `-c` and `-m`. Otherwise all that matters is whether it is zero.
     pub selected: u64,
     pub has_nul: bool,
     /// Lines were selected but not printed, because the file is binary.
@@ -88,16 +89,10 @@ impl<'a> Scan<'a> {
             text.iter_mut().for_each(|byte| *byte = if *byte == 0 { b'\n' } else { *byte });
         }
         let mut chunk = Chunk { text, start: self.next, passed: 0, counted: (0, self.next.line) };
-        let mut from = 0;
-        while from < text.len() && self.remaining > 0 {
-            let found = self.printer.regex.find_line(text, from)?;
-            let Range { start, end } =
-                found.map_or(text.len()..text.len(), |line| line.start..text.len().min(line.end + 1));
-            let selected = if self.settings.invert { from..start } else { start..end };
-            if !selected.is_empty() {
-                self.select(&mut chunk, selected, out)?;
-            }
-            from = end;
+        if self.needs_no_lines() {
+            self.print_matches(&mut chunk, out)?;
+        } else {
+            self.select_lines(&mut chunk, out)?;
         }
         if let Some(around) = self.settings.surroundings {
             self.print_owed(&mut chunk, text.len(), out)?;
@@ -107,12 +102,53 @@ impl<'a> Scan<'a> {
         Ok(())
     }
 
+    fn select_lines(&mut self, chunk: &mut Chunk, out: &mut Output) -> Result<()> {
+ let (text, mut from) = (chunk.text, 0);
+        while from < text.len() && self.remaining > 0 {
+            let found = self.printer.regex.find_line(text, from)?;
+            let Range { start, end } =
+                found.map_or(text.len()..text.len(), |line| line.start..text.len().min(line.end + 1));
+            let selected = if self.settings.invert { from..start } else { start..end };
+            if !selected.is_empty() {
+                self.select(chunk, selected, out)?;
+            }
+            from = end;
+        }
+ Ok(()) }
+
+    /// Whether matches can be printed without finding the lines that they are on.
+    fn needs_no_lines(&self) -> bool {
+        let settings = self.settings;
+        let is_plain = !settings.invert && settings.max_count.is_none() && settings.surroundings.is_none();
+        is_plain && settings.report == Report::Lines && !self.outcome.has_nul && self.printer.regex.stays_within_lines()
+    }
+
+    /// Does the work of `-o`.
+    fn print_matches(&mut self, chunk: &mut Chunk, out: &mut Output) -> Result<()> {
+        let (text, syntax, mut from) = (chunk.text, &self.settings.syntax, 0);
+        // There is no line after the last terminator.
+        let last = text.len() - usize::from(text.last() == Some(&syntax.line_end));
+        while from < text.len() && let Some(found) = self.printer.regex.find_at(text, from)? && found.start <= last {
+            self.outcome.selected += 1;
+            from = found.end;
+            if found.is_empty() {
+                from += syntax.charset.decode(&text[from..]).1;
+                continue;
+            }
+            let line = self.place(chunk, found.start).line;
+            chunk.counted = (found.start, line);
+            if !self.printer.one_match(out, text, found, Place { line: line + 1, ..chunk.start }, Role::Selected)? {
+                from = memchr::memchr(syntax.line_end, &text[from..]).map_or(text.len(), |end| from + end + 1);
+            }
+        }
+        Ok(())
+    }
+
     /// Selects a line, or with `-v` some lines.
     #[inline(always)]
     fn select(&mut self, chunk: &mut Chunk, mut lines: Range<usize>, out: &mut Output) -> Result<()> {
         let settings = self.settings;
         let mut count = 1;
-        // Only `-c` and `-m` need the exact number.
         if settings.invert && (settings.report == Report::Count || settings.max_count.is_some()) {
             let (length, found) = first_lines(&chunk.text[lines.clone()], self.remaining, settings.syntax.line_end);
             (lines.end, count) = (lines.start + length, found);
@@ -191,6 +227,12 @@ impl<'a> Scan<'a> {
             self.printed_end = Some(chunk.start.byte + lines.end as u64);
             return out.write(text);
         }
+        self.print_each(chunk, lines, role, out)
+    }
+
+    #[inline(never)]
+    fn print_each(&mut self, chunk: &mut Chunk, lines: Range<usize>, role: Role, out: &mut Output) -> Result<()> {
+        let line_end = self.settings.syntax.line_end;
         let is_one_line = role == Role::Selected && !self.settings.invert;
         let mut start = lines.start;
         while start < lines.end {

@@ -241,7 +241,10 @@ impl ClassBuilder {
     pub fn finish(self, negated: bool) -> Class {
         let (utf8, ignore_case) = (self.is_utf8(), self.options.ignore_case);
         let bytes = if ignore_case { self.bytes.with_both_cases() } else { self.bytes };
-        let bytes = if negated { !bytes } else { bytes };
+        let mut bytes = if negated { !bytes } else { bytes };
+        if self.options.within_lines {
+            bytes = bytes & !ByteSet::of(&[self.options.line_end]);
+        }
         let wide = match self.members.is_empty() {
             true if negated && utf8 => Wide::All,
             true => Wide::None,

@@ -6,10 +6,12 @@ mod automaton;
 mod backtrack;
 mod class;
 mod filter;
+mod lines;
 mod pattern;
 mod plan;
 mod property;
 mod search;
+mod starts;
 pub mod syntax;
 #[cfg(test)]
 mod tests;
@@ -60,7 +62,9 @@ pub struct Options {
     pub lenient: bool,
     /// `\w`, `[[:alpha:]]` and the like reach beyond ASCII in UTF-8.
     pub unicode_classes: bool,
-    pub extent: Extent,
+    /// No class holds `line_end`, for the sake of [`Regex::stays_within_lines`].
+ pub within_lines: bool,
+ pub extent: Extent,
     /// What ends a line, for `multi_line` and `Regex::find_line`.
     pub line_end: u8,
 }
@@ -76,7 +80,7 @@ impl Options {
             posix: false,
             lenient: false,
             unicode_classes: dialect != Dialect::Perl,
-            extent: Extent::Any,
+            within_lines: false, extent: Extent::Any,
             line_end: b'\n',
         }
     }
@@ -196,17 +200,26 @@ impl Regex {
         self.pattern.as_literal()
     }
 
+    /// Whether searching many lines at once finds the same matches as searching each on its own.
+    pub fn stays_within_lines(&self) -> bool {
+        let Pattern { options, traits, .. } = &*self.pattern;
+        // The budget for backtracking is meant for one line.
+        options.within_lines && !traits.needs_own_line && !traits.has_state
+    }
+
     /// What `Options::lenient` let through, in GNU's words.
     pub fn warnings(&self) -> &[&'static str] {
         &self.pattern.warnings
     }
 
+    #[inline]
     pub fn is_match(&self, text: &[u8]) -> Result<bool, TooComplex> {
         let query = Query { text, from: 0, anchored: false, want: Want::Existence };
         Ok(self.searcher.borrow_mut().search(&self.pattern, query)?.is_some())
     }
 
     /// The first match that starts at or after `from`. Assertions still see the text before it.
+    #[inline]
     pub fn find_at(&self, text: &[u8], from: usize) -> Result<Option<Range<usize>>, TooComplex> {
         self.searcher.borrow_mut().search(&self.pattern, Query { text, from, anchored: false, want: Want::Extent })
     }

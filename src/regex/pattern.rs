@@ -30,6 +30,12 @@ pub struct Traits {
     pub is_irregular: bool,
     /// What matches at a place depends on how the matcher got there.
     pub has_state: bool,
+    /// It holds `\K`.
+    pub resets_start: bool,
+    /// It repeats a class such as `.` or `[^"]`, which the backtracker crosses at vector speed.
+    pub has_long_runs: bool,
+    /// It holds an anchor or a line end, so a line must be cut out of its buffer to be searched.
+    pub needs_own_line: bool,
     /// The pattern is UTF-8 but holds invalid bytes, which match inside characters too.
     pub has_stray_bytes: bool,
     /// Every match starts at the start of the text.
@@ -160,22 +166,33 @@ impl Traits {
     fn of(tree: &Node, options: &Options) -> Traits {
         let mut traits = Traits::default();
         tree.find(&mut |node| {
-            match &node.kind {
-                Kind::Literal { text, .. } if options.charset == Charset::Utf8 && !text.is_ascii() => {
-                    traits.has_stray_bytes |= std::str::from_utf8(text).is_err();
-                }
-                Kind::Repeat { repeat, .. } => traits.is_irregular |= repeat.greed == Greed::Possessive,
-                Kind::Ahead { .. } | Kind::Behind { .. } | Kind::Atomic(_) => traits.is_irregular = true,
-                Kind::BackReference { .. } | Kind::Call { .. } | Kind::IfGroup { .. } => traits.has_state = true,
-                Kind::ResetStart | Kind::Skip | Kind::Assert(Look::SearchStart) => traits.has_state = true,
-                _ => {}
-            }
+            traits.note(node, options);
             false
         });
-        traits.is_irregular |= traits.has_state || traits.has_stray_bytes;
+        traits.is_irregular |= traits.has_state || traits.has_stray_bytes || traits.resets_start;
         traits.starts_anchored = is_anchored(tree, Look::TextStart);
         traits.ends_anchored = is_anchored(tree, Look::TextEnd);
         traits
+    }
+
+    fn note(&mut self, node: &Node, options: &Options) {
+        match &node.kind {
+            Kind::Literal { text, .. } => {
+                self.has_stray_bytes |= options.charset == Charset::Utf8 && !text.is_ascii() && str::from_utf8(text).is_err();
+                self.needs_own_line |= options.within_lines && text.contains(&options.line_end);
+            }
+            Kind::Repeat { node, repeat } => {
+                let is_broad = matches!(&node.kind, Kind::Class(class) if class.bytes.len() > 100);
+                self.has_long_runs |= is_broad && repeat.max.is_none() && repeat.greed != Greed::Lazy;
+                self.is_irregular |= repeat.greed == Greed::Possessive;
+            }
+            Kind::Ahead { .. } | Kind::Behind { .. } | Kind::Atomic(_) => self.is_irregular = true,
+            Kind::BackReference { .. } | Kind::Call { .. } | Kind::IfGroup { .. } | Kind::Skip => self.has_state = true,
+            Kind::Assert(Look::SearchStart) => (self.has_state, self.needs_own_line) = (true, true),
+            Kind::Assert(Look::TextStart | Look::TextEnd | Look::LineStart | Look::LineEnd) => self.needs_own_line = true,
+            Kind::ResetStart => self.resets_start = true,
+            _ => {}
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use super::Extent;
 use super::class::Class;
 use super::filter::{Dictionary, Filter, MAX_BUCKETED, Scanner};
 use super::pattern::Pattern;
+use super::search::Want;
 use super::syntax::{Greed, Kind, Node, Repeat};
 use crate::vector::byte_set::ByteSet;
 use std::ops::Range;
@@ -82,15 +83,19 @@ fn as_words(pattern: &Pattern) -> Option<Direct> {
 }
 
 impl Direct {
+    /// For `Want::Existence`, the result may be just the start of a match, though it is a match itself.
     #[inline(always)]
-    pub fn find(&self, pattern: &Pattern, text: &[u8], from: usize) -> Option<Range<usize>> {
+    pub fn find(&self, pattern: &Pattern, text: &[u8], from: usize, want: Want) -> Option<Range<usize>> {
         match self {
             Direct::Scan(scanner) => scanner.find(text, from),
+            Direct::Run { class, repeats: true, .. } if want != Want::Existence && !class.has_wide() => {
+                Some(class.bytes.find_run(text, from)).filter(|run| !run.is_empty())
+            }
             Direct::Run { class, first, repeats } => {
                 let mut start = first.find(text, from);
                 while start < text.len() {
                     if let Some(end) = class.step(text, start) {
-                        return Some(start..if *repeats { class.skip(text, end) } else { end });
+                        return Some(start..if *repeats && want != Want::Existence { class.skip(text, end) } else { end });
                     }
                     start = first.find(text, start + 1);
                 }

@@ -1,15 +1,16 @@
 //! Runs a search with whichever matcher is cheapest.
 //!
-//! The backtracker goes first: it needs almost no setting up, and most patterns give it nothing to go
-//! back over. For each search it is paid the fuel that the DFA would have used. If it ever runs out,
-//! the DFA takes over for good, so the time stays linear.
+//! The backtracker goes first, since it needs almost no setting up. It stays first for groups and for
+//! long runs such as `.*`, as long as it gets by on the fuel that the DFA would have used. Once it runs
+//! out, the DFA takes over for good, so the time stays linear.
 
 use super::TooComplex;
 use super::automaton::{Aim, Dfa, Direction, Scan};
 use super::backtrack::{Backtracker, Goal, OutOfFuel, Scratch};
 use super::filter::Filter;
 use super::pattern::Pattern;
-use super::plan::{Direct, Plan};
+use super::plan::Plan;
+use super::starts::Starts;
 use super::syntax::Kind;
 use std::ops::Range;
 
@@ -20,8 +21,12 @@ const SAVINGS: isize = 30_000;
 /// The fuel for one search that only the backtracker can do: about half a second, and more for a long text.
 const BUDGET: isize = 1_000_000_000;
 const BUDGET_PER_BYTE: isize = 1000;
+/// What each search costs a backtracker that is only standing in until a DFA is worth building.
+const STAND_IN_COST: isize = 100;
+/// What starting the DFA anew costs, in bytes read.
+const ATTEMPT_COST: usize = 8;
 
-type Found = Option<Range<usize>>;
+pub type Found = Option<Range<usize>>;
 
 /// How much of a match the caller wants to know.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,6 +45,18 @@ pub struct Query<'a> {
     /// The match must start at `from`.
     pub anchored: bool,
     pub want: Want,
+}
+
+impl Query<'_> {
+    #[inline(always)]
+    fn scan(&self, pattern: &Pattern) -> Scan {
+        let aim = match self.want {
+            Want::Existence => Aim::Any,
+            _ if pattern.is_perl() => Aim::Preferred,
+            _ => Aim::Longest,
+        };
+        Scan { aim, anchored: self.anchored, earliest: self.want == Want::Existence }
+    }
 }
 
 /// What one user of a pattern keeps between searches.
@@ -62,91 +79,117 @@ impl Searcher {
     }
 
     #[inline(always)]
-    fn plan<'a>(&mut self, pattern: &'a Pattern, length: usize) -> Option<&'a Plan> {
+    pub(super) fn plan<'a>(&mut self, pattern: &'a Pattern, length: usize) -> Option<&'a Plan> {
         if self.until_plan > 0 {
             self.until_plan = self.until_plan.saturating_sub(length + 32);
         }
         (self.until_plan == 0).then(|| pattern.plan())
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn search(&mut self, pattern: &Pattern, query: Query) -> Result<Found, TooComplex> {
         let Query { text, from, anchored, want } = query;
         if from > text.len() || (pattern.traits.starts_anchored && from > 0) {
             return Ok(None);
         }
-        match self.plan(pattern, text.len() - from) {
-            Some(Plan::Direct(direct)) if !anchored => match direct.find(pattern, text, from) {
+        let filter = match self.plan(pattern, text.len() - from) {
+            Some(Plan::Direct(direct)) if !anchored => return match direct.find(pattern, text, from, want) {
                 Some(found) if want == Want::Groups => self.find_groups(pattern, text, found),
                 found => Ok(found),
             },
-            Some(Plan::Filtered(filter)) => self.run_matcher(pattern, Some(filter), query),
             None if !anchored && let Some(literal) = pattern.as_literal() => {
-                Ok(memchr::memmem::find(&text[from..], literal).map(|at| from + at..from + at + literal.len()))
+                return Ok(memchr::memmem::find(&text[from..], literal).map(|at| from + at..from + at + literal.len()));
             }
-            _ => self.run_matcher(pattern, None, query),
-        }
+            Some(Plan::Filtered(filter)) => Some(filter),
+            _ => None,
+        };
+        self.run_matcher(pattern, filter, query)
     }
 
-    fn run_matcher(
-        &mut self,
-        pattern: &Pattern,
-        filter: Option<&Filter>,
-        mut query: Query,
-    ) -> Result<Found, TooComplex> {
+    #[inline(always)]
+    pub(super) fn run_matcher(&mut self, pattern: &Pattern, filter: Option<&Filter>, mut query: Query) -> Result<Found, TooComplex> {
         query.anchored |= pattern.traits.starts_anchored;
-        let filter = filter.filter(|_| !query.anchored);
-        let savings = self.savings[query.want as usize];
-        if savings >= 0 {
-            let mut backtracker =
-                Backtracker::new(pattern, &mut self.scratch, query.text, query.from, query.want == Want::Groups);
-            let advance = fee(pattern, &query, query.text.len());
-            backtracker.fuel = savings + advance;
-            let result = backtrack(&mut backtracker, pattern, filter, query);
-            // It keeps only what the DFA would have used to get as far.
-            let reached = if let Ok(Some(found)) = &result { found.end } else { query.text.len() };
-            let left = backtracker.fuel - advance + fee(pattern, &query, reached);
-            self.savings[query.want as usize] = if result.is_ok() { left.min(SAVINGS) } else { -1 };
-            if let Ok(found) = result {
-                return Ok(found);
-            }
+        if self.savings[query.want as usize] >= 0 && let Ok(found) = self.try_backtracker(pattern, filter, &query) {
+            return Ok(found);
         }
-        self.run_automaton(pattern, filter, query)
+        if query.want == Want::Existence && filter.is_none() && !pattern.traits.is_irregular && !pattern.traits.ends_anchored {
+            return Ok(self.forward(pattern).forward(query.text, query.from, query.scan(pattern)).end.map(|end| end..end));
+        }
+        self.run_automaton(pattern, filter, &query)
     }
 
     #[inline(never)]
-    fn run_automaton(&mut self, pattern: &Pattern, filter: Option<&Filter>, query: Query) -> Result<Found, TooComplex> {
-        let Query { text, mut from, anchored, want } = query;
-        let traits = &pattern.traits;
-        if let Some(filter) = filter {
-            let Some(starts) = filter.starts(text, from) else { return Ok(None) };
-            from = pattern.alphabet.align(text, *starts.start()).max(from);
+    fn try_backtracker(&mut self, pattern: &Pattern, filter: Option<&Filter>, query: &Query) -> Result<Found, OutOfFuel> {
+        let savings = &mut self.savings[query.want as usize];
+        let mut backtracker = Backtracker::new(pattern, &mut self.scratch, query.text, query.from, query.want == Want::Groups);
+        let advance = fee(pattern, query, query.text.len());
+        backtracker.fuel = *savings + advance;
+        let result = backtrack(&mut backtracker, pattern, filter, query);
+        *savings = match &result {
+            // It keeps only what the DFA would have used to get as far.
+            Ok(Some(found)) => backtracker.fuel - advance + fee(pattern, query, found.end),
+            Ok(None) => backtracker.fuel,
+            Err(OutOfFuel) => -1,
         }
-        if traits.is_irregular {
-            let scan = Scan { aim: Aim::Any, anchored, earliest: true };
-            let possible = traits.has_stray_bytes || self.forward(pattern).forward(text, from, scan).is_some();
-            return if possible { self.backtrack_patiently(pattern, filter, query) } else { Ok(None) };
+        .min(SAVINGS.max(*savings));
+        result
+    }
+
+    #[inline(never)]
+    fn run_automaton(&mut self, pattern: &Pattern, filter: Option<&Filter>, query: &Query) -> Result<Found, TooComplex> {
+        if pattern.traits.is_irregular {
+            return self.run_irregular(pattern, filter, query);
         }
-        let end = if traits.ends_anchored && !anchored {
-            text.len()
+        let Query { text, from, anchored, want } = *query;
+        let found = if anchored {
+            self.forward(pattern).forward(text, from, query.scan(pattern)).end.map(|end| from..end)
+        } else if pattern.traits.ends_anchored {
+            self.backward(pattern).backward(text, from, text.len()).map(|start| start..text.len())
         } else {
-            let aim = match want {
-                Want::Existence => Aim::Any,
-                _ if pattern.is_perl() => Aim::Preferred,
-                _ => Aim::Longest,
-            };
-            match self.forward(pattern).forward(text, from, Scan { aim, anchored, earliest: want == Want::Existence }) {
-                Some(end) if want != Want::Existence => end,
-                end => return Ok(end.map(|end| end..end)),
-            }
+            self.scan_for_match(pattern, filter, query)
         };
-        let start = if anchored { Some(from) } else { self.backward(pattern).backward(text, from, end) };
-        match start {
-            Some(start) if want == Want::Groups => self.find_groups(pattern, text, start..end),
-            _ => Ok(start.map(|start| start..end)),
+        match found {
+            Some(found) if want == Want::Groups => self.find_groups(pattern, text, found),
+            found => Ok(found),
         }
     }
 
+    /// Tries likely starts one by one, which needs no second pass. Once that has read more than one pass
+    /// over the same text would, it makes that pass, and then reads backwards to find the start.
+    #[inline(always)]
+    fn scan_for_match(&mut self, pattern: &Pattern, filter: Option<&Filter>, query: &Query) -> Found {
+        let (text, scan, dfa) = (query.text, query.scan(pattern), self.forward(pattern));
+        let (mut starts, mut wasted) = (Starts::new(pattern, filter, text, query.from), 0);
+        let mut start = starts.current()?;
+        while wasted <= start - query.from + ATTEMPT_COST {
+            let attempt = dfa.forward(text, start, Scan { anchored: true, ..scan });
+            if let Some(end) = attempt.end {
+                return Some(start..end);
+            }
+            wasted += attempt.reached - start + ATTEMPT_COST;
+            starts.pass(0);
+            start = starts.current()?;
+        }
+        let end = dfa.forward(text, start, scan).end?;
+        if query.want == Want::Existence { Some(end..end) } else { Some(self.backward(pattern).backward(text, start, end)?..end) }
+    }
+
+    /// The DFA can only rule a text out, which spares the backtracker its worst cases.
+    #[inline(never)]
+    fn run_irregular(&mut self, pattern: &Pattern, filter: Option<&Filter>, query: &Query) -> Result<Found, TooComplex> {
+        let Query { text, from, anchored, want } = *query;
+        let Some(start) = (if anchored { Some(from) } else { Starts::new(pattern, filter, text, from).current() }) else {
+            return Ok(None);
+        };
+        let scan = Scan { aim: Aim::Any, anchored, earliest: true };
+        if !pattern.traits.has_stray_bytes && self.forward(pattern).forward(text, start, scan).end.is_none() {
+            return Ok(None);
+        }
+        let mut backtracker = Backtracker::new(pattern, &mut self.scratch, text, from, want == Want::Groups);
+        persist(&mut backtracker, pattern, from..text.len(), &mut |backtracker| backtrack(backtracker, pattern, filter, query))
+    }
+
+    #[inline(always)]
     fn forward(&mut self, pattern: &Pattern) -> &mut Dfa {
         self.forward.get_or_insert_with(|| Box::new(Dfa::new(pattern, Direction::Forward)))
     }
@@ -165,89 +208,36 @@ impl Searcher {
         persist(&mut backtracker, pattern, within, &mut |backtracker| backtracker.attempt(found.start))
     }
 
-    fn backtrack_patiently(
-        &mut self,
-        pattern: &Pattern,
-        filter: Option<&Filter>,
-        query: Query,
-    ) -> Result<Found, TooComplex> {
-        let mut backtracker =
-            Backtracker::new(pattern, &mut self.scratch, query.text, query.from, query.want == Want::Groups);
-        let within = query.from..query.text.len();
-        persist(&mut backtracker, pattern, within, &mut |backtracker| backtrack(backtracker, pattern, filter, query))
-    }
-
-    /// The first line of `buffer[from..]` that holds a match.
-    pub fn find_line(&mut self, pattern: &Pattern, buffer: &[u8], mut from: usize) -> Result<Found, TooComplex> {
-        let line_end = pattern.options.line_end;
-        while from < buffer.len() {
-            let plan = self.plan(pattern, buffer.len() - from);
-            let hit = match plan {
-                Some(Plan::Direct(Direct::Words(_))) if pattern.traits.starts_anchored => Some(from..from),
-                Some(Plan::Direct(direct)) => direct.find(pattern, buffer, from),
-                Some(Plan::Filtered(filter)) => filter.scanner.find(buffer, from),
-                _ => Some(from..from),
-            };
-            let Some(hit) = hit.filter(|hit| hit.start < buffer.len() || buffer[hit.start - 1] != line_end) else {
-                break;
-            };
-            let before = if hit.start == from { None } else { memchr::memrchr(line_end, &buffer[from..hit.start]) };
-            let start = before.map_or(from, |at| from + at + 1);
-            let end = memchr::memchr(line_end, &buffer[hit.start..]).map_or(buffer.len(), |at| hit.start + at);
-            let query = Query { text: &buffer[start..end], from: 0, anchored: false, want: Want::Existence };
-            let matches = match plan {
-                Some(Plan::Direct(_)) if !hit.is_empty() && hit.end <= end => true,
-                Some(Plan::Filtered(filter)) => {
-                    let first = filter.first_start(query.text, 0, hit.start - start);
-                    let from = if pattern.traits.starts_anchored || pattern.traits.has_state {
-                        0
-                    } else {
-                        pattern.alphabet.align(query.text, first)
-                    };
-                    self.run_matcher(pattern, None, Query { from, ..query })?.is_some()
-                }
-                _ => self.search(pattern, query)?.is_some(),
-            };
-            if matches {
-                return Ok(Some(start..end));
-            }
-            from = end + 1;
-        }
-        Ok(None)
-    }
 }
 
-/// The fuel that the DFA would use on a search that reads as far as `reached`.
+/// The fuel that the backtracker earns for a search that reads as far as `reached`. That is what the DFA
+/// would use, if the backtracker has any hope of being quicker. If not, it only stands in for a while.
 #[inline(always)]
 fn fee(pattern: &Pattern, query: &Query, reached: usize) -> isize {
-    // From an anchor the DFA seldom reads far.
-    let is_brief = pattern.traits.ends_anchored != query.anchored && query.want != Want::Groups;
-    let length = if is_brief { (reached - query.from).min(8) } else { reached - query.from };
-    (length as isize + 4) << (2 + query.want as usize)
+    let traits = &pattern.traits;
+    let reads_backwards = traits.ends_anchored && !query.anchored;
+    if query.want == Want::Groups || traits.is_irregular || (traits.has_long_runs && !reads_backwards) {
+        (reached - query.from + 4) as isize * (4 << query.want as usize)
+    } else {
+        -STAND_IN_COST
+    }
 }
 
 /// Tries each place where a match can start.
 #[inline(always)]
-fn backtrack(
-    backtracker: &mut Backtracker,
-    pattern: &Pattern,
-    filter: Option<&Filter>,
-    query: Query,
-) -> Result<Found, OutOfFuel> {
-    let Query { text, from: mut at, anchored, want } = query;
-    if want == Want::Existence {
+fn backtrack(backtracker: &mut Backtracker, pattern: &Pattern, filter: Option<&Filter>, query: &Query) -> Result<Found, OutOfFuel> {
+    if query.want == Want::Existence {
         backtracker.goal = Goal::First;
     }
-    while at <= text.len() {
-        let mut last = if anchored { at } else { text.len() };
-        if let Some(filter) = filter {
-            let Some(starts) = filter.starts(text, at) else { break };
-            (at, last) = (pattern.alphabet.align(text, *starts.start()).max(at), *starts.end());
+    if query.anchored {
+        return backtracker.attempt(query.from);
+    }
+    let mut starts = Starts::new(pattern, filter, query.text, query.from);
+    while let Some(start) = starts.current() {
+        if let Some(found) = backtracker.attempt(start)? {
+            return Ok(Some(found));
         }
-        let found = backtracker.search(&mut at, last)?;
-        if found.is_some() || anchored {
-            return Ok(found);
-        }
+        starts.pass(backtracker.skip_to);
     }
     Ok(None)
 }
@@ -261,7 +251,7 @@ fn persist(
 ) -> Result<Found, TooComplex> {
     let length = within.len() as isize;
     backtracker.fuel = if cfg!(test) { 40 } else { 4000 + 100 * length };
-    if let Ok(found) = job(backtracker) {
+    if !pattern.traits.has_state && let Ok(found) = job(backtracker) {
         return Ok(found);
     }
     let is_linear = backtracker.remember(within) && !pattern.traits.is_irregular;

@@ -1,11 +1,21 @@
 //! A set of bytes, laid out so that a vector unit can test 32 bytes against it at once.
 
-use std::ops::{BitAnd, BitOr, BitOrAssign, Not};
+use std::ops::{BitAnd, BitOr, BitOrAssign, Not, Range};
 
 /// Any set of bytes. A byte's low nibble and top bit pick a row, and its other three bits pick a bit
 /// of the row, so each half of the array is a ready-made shuffle table.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Default)]
 pub struct ByteSet([u8; 32]);
+
+/// The row and the bit of each byte. Looking them up takes fewer instructions than working them out.
+static PLACES: [[u8; 2]; 256] = {
+    let (mut places, mut byte) = ([[0; 2]; 256], 0);
+    while byte < 256 {
+        places[byte] = [((byte & 15) | ((byte >> 3) & 16)) as u8, 1 << ((byte >> 4) & 7)];
+        byte += 1;
+    }
+    places
+};
 
 impl ByteSet {
     pub const EMPTY: Self = Self([0; 32]);
@@ -37,7 +47,8 @@ impl ByteSet {
 
     #[inline(always)]
     const fn place(byte: u8) -> (usize, u8) {
-        (((byte & 15) | ((byte >> 3) & 16)) as usize, 1 << ((byte >> 4) & 7))
+        let [row, bit] = PLACES[byte as usize];
+        (row as usize % 32, bit)
     }
 
     #[inline(always)]
@@ -92,6 +103,18 @@ impl ByteSet {
     #[inline(always)]
     pub fn skip(&self, text: &[u8], from: usize) -> usize {
         self.scan(text, from, false)
+    }
+
+    /// The first run of members in `text[from..]`, which is empty and at the end if there is none.
+    #[inline(always)]
+    pub fn find_run(&self, text: &[u8], from: usize) -> Range<usize> {
+        #[cfg(target_arch = "x86_64")]
+        if text.len() >= 16 && is_x86_feature_detected!("avx2") {
+            // SAFETY: the processor has AVX2.
+            return unsafe { avx2::find_run(self, text, from) };
+        }
+        let start = self.scan_portable(text, from, true);
+        start..self.scan_portable(text, start, false)
     }
 
     /// The position of the last member in `text[from..]`.
@@ -215,29 +238,44 @@ pub(super) mod avx2 {
         unsafe { text.as_ptr().add(at).cast::<__m256i>().read_unaligned() }
     }
 
+    /// One bit for each member among the 32 bytes from `at`, or as many as there are.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn members_at(set: &ByteSet, text: &[u8], at: usize) -> u32 {
+        assert!(text.len() >= 16 && at <= text.len());
+        // Near the end the two halves overlap.
+        let (first, second) = (at.min(text.len() - 16), (at + 16).min(text.len() - 16));
+        // SAFETY: neither half starts later than 16 bytes from the end.
+        let found = members(set, unsafe { _mm256_set_m128i(load_half(text, second), load_half(text, first)) });
+        ((found & 0xffff) | (found >> 16) << (second - first)) >> (at - first)
+    }
+
     #[target_feature(enable = "avx2")]
     pub fn scan(set: &ByteSet, text: &[u8], mut at: usize, member: bool) -> usize {
-        assert!(text.len() >= 16);
         let flip = if member { 0 } else { u32::MAX };
-        while text.len().saturating_sub(at) >= 32 {
-            // SAFETY: the loop's condition.
-            let found = members(set, unsafe { load(text, at) }) ^ flip;
+        while at < text.len() {
+            let found = members_at(set, text, at) ^ flip;
             if found != 0 {
                 return at + found.trailing_zeros() as usize;
             }
             at += 32;
         }
-        if at >= text.len() {
-            return text.len();
+        text.len()
+    }
+
+    #[target_feature(enable = "avx2")]
+    pub fn find_run(set: &ByteSet, text: &[u8], mut at: usize) -> std::ops::Range<usize> {
+        while at < text.len() {
+            let found = members_at(set, text, at);
+            if found != 0 {
+                // Adding its lowest bit clears the first run, and sets the bit after it.
+                let after = found.wrapping_add(found & found.wrapping_neg());
+                let end = if after == 0 { scan(set, text, at + 32, false) } else { at + after.trailing_zeros() as usize };
+                return at + found.trailing_zeros() as usize..end;
+            }
+            at += 32;
         }
-        // What is left is covered by two half blocks, which may overlap.
-        let last = text.len() - 16;
-        let first = at.min(last);
-        // SAFETY: `first <= last`, and `last` is 16 bytes from the end.
-        let block = unsafe { _mm256_set_m128i(load_half(text, last), load_half(text, first)) };
-        let found = u64::from(members(set, block) ^ flip);
-        let joined = (found & 0xffff) | (found >> 16 | 1 << 16) << (last - first);
-        at + (joined >> (at - first)).trailing_zeros() as usize
+        text.len()..text.len()
     }
 
     #[target_feature(enable = "avx2")]
@@ -279,6 +317,8 @@ mod tests {
                 for from in 0..=end {
                     assert_eq!(set.find(text, from), set.scan_portable(text, from, true));
                     assert_eq!(set.skip(text, from), set.scan_portable(text, from, false));
+                    let start = set.find(text, from);
+                    assert_eq!(set.find_run(text, from), start..set.skip(text, start));
                     assert_eq!(set.find_last(text, from), set.find_last_portable(text, from));
                 }
             }

@@ -49,6 +49,14 @@ pub struct Scan {
     pub earliest: bool,
 }
 
+/// What a forward scan came to.
+pub struct Outcome {
+    /// Where the match ends.
+    pub end: Option<usize>,
+    /// How far the text was read.
+    pub reached: usize,
+}
+
 impl Dfa {
     pub fn new(pattern: &Pattern, direction: Direction) -> Dfa {
         let nfa = Nfa::compile(pattern, direction);
@@ -65,26 +73,27 @@ impl Dfa {
         }
     }
 
-    /// Where the match in `text[from..]` ends.
-    pub fn forward(&mut self, text: &[u8], from: usize, scan: Scan) -> Option<usize> {
-        let alphabet = self.stepper.alphabet;
+    /// Looks for the end of a match in `text[from..]`.
+    #[inline(never)]
+    pub fn forward(&mut self, text: &[u8], from: usize, scan: Scan) -> Outcome {
         let behind = match from {
             _ if !self.stepper.has_assertions => Side::Other,
             0 => Side::Edge,
-            _ => alphabet.before(text, from),
+            _ => self.stepper.alphabet.before(text, from),
         };
         let mut row = self.start(Header { aim: scan.aim, seeking: !scan.anchored, behind });
         let (mut at, mut end) = (from, None);
+        let final_flags = if scan.earliest { MATCH | DEAD } else { DEAD };
         loop {
             let (mut next, mut length) = (self.race(text, &mut row, &mut at), 1);
             if next == UNKNOWN {
-                (next, length) = self.take(row, Unit::first_of(&text[at..], alphabet.charset));
+                (next, length) = self.take(row, Unit::first_of(&text[at..], self.stepper.alphabet.charset));
             }
             if next & MATCH != 0 {
                 end = Some(at);
             }
-            if next & DEAD != 0 || (scan.earliest && end.is_some()) {
-                return end;
+            if next & final_flags != 0 {
+                return Outcome { end, reached: at };
             }
             (row, at) = (next & !MATCH, at + length);
         }
@@ -95,7 +104,8 @@ impl Dfa {
     fn race(&self, text: &[u8], row: &mut u32, at: &mut usize) -> u32 {
         let (table, columns) = (&self.table[..], &self.columns.of_byte);
         while let Some(&byte) = text.get(*at) {
-            let next = table[*row as usize + usize::from(columns[usize::from(byte)])];
+            // The column is applied first, which leaves a single load between one state and the next.
+            let next = table[usize::from(columns[usize::from(byte)])..][*row as usize];
             if next >= MATCH {
                 return next;
             }

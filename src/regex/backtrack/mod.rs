@@ -105,7 +105,7 @@ pub struct Backtracker<'a> {
     nesting: usize,
     longest: Option<usize>,
     /// Where `(*SKIP)` said that the next attempt is to start.
-    skip_to: usize,
+    pub skip_to: usize,
 }
 
 impl<'a> Backtracker<'a> {
@@ -119,9 +119,9 @@ impl<'a> Backtracker<'a> {
         wants_groups: bool,
     ) -> Self {
         let program = pattern.program();
-        let keeps_slots = wants_groups || pattern.traits.has_state || program.slots > 2 * (pattern.groups + 1);
+        let keeps_slots = wants_groups || pattern.traits.has_state || pattern.traits.resets_start || program.slots > 2 * (pattern.groups + 1);
         if keeps_slots && scratch.slots.is_empty() {
-            scratch.slots = vec![UNSET; program.slots];
+            scratch.slots = vec![UNSET; program.slots.next_multiple_of(4)];
         }
         let (fuel, goal) = (0, pattern.goal());
         Self {
@@ -156,40 +156,14 @@ impl<'a> Backtracker<'a> {
         &self.pattern.alphabet
     }
 
-    /// The first match that starts in `*at..=last`. If there is none, `at` is where to go on.
-    #[inline(always)]
-    pub fn search(&mut self, at: &mut usize, last: usize) -> Result<Option<Range<usize>>, OutOfFuel> {
-        let first = &self.program.at(self.program.start).first;
-        while *at <= last {
-            if !first.admits(self.text, *at) {
-                let found = if *at == last { last } else { first.bytes.find(self.text, *at + 1) };
-                if found > last || !first.admits(self.text, found) {
-                    *at = found.max(last + 1);
-                    break;
-                }
-                *at = found;
-            }
-            if let Some(found) = self.attempt(*at)? {
-                return Ok(Some(found));
-            }
-            *at = self.next_start(*at);
-        }
-        Ok(None)
-    }
-
-    #[inline(always)]
-    fn next_start(&self, failed: usize) -> usize {
-        let after_run = self.program.leading_run.map_or(0, |class| self.class(class).skip(self.text, failed));
-        self.alphabet().step(self.text, failed).max(after_run).max(self.skip_to)
-    }
-
     /// The match that starts at `start`.
     #[inline(always)]
     pub fn attempt(&mut self, start: usize) -> Result<Option<Range<usize>>, OutOfFuel> {
         self.scratch.stack.clear();
         self.longest = None;
         if self.keeps_slots {
-            self.scratch.slots.fill(UNSET);
+            // In fours, which is too few for a call to `memset` to pay.
+            self.scratch.slots.as_chunks_mut().0.iter_mut().for_each(|four| *std::hint::black_box(four) = [UNSET; 4]);
         }
         let mut end = self.execute(self.program.start, start)?;
         if end.is_none() && self.longest.is_some() {
@@ -213,7 +187,7 @@ impl<'a> Backtracker<'a> {
                 Op::Byte(byte) => (text.get(at) == Some(&byte)).then_some(at + 1),
                 Op::Text { start, length } => {
                     let literal = &program.text[start as usize..][..length as usize];
-                    text[at..].starts_with(literal).then_some(at + literal.len())
+                    end_of(literal, text, at)
                 }
                 Op::Class(class) => self.class(class).step(text, at),
                 Op::Run { class, min, max, greed } => self.run(here, self.class(class), min, max, greed, at),
@@ -228,7 +202,8 @@ impl<'a> Backtracker<'a> {
                 Op::Assert(look) if !self.pattern.traits.has_state => {
                     self.alphabet().holds(look, text, at).then_some(at)
                 }
-                Op::Return => return Ok(Some(at)),
+                Op::BackReference { group, ignore_case } => self.back_reference(group, ignore_case, at),
+ Op::Return => return Ok(Some(at)),
                 Op::Match if self.is_final(at) => return Ok(Some(at)),
                 Op::Match => None,
                 op => self.execute_rare(op, &mut address, at)?,
@@ -254,7 +229,6 @@ impl<'a> Backtracker<'a> {
                 *address = exit;
                 (self.pattern.is_perl() || self.scratch.slots[slot as usize] == at).then_some(at)
             }
-            Op::BackReference { group, ignore_case } => self.back_reference(group, ignore_case, at),
             Op::Around { body, negated } => (self.nested(body, at, !negated)?.is_some() != negated).then_some(at),
             Op::Atomic { body } => self.nested(body, at, true)?,
             Op::Call { group } => match self.program.subroutines.iter().find(|known| known.0 == group as usize) {
@@ -385,21 +359,34 @@ impl<'a> Backtracker<'a> {
         end
     }
 
+    #[inline(always)]
     fn group(&self, group: u32) -> Option<&'a [u8]> {
         let slot = 2 * group as usize;
         self.text.get(self.scratch.slots[slot]..self.scratch.slots[slot + 1])
     }
 
+    #[inline(always)]
     fn back_reference(&mut self, group: u32, ignore_case: bool, at: usize) -> Option<usize> {
-        let (earlier, charset) = (self.group(group)?, self.alphabet().charset);
+        let earlier = self.group(group)?;
         self.fuel -= (earlier.len() / 16) as isize;
-        if !ignore_case {
-            return self.text[at..].starts_with(earlier).then_some(at + earlier.len());
-        }
+        if ignore_case { self.end_in_any_case(earlier, at) } else { end_of(earlier, self.text, at) }
+    }
+
+    #[inline(never)]
+    fn end_in_any_case(&mut self, earlier: &[u8], at: usize) -> Option<usize> {
+        let charset = self.alphabet().charset;
         Unit::all_of(earlier, charset).try_fold(at, |at, wanted| {
             self.fuel -= 4;
             let (unit, length) = Unit::first_of(&self.text[at..], charset)?;
             (unit.folded() == wanted.folded()).then_some(at + length)
         })
     }
+}
+
+/// The end of `literal`, if `text` has it at `at`.
+#[inline(always)]
+fn end_of(literal: &[u8], text: &[u8], at: usize) -> Option<usize> {
+    let there = text.get(at..at + literal.len())?;
+    let is_same = if literal.len() > 8 { there == literal } else { std::iter::zip(there, literal).all(|(a, b)| a == b) };
+    is_same.then_some(at + literal.len())
 }

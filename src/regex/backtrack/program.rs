@@ -26,7 +26,7 @@ pub struct Program {
     pub subroutines: Vec<(usize, Address)>,
     /// The class of an unbounded run that starts the pattern. If a match fails at the start of such a
     /// run, it fails all along it.
-    pub leading_run: Option<u32>,
+    leading_run: Option<u32>,
 }
 
 pub struct Instruction {
@@ -157,6 +157,16 @@ impl Program {
     #[inline(always)]
     pub fn at(&self, address: Address) -> &Instruction {
         &self.instructions[address as usize]
+    }
+
+    #[inline(always)]
+    pub fn first(&self) -> &First {
+        &self.at(self.start).first
+    }
+
+    #[inline(always)]
+    pub fn leading_run(&self) -> Option<&Class> {
+        self.classes.get(self.leading_run? as usize)
     }
 
     fn find_leading_run(&self) -> Option<u32> {

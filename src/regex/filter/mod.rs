@@ -12,7 +12,7 @@ use super::pattern::Pattern;
 use super::syntax::{Kind, Node};
 use crate::vector::byte_set::ByteSet;
 use sequences::Sequences;
-use std::ops::RangeInclusive;
+use std::ops::Range;
 
 /// A filter that stops at more than this share of the positions does not pay.
 const TOO_COMMON: f32 = 0.03;
@@ -62,9 +62,9 @@ impl Filter {
 
     /// The next places from `from` on where a match can start.
     #[inline(always)]
-    pub fn starts(&self, text: &[u8], from: usize) -> Option<RangeInclusive<usize>> {
+    pub fn starts(&self, text: &[u8], from: usize) -> Option<Range<usize>> {
         let hit = self.scanner.find(text, from.saturating_sub(self.lead.behind))?.start;
-        Some(self.first_start(text, from, hit)..=hit + self.lead.behind)
+        Some(self.first_start(text, from, hit)..hit + self.lead.behind + 1)
     }
 
     /// The first place from `from` on where a match can start, if the scanner's first hit is at `hit`.

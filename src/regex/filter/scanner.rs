@@ -13,7 +13,10 @@ pub const MAX_BUCKETED: usize = 32;
 const RARE_ENOUGH: f32 = 1.0 / 4000.0;
 
 pub enum Scanner {
+    Byte(u8),
     Literal(Box<Finder<'static>>),
+    /// The probes test all of the sequence exactly, so only its length is needed.
+    Probed(Probes, usize),
     One(Probes, Vec<ByteSet>),
     Few(Probes, Box<[Vec<Vec<ByteSet>>; 8]>),
     Many(Dictionary),
@@ -21,7 +24,10 @@ pub enum Scanner {
 
 impl Scanner {
     pub fn literal(text: &[u8]) -> Scanner {
-        Scanner::Literal(Box::new(Finder::new(text).into_owned()))
+        match *text {
+            [byte] => Scanner::Byte(byte),
+            _ => Scanner::Literal(Box::new(Finder::new(text).into_owned())),
+        }
     }
 
     /// No sequence may be empty. With more than `MAX_BUCKETED`, each set must be one byte in any case.
@@ -40,7 +46,7 @@ impl Scanner {
     fn one(sets: Vec<ByteSet>) -> Scanner {
         let (mut probes, mut share) = (Vec::new(), 1.0);
         for (offset, frequency) in rarity::rarest_first(&sets).take(MAX_PROBES) {
-            if probes.len() < 2 || share > RARE_ENOUGH {
+            if probes.len() < 2 || sets.len() == 3 || share > RARE_ENOUGH {
                 probes.push(Probe::of_set(offset, &sets[offset]));
                 share *= frequency;
             }
@@ -48,7 +54,9 @@ impl Scanner {
         if probes.len() <= 2 && sets.iter().all(|set| set.len() == 1) {
             return Self::literal(&spelling(&sets));
         }
-        Scanner::One(Probes::new(probes, Rule::EachPasses), sets)
+        let is_covered = probes.len() == sets.len() && sets.iter().all(|&set| set & ByteSet::ASCII == set);
+        let probes = Probes::new(probes, Rule::EachPasses);
+        if is_covered { Scanner::Probed(probes, sets.len()) } else { Scanner::One(probes, sets) }
     }
 
     fn few(sequences: Vec<Vec<ByteSet>>) -> Scanner {
@@ -66,17 +74,24 @@ impl Scanner {
     }
 
     /// The longest of the sequences that start first in `text[from..]`.
-    #[inline]
+    #[inline(never)]
     pub fn find(&self, text: &[u8], from: usize) -> Option<Range<usize>> {
         match self {
-            Scanner::Literal(finder) => {
+            Scanner::Byte(byte) => memchr::memchr(*byte, &text[from..]).map(|at| from + at..from + at + 1),
+ Scanner::Literal(finder) => {
                 finder.find(&text[from..]).map(|at| from + at..from + at + finder.needle().len())
+            }
+            Scanner::Probed(probes, length) => {
+                let (block, places) = probes.next(text, from)?;
+                let at = block + places.trailing_zeros() as usize;
+                (at + length <= text.len()).then_some(at..at + length)
             }
             Scanner::One(probes, _) | Scanner::Few(probes, _) => self.find_probed(probes, text, from),
             Scanner::Many(dictionary) => dictionary.find(text, from, &|_| true),
         }
     }
 
+    #[inline(never)]
     fn find_probed(&self, probes: &Probes, text: &[u8], mut from: usize) -> Option<Range<usize>> {
         loop {
             let (block, mut places) = probes.next(text, from)?;
