@@ -114,7 +114,14 @@ impl<'a> Printer<'a> {
 
     /// Prints `text[found]` on a line of its own. `place` has the offset of `text`.
     #[inline(always)]
-    pub fn one_match(&mut self, out: &mut Output, text: &[u8], found: Range<usize>, place: Place, role: Role) -> Result<bool> {
+    pub fn one_match(
+        &mut self,
+        out: &mut Output,
+        text: &[u8],
+        found: Range<usize>,
+        place: Place,
+        role: Role,
+    ) -> Result<bool> {
         if !self.is_printable(&text[found.clone()]) {
             self.withheld = true;
             return Ok(false);

@@ -103,7 +103,7 @@ impl<'a> Scan<'a> {
     }
 
     fn select_lines(&mut self, chunk: &mut Chunk, out: &mut Output) -> Result<()> {
- let (text, mut from) = (chunk.text, 0);
+        let (text, mut from) = (chunk.text, 0);
         while from < text.len() && self.remaining > 0 {
             let found = self.printer.regex.find_line(text, from)?;
             let Range { start, end } =
@@ -114,7 +114,8 @@ impl<'a> Scan<'a> {
             }
             from = end;
         }
- Ok(()) }
+        Ok(())
+    }
 
     /// Whether matches can be printed without finding the lines that they are on.
     fn needs_no_lines(&self) -> bool {
@@ -128,7 +129,10 @@ impl<'a> Scan<'a> {
         let (text, syntax, mut from) = (chunk.text, &self.settings.syntax, 0);
         // There is no line after the last terminator.
         let last = text.len() - usize::from(text.last() == Some(&syntax.line_end));
-        while from < text.len() && let Some(found) = self.printer.regex.find_at(text, from)? && found.start <= last {
+        while from < text.len()
+            && let Some(found) = self.printer.regex.find_at(text, from)?
+            && found.start <= last
+        {
             self.outcome.selected += 1;
             from = found.end;
             if found.is_empty() {

@@ -155,7 +155,7 @@ fn syntax(args: &Args, called_as: &str, charset: Charset) -> Result<regex::Optio
         },
         line_end: if args.has("null-data") { 0 } else { b'\n' },
         lenient: true,
- within_lines: args.has("only-matching"),
+        within_lines: args.has("only-matching"),
         ..regex::Options::new(dialect.unwrap_or(Dialect::Basic), charset)
     })
 }

@@ -22,14 +22,19 @@ impl Searcher {
             let Some(hit) = hit.filter(|hit| hit.start < buffer.len() || buffer[hit.start - 1] != line_end) else {
                 break;
             };
-            let (start, end) = (start_of_line(buffer, from, hit.start, line_end), end_of_line(buffer, hit.start, line_end));
+            let (start, end) =
+                (start_of_line(buffer, from, hit.start, line_end), end_of_line(buffer, hit.start, line_end));
             let mut query = Query { text: &buffer[start..end], from: 0, anchored: false, want: Want::Existence };
             let matches = match plan {
                 Some(Plan::Direct(_)) if !hit.is_empty() && hit.end <= end => true,
                 Some(Plan::Direct(_)) | None => self.search(pattern, query)?.is_some(),
                 Some(plan) => {
-                    if let Plan::Filtered(filter) = plan && !traits.starts_anchored && !traits.has_state {
-                        query.from = pattern.alphabet.align(query.text, filter.first_start(query.text, 0, hit.start - start));
+                    if let Plan::Filtered(filter) = plan
+                        && !traits.starts_anchored
+                        && !traits.has_state
+                    {
+                        query.from =
+                            pattern.alphabet.align(query.text, filter.first_start(query.text, 0, hit.start - start));
                     }
                     self.run_matcher(pattern, None, query)?.is_some()
                 }
@@ -49,7 +54,9 @@ fn start_of_line(buffer: &[u8], floor: usize, at: usize, line_end: u8) -> usize 
     if at == floor {
         return floor;
     }
-    if at >= WIDTH && let ends @ 1.. = Window::at(buffer, at - WIDTH).equal(line_end) {
+    if at >= WIDTH
+        && let ends @ 1.. = Window::at(buffer, at - WIDTH).equal(line_end)
+    {
         return floor.max(at - ends.leading_zeros() as usize);
     }
     memchr::memrchr(line_end, &buffer[floor..at]).map_or(floor, |end| floor + end + 1)

@@ -63,8 +63,8 @@ pub struct Options {
     /// `\w`, `[[:alpha:]]` and the like reach beyond ASCII in UTF-8.
     pub unicode_classes: bool,
     /// No class holds `line_end`, for the sake of [`Regex::stays_within_lines`].
- pub within_lines: bool,
- pub extent: Extent,
+    pub within_lines: bool,
+    pub extent: Extent,
     /// What ends a line, for `multi_line` and `Regex::find_line`.
     pub line_end: u8,
 }
@@ -80,7 +80,8 @@ impl Options {
             posix: false,
             lenient: false,
             unicode_classes: dialect != Dialect::Perl,
-            within_lines: false, extent: Extent::Any,
+            within_lines: false,
+            extent: Extent::Any,
             line_end: b'\n',
         }
     }

@@ -4,6 +4,7 @@ use super::alphabet::{Alphabet, Unit};
 use super::backtrack::{Goal, Program};
 use super::class::Class;
 use super::plan::Plan;
+use super::starts::Opening;
 use super::syntax::{self, Findings, Greed, Kind, Look, Node};
 use super::{Dialect, Extent, Options, SyntaxError};
 use crate::text::Charset;
@@ -22,6 +23,7 @@ pub struct Pattern {
     pub traits: Traits,
     program: OnceCell<Program>,
     plan: OnceCell<Plan>,
+    opening: OnceCell<Opening>,
 }
 
 #[derive(Default)]
@@ -85,6 +87,7 @@ impl Pattern {
             traits,
             program: OnceCell::new(),
             plan: OnceCell::new(),
+            opening: OnceCell::new(),
         })
     }
 
@@ -100,6 +103,11 @@ impl Pattern {
     #[inline(always)]
     pub fn plan(&self) -> &Plan {
         self.plan.get_or_init(|| Plan::choose(self))
+    }
+
+    #[inline(always)]
+    pub fn opening(&self) -> &Opening {
+        self.opening.get_or_init(|| Opening::of(self))
     }
 
     #[inline(always)]
@@ -178,7 +186,8 @@ impl Traits {
     fn note(&mut self, node: &Node, options: &Options) {
         match &node.kind {
             Kind::Literal { text, .. } => {
-                self.has_stray_bytes |= options.charset == Charset::Utf8 && !text.is_ascii() && str::from_utf8(text).is_err();
+                self.has_stray_bytes |=
+                    options.charset == Charset::Utf8 && !text.is_ascii() && str::from_utf8(text).is_err();
                 self.needs_own_line |= options.within_lines && text.contains(&options.line_end);
             }
             Kind::Repeat { node, repeat } => {
@@ -189,7 +198,9 @@ impl Traits {
             Kind::Ahead { .. } | Kind::Behind { .. } | Kind::Atomic(_) => self.is_irregular = true,
             Kind::BackReference { .. } | Kind::Call { .. } | Kind::IfGroup { .. } | Kind::Skip => self.has_state = true,
             Kind::Assert(Look::SearchStart) => (self.has_state, self.needs_own_line) = (true, true),
-            Kind::Assert(Look::TextStart | Look::TextEnd | Look::LineStart | Look::LineEnd) => self.needs_own_line = true,
+            Kind::Assert(Look::TextStart | Look::TextEnd | Look::LineStart | Look::LineEnd) => {
+                self.needs_own_line = true
+            }
             Kind::ResetStart => self.resets_start = true,
             _ => {}
         }

@@ -95,7 +95,9 @@ impl Direct {
                 let mut start = first.find(text, from);
                 while start < text.len() {
                     if let Some(end) = class.step(text, start) {
-                        return Some(start..if *repeats && want != Want::Existence { class.skip(text, end) } else { end });
+                        return Some(
+                            start..if *repeats && want != Want::Existence { class.skip(text, end) } else { end },
+                        );
                     }
                     start = first.find(text, start + 1);
                 }

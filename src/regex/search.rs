@@ -21,6 +21,8 @@ const SAVINGS: isize = 30_000;
 /// The fuel for one search that only the backtracker can do: about half a second, and more for a long text.
 const BUDGET: isize = 1_000_000_000;
 const BUDGET_PER_BYTE: isize = 1000;
+/// The choices that the backtracker may keep open while there is still a DFA to turn to.
+const MOST_FRAMES: usize = 1 << 16;
 /// What each search costs a backtracker that is only standing in until a DFA is worth building.
 const STAND_IN_COST: isize = 100;
 /// What starting the DFA anew costs, in bytes read.
@@ -72,10 +74,10 @@ pub struct Searcher {
 
 impl Searcher {
     pub fn new(pattern: &Pattern) -> Searcher {
-        // A long list needs its plan at once, since nothing else copes with it.
+        // A long list is too much for the backtracker, however short the text.
         let is_list = matches!(&pattern.written().kind, Kind::Alternate(branches) if branches.len() > 200);
-        let until_plan = if is_list { 0 } else { PLAN_AFTER };
-        Searcher { scratch: Scratch::default(), until_plan, savings: [SAVINGS; 3], forward: None, backward: None }
+        let (until_plan, savings) = if is_list { (0, -1) } else { (PLAN_AFTER, SAVINGS) };
+        Searcher { scratch: Scratch::default(), until_plan, savings: [savings; 3], forward: None, backward: None }
     }
 
     #[inline(always)]
@@ -93,10 +95,12 @@ impl Searcher {
             return Ok(None);
         }
         let filter = match self.plan(pattern, text.len() - from) {
-            Some(Plan::Direct(direct)) if !anchored => return match direct.find(pattern, text, from, want) {
-                Some(found) if want == Want::Groups => self.find_groups(pattern, text, found),
-                found => Ok(found),
-            },
+            Some(Plan::Direct(direct)) if !anchored => {
+                return match direct.find(pattern, text, from, want) {
+                    Some(found) if want == Want::Groups => self.find_groups(pattern, text, found),
+                    found => Ok(found),
+                };
+            }
             None if !anchored && let Some(literal) = pattern.as_literal() => {
                 return Ok(memchr::memmem::find(&text[from..], literal).map(|at| from + at..from + at + literal.len()));
             }
@@ -107,23 +111,44 @@ impl Searcher {
     }
 
     #[inline(always)]
-    pub(super) fn run_matcher(&mut self, pattern: &Pattern, filter: Option<&Filter>, mut query: Query) -> Result<Found, TooComplex> {
+    pub(super) fn run_matcher(
+        &mut self,
+        pattern: &Pattern,
+        filter: Option<&Filter>,
+        mut query: Query,
+    ) -> Result<Found, TooComplex> {
         query.anchored |= pattern.traits.starts_anchored;
-        if self.savings[query.want as usize] >= 0 && let Ok(found) = self.try_backtracker(pattern, filter, &query) {
+        if self.savings[query.want as usize] >= 0
+            && let Ok(found) = self.try_backtracker(pattern, filter, &query)
+        {
             return Ok(found);
         }
-        if query.want == Want::Existence && filter.is_none() && !pattern.traits.is_irregular && !pattern.traits.ends_anchored {
-            return Ok(self.forward(pattern).forward(query.text, query.from, query.scan(pattern)).end.map(|end| end..end));
+        if query.want == Want::Existence
+            && filter.is_none()
+            && !pattern.traits.is_irregular
+            && !pattern.traits.ends_anchored
+        {
+            return Ok(self
+                .forward(pattern)
+                .forward(query.text, query.from, query.scan(pattern))
+                .end
+                .map(|end| end..end));
         }
         self.run_automaton(pattern, filter, &query)
     }
 
     #[inline(never)]
-    fn try_backtracker(&mut self, pattern: &Pattern, filter: Option<&Filter>, query: &Query) -> Result<Found, OutOfFuel> {
+    fn try_backtracker(
+        &mut self,
+        pattern: &Pattern,
+        filter: Option<&Filter>,
+        query: &Query,
+    ) -> Result<Found, OutOfFuel> {
         let savings = &mut self.savings[query.want as usize];
-        let mut backtracker = Backtracker::new(pattern, &mut self.scratch, query.text, query.from, query.want == Want::Groups);
+        let mut backtracker =
+            Backtracker::new(pattern, &mut self.scratch, query.text, query.from, query.want == Want::Groups);
         let advance = fee(pattern, query, query.text.len());
-        backtracker.fuel = *savings + advance;
+        (backtracker.fuel, backtracker.most_frames) = (*savings + advance, MOST_FRAMES);
         let result = backtrack(&mut backtracker, pattern, filter, query);
         *savings = match &result {
             // It keeps only what the DFA would have used to get as far.
@@ -136,7 +161,12 @@ impl Searcher {
     }
 
     #[inline(never)]
-    fn run_automaton(&mut self, pattern: &Pattern, filter: Option<&Filter>, query: &Query) -> Result<Found, TooComplex> {
+    fn run_automaton(
+        &mut self,
+        pattern: &Pattern,
+        filter: Option<&Filter>,
+        query: &Query,
+    ) -> Result<Found, TooComplex> {
         if pattern.traits.is_irregular {
             return self.run_irregular(pattern, filter, query);
         }
@@ -171,14 +201,24 @@ impl Searcher {
             start = starts.current()?;
         }
         let end = dfa.forward(text, start, scan).end?;
-        if query.want == Want::Existence { Some(end..end) } else { Some(self.backward(pattern).backward(text, start, end)?..end) }
+        if query.want == Want::Existence {
+            Some(end..end)
+        } else {
+            Some(self.backward(pattern).backward(text, start, end)?..end)
+        }
     }
 
     /// The DFA can only rule a text out, which spares the backtracker its worst cases.
     #[inline(never)]
-    fn run_irregular(&mut self, pattern: &Pattern, filter: Option<&Filter>, query: &Query) -> Result<Found, TooComplex> {
+    fn run_irregular(
+        &mut self,
+        pattern: &Pattern,
+        filter: Option<&Filter>,
+        query: &Query,
+    ) -> Result<Found, TooComplex> {
         let Query { text, from, anchored, want } = *query;
-        let Some(start) = (if anchored { Some(from) } else { Starts::new(pattern, filter, text, from).current() }) else {
+        let Some(start) = (if anchored { Some(from) } else { Starts::new(pattern, filter, text, from).current() })
+        else {
             return Ok(None);
         };
         let scan = Scan { aim: Aim::Any, anchored, earliest: true };
@@ -186,7 +226,9 @@ impl Searcher {
             return Ok(None);
         }
         let mut backtracker = Backtracker::new(pattern, &mut self.scratch, text, from, want == Want::Groups);
-        persist(&mut backtracker, pattern, from..text.len(), &mut |backtracker| backtrack(backtracker, pattern, filter, query))
+        persist(&mut backtracker, pattern, from..text.len(), &mut |backtracker| {
+            backtrack(backtracker, pattern, filter, query)
+        })
     }
 
     #[inline(always)]
@@ -207,7 +249,6 @@ impl Searcher {
         }
         persist(&mut backtracker, pattern, within, &mut |backtracker| backtracker.attempt(found.start))
     }
-
 }
 
 /// The fuel that the backtracker earns for a search that reads as far as `reached`. That is what the DFA
@@ -225,7 +266,12 @@ fn fee(pattern: &Pattern, query: &Query, reached: usize) -> isize {
 
 /// Tries each place where a match can start.
 #[inline(always)]
-fn backtrack(backtracker: &mut Backtracker, pattern: &Pattern, filter: Option<&Filter>, query: &Query) -> Result<Found, OutOfFuel> {
+fn backtrack(
+    backtracker: &mut Backtracker,
+    pattern: &Pattern,
+    filter: Option<&Filter>,
+    query: &Query,
+) -> Result<Found, OutOfFuel> {
     if query.want == Want::Existence {
         backtracker.goal = Goal::First;
     }
@@ -250,8 +296,10 @@ fn persist(
     job: &mut dyn FnMut(&mut Backtracker) -> Result<Found, OutOfFuel>,
 ) -> Result<Found, TooComplex> {
     let length = within.len() as isize;
-    backtracker.fuel = if cfg!(test) { 40 } else { 4000 + 100 * length };
-    if !pattern.traits.has_state && let Ok(found) = job(backtracker) {
+    backtracker.fuel = if cfg!(test) { 40 } else { 4000 + 50 * length };
+    if !pattern.traits.has_state
+        && let Ok(found) = job(backtracker)
+    {
         return Ok(found);
     }
     let is_linear = backtracker.remember(within) && !pattern.traits.is_irregular;

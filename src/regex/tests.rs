@@ -78,7 +78,7 @@ impl Grammar {
 
 /// The same regex four times: with and without its plan, and with each matcher going first.
 fn tiers(regex: &Regex) -> [Regex; 4] {
-    [(usize::MAX, isize::MAX / 2), (usize::MAX, -1), (0, isize::MAX / 2), (0, -1)].map(|(until_plan, savings)| {
+    [(usize::MAX, 1 << 20), (usize::MAX, -1), (0, 1 << 20), (0, -1)].map(|(until_plan, savings)| {
         let tier = regex.clone();
         tier.searcher.borrow_mut().until_plan = until_plan;
         tier.searcher.borrow_mut().savings = [savings; 3];
@@ -94,6 +94,13 @@ fn groups(regex: &Regex, text: &str, from: usize) -> Groups {
     found.then(|| (0..=regex.group_count()).map(|group| captures.get(group)).collect())
 }
 
+/// The first match, found without skipping any place.
+fn try_each_start(regex: &Regex, text: &[u8], from: usize) -> Option<Range<usize>> {
+    let mut captures = Captures::default();
+    let mut starts = (from..=text.len()).filter(|&at| regex.pattern.alphabet.align(text, at) == at);
+    starts.any(|at| matches!(regex.match_at(text, at, &mut captures), Ok(true))).then(|| captures.whole())
+}
+
 fn check_tiers(regex: &Regex, random: &mut Random) {
     let tiers = tiers(regex);
     for most in [3, 8, 8, 20, 20, 70] {
@@ -101,6 +108,12 @@ fn check_tiers(regex: &Regex, random: &mut Random) {
         let (bytes, from) = (text.as_bytes(), text.floor_char_boundary(random.below(2) * random.below(text.len() + 1)));
         let expected = groups(&tiers[0], &text, from);
         let whole = expected.as_ref().and_then(|groups| groups[0].clone());
+        assert_eq!(
+            whole,
+            try_each_start(&tiers[0], bytes, from),
+            "{:?} on {text:?}",
+            String::from_utf8_lossy(regex.pattern())
+        );
         let matches = |text: &[u8]| tiers[0].find_at(text, 0).ok().flatten().is_some();
         let mut lines = text
             .split_terminator('\n')
@@ -161,7 +174,7 @@ fn tiers_agree() {
 fn tiers_agree_on_long_lists() {
     for seed in 0..rounds() / 4 {
         let mut random = Random(seed);
-        let (least, tail) = (random.below(9), random.pick(&["", "", "", "c*", "[ab]"]));
+        let (least, tail) = (random.below(9), random.pick(&["", "", "", "c*", "[ab]", "\\>"]));
         let word = |random: &mut Random| {
             (0..least + random.below(4))
                 .map(|_| random.pick(&LETTERS[..4 + 4 * usize::from(least < 3)]))

@@ -270,7 +270,8 @@ pub(super) mod avx2 {
             if found != 0 {
                 // Adding its lowest bit clears the first run, and sets the bit after it.
                 let after = found.wrapping_add(found & found.wrapping_neg());
-                let end = if after == 0 { scan(set, text, at + 32, false) } else { at + after.trailing_zeros() as usize };
+                let end =
+                    if after == 0 { scan(set, text, at + 32, false) } else { at + after.trailing_zeros() as usize };
                 return at + found.trailing_zeros() as usize..end;
             }
             at += 32;

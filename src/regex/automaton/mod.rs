@@ -25,6 +25,8 @@ const UNKNOWN: u32 = 1 << 31;
 
 /// The memory for states, in 32-bit words. When it is full, the states are dropped and made anew.
 const CACHE_WORDS: usize = if cfg!(test) { 600 } else { 1 << 20 };
+/// A very big pattern gets this many for each of its steps, up to eight times the usual amount.
+const WORDS_PER_STEP: usize = 32;
 /// What a state costs besides its row and its threads.
 const STATE_OVERHEAD: usize = 16;
 
@@ -38,6 +40,7 @@ pub struct Dfa {
     /// The row to start in, by packed header.
     starts: [u32; Header::COUNT],
     words_used: usize,
+    most_words: usize,
 }
 
 /// Where a scan may start and stop.
@@ -63,6 +66,7 @@ impl Dfa {
         let columns = Columns::new(&nfa, &pattern.alphabet);
         Dfa {
             row_length: columns.count() + if pattern.alphabet.is_utf8() { 4 } else { 0 },
+            most_words: (nfa.steps.len() * WORDS_PER_STEP).clamp(CACHE_WORDS, 8 * CACHE_WORDS),
             stepper: Stepper::new(nfa, pattern.alphabet, direction),
             columns,
             table: Vec::new(),
@@ -170,7 +174,7 @@ impl Dfa {
             return self.table[row as usize + column];
         }
         let state = Arc::clone(&self.states[row as usize / self.row_length]);
-        if column >= self.row_length || self.words_used > CACHE_WORDS {
+        if column >= self.row_length || self.words_used > self.most_words {
             self.forget();
             if column >= self.row_length {
                 self.row_length += self.row_length / 2;

@@ -4,9 +4,13 @@
 
 use crate::hash::Map;
 use crate::regex::alphabet::Unit;
-use crate::regex::class::Class;
+use crate::regex::class::{Class, Wide};
 use crate::regex::pattern::Pattern;
 use crate::regex::syntax::{Greed, Kind, Look, Node, Repeat};
+use crate::vector::byte_set::ByteSet;
+
+/// The most steps that branches share at their start.
+const MAX_SHARED: usize = 100;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
@@ -40,6 +44,15 @@ pub enum Step {
     Accept,
 }
 
+impl Step {
+    fn next(&mut self) -> Option<&mut u32> {
+        match self {
+            Step::Unit { next, .. } | Step::Class { next, .. } | Step::Assert { next, .. } => Some(next),
+            _ => None,
+        }
+    }
+}
+
 pub struct Nfa {
     pub steps: Vec<Step>,
     pub classes: Vec<Class>,
@@ -59,8 +72,8 @@ struct Compiler<'a> {
     nfa: Nfa,
     pattern: &'a Pattern,
     direction: Direction,
-    /// By the address of the class in the tree, so that the copies of a repeat share one.
-    class_numbers: Map<u64, u32>,
+    /// By a class's bytes and what stands for its other members, so that equal classes are stored once.
+    class_numbers: Map<(ByteSet, usize), u32>,
 }
 
 impl Compiler<'_> {
@@ -83,12 +96,9 @@ impl Compiler<'_> {
             }
             Kind::Concat(nodes) => nodes.iter().rev().fold(next, |next, node| self.node(node, next)),
             Kind::Alternate(_) | Kind::IfGroup { .. } => {
-                let mut entry = None;
-                for node in node.children().iter().rev() {
-                    let preferred = self.node(node, next);
-                    entry = Some(entry.map_or(preferred, |other| self.emit(Step::Fork { preferred, other })));
-                }
-                entry.unwrap_or_else(|| self.class(&Class::NOTHING, next))
+                let entries = node.children().iter().map(|branch| self.node(branch, next)).collect();
+                // Sharing changes the order of the branches, which only Perl cares about.
+                self.any_of(entries, if self.pattern.is_perl() { 0 } else { MAX_SHARED })
             }
             Kind::BackReference { .. } | Kind::Call { .. } => {
                 let anything = self.nfa.steps.len() as u32 + 1;
@@ -98,6 +108,48 @@ impl Compiler<'_> {
             }
             Kind::Empty | Kind::Ahead { .. } | Kind::Behind { .. } | Kind::ResetStart | Kind::Skip => next,
         }
+    }
+
+    /// Forks to each of `entries`. Those that begin alike share up to `depth` steps, so that a long list
+    /// becomes a tree, and a state holds few threads.
+    fn any_of(&mut self, mut entries: Vec<u32>, depth: usize) -> u32 {
+        if depth > 0 && entries.len() > 1 {
+            let mut keyed: Vec<u64> = entries.iter().map(|&entry| self.key(entry) << 32 | u64::from(entry)).collect();
+            keyed.sort_unstable();
+            keyed.dedup();
+            let alike = keyed.chunk_by(|a, b| a >> 32 == b >> 32 && a >> 32 != 0);
+            entries = alike.map(|group| self.share(group, depth)).collect();
+        }
+        let last = entries.pop().unwrap_or_else(|| self.class(&Class::NOTHING, 0));
+        entries.into_iter().rev().fold(last, |other, preferred| self.emit(Step::Fork { preferred, other }))
+    }
+
+    /// The same number for steps that differ only in where they lead, or 0 for one that cannot be shared.
+    fn key(&self, entry: u32) -> u64 {
+        match self.nfa.steps[entry as usize] {
+            Step::Unit { unit: Unit::Byte(byte), ignore_case, .. } => {
+                u64::from(byte) << 3 | u64::from(ignore_case) << 2 | 1
+            }
+            Step::Unit { unit: Unit::Wide(wide), ignore_case, .. } => {
+                u64::from(wide) << 3 | u64::from(ignore_case) << 2 | 2
+            }
+            Step::Class { class, .. } => u64::from(class) << 3 | 3,
+            Step::Assert { look, .. } => (look as u64) << 3 | 7,
+            _ => 0,
+        }
+    }
+
+    /// Replaces steps that have one key with a single one. Their numbers are in the low halves of `group`.
+    fn share(&mut self, group: &[u64], depth: usize) -> u32 {
+        if let [only] = *group {
+            return only as u32;
+        }
+        let mut shared = self.nfa.steps[group[0] as u32 as usize];
+        let rests = group.iter().filter_map(|&entry| self.nfa.steps[entry as u32 as usize].next().copied()).collect();
+        if let Some(next) = shared.next() {
+            *next = self.any_of(rests, depth - 1);
+        }
+        self.emit(shared)
     }
 
     fn literal(&mut self, text: &[u8], ignore_case: bool, next: u32) -> u32 {
@@ -111,8 +163,13 @@ impl Compiler<'_> {
     }
 
     fn class(&mut self, class: &Class, next: u32) -> u32 {
+        let wide = match &class.wide {
+            Wide::None => 0,
+            Wide::All => 1,
+            Wide::Some(set) => std::sync::Arc::as_ptr(set).addr(),
+        };
         let classes = &mut self.nfa.classes;
-        let class = *self.class_numbers.entry(std::ptr::from_ref(class).addr() as u64).or_insert_with(|| {
+        let class = *self.class_numbers.entry((class.bytes, wide)).or_insert_with(|| {
             classes.push(class.clone());
             classes.len() as u32 - 1
         });

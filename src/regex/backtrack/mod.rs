@@ -94,6 +94,8 @@ impl Memo {
 /// One search of one text.
 pub struct Backtracker<'a> {
     pub fuel: isize,
+    /// With more than this to come back to, the fuel counts as spent.
+    pub most_frames: usize,
     pub goal: Goal,
     pattern: &'a Pattern,
     program: &'a Program,
@@ -119,7 +121,10 @@ impl<'a> Backtracker<'a> {
         wants_groups: bool,
     ) -> Self {
         let program = pattern.program();
-        let keeps_slots = wants_groups || pattern.traits.has_state || pattern.traits.resets_start || program.slots > 2 * (pattern.groups + 1);
+        let keeps_slots = wants_groups
+            || pattern.traits.has_state
+            || pattern.traits.resets_start
+            || program.slots > 2 * (pattern.groups + 1);
         if keeps_slots && scratch.slots.is_empty() {
             scratch.slots = vec![UNSET; program.slots.next_multiple_of(4)];
         }
@@ -137,6 +142,7 @@ impl<'a> Backtracker<'a> {
             nesting: 0,
             longest: None,
             skip_to: 0,
+            most_frames: usize::MAX,
         }
     }
 
@@ -203,7 +209,7 @@ impl<'a> Backtracker<'a> {
                     self.alphabet().holds(look, text, at).then_some(at)
                 }
                 Op::BackReference { group, ignore_case } => self.back_reference(group, ignore_case, at),
- Op::Return => return Ok(Some(at)),
+                Op::Return => return Ok(Some(at)),
                 Op::Match if self.is_final(at) => return Ok(Some(at)),
                 Op::Match => None,
                 op => self.execute_rare(op, &mut address, at)?,
@@ -267,6 +273,10 @@ impl<'a> Backtracker<'a> {
     #[inline(always)]
     fn choose(&mut self, choice: &Instruction, other: Address, at: usize) -> Option<Address> {
         self.fuel -= CHOICE_COST;
+        if self.scratch.stack.len() > self.most_frames {
+            self.fuel = -1;
+            return None;
+        }
         if !self.is_new(choice, at) {
             return None;
         }
@@ -387,6 +397,7 @@ impl<'a> Backtracker<'a> {
 #[inline(always)]
 fn end_of(literal: &[u8], text: &[u8], at: usize) -> Option<usize> {
     let there = text.get(at..at + literal.len())?;
-    let is_same = if literal.len() > 8 { there == literal } else { std::iter::zip(there, literal).all(|(a, b)| a == b) };
+    let is_same =
+        if literal.len() > 8 { there == literal } else { std::iter::zip(there, literal).all(|(a, b)| a == b) };
     is_same.then_some(at + literal.len())
 }

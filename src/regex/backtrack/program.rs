@@ -24,9 +24,6 @@ pub struct Program {
     pub memo_rows: u32,
     /// The code of each group that is called.
     pub subroutines: Vec<(usize, Address)>,
-    /// The class of an unbounded run that starts the pattern. If a match fails at the start of such a
-    /// run, it fails all along it.
-    leading_run: Option<u32>,
 }
 
 pub struct Instruction {
@@ -141,40 +138,17 @@ impl Program {
             slots: 2 * (pattern.groups + 1),
             memo_rows: 0,
             subroutines: Vec::new(),
-            leading_run: None,
         };
         let mut compiler = Compiler { program, pattern, nested: false };
         let accept = compiler.emit(Op::Match, 0, First::ACCEPT);
         compiler.program.start = compiler.node(&pattern.tree, accept);
         compiler.subroutines();
-        let mut program = compiler.program;
-        if !pattern.traits.has_state {
-            program.leading_run = program.find_leading_run();
-        }
-        program
+        compiler.program
     }
 
     #[inline(always)]
     pub fn at(&self, address: Address) -> &Instruction {
         &self.instructions[address as usize]
-    }
-
-    #[inline(always)]
-    pub fn first(&self) -> &First {
-        &self.at(self.start).first
-    }
-
-    #[inline(always)]
-    pub fn leading_run(&self) -> Option<&Class> {
-        self.classes.get(self.leading_run? as usize)
-    }
-
-    fn find_leading_run(&self) -> Option<u32> {
-        let mut instruction = self.at(self.start);
-        while let Op::Save { .. } = instruction.op {
-            instruction = self.at(instruction.next);
-        }
-        if let Op::Run { class, max: None, .. } = instruction.op { Some(class) } else { None }
     }
 }
 

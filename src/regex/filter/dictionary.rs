@@ -4,6 +4,7 @@
 //! the sorted strings that share the first few bytes finds the longest one there.
 
 use crate::hash::Map;
+use crate::vector::short;
 use std::cmp::Ordering;
 use std::ops::Range;
 
@@ -56,6 +57,8 @@ impl Dictionary {
 }
 
 struct Word {
+    /// The first bytes as a number that sorts like them.
+    rank: u64,
     place: Range<usize>,
     /// The longest other word that this one starts with.
     prefix: u32,
@@ -146,15 +149,20 @@ impl Shelf {
     fn new(given: &mut dyn Iterator<Item = &[u8]>, ignore_case: bool) -> Option<Shelf> {
         let (mut bytes, mut words) = (Vec::new(), Vec::new());
         for word in given {
-            words.push(Word { place: bytes.len()..bytes.len() + word.len(), prefix: NONE });
+            words.push(Word { rank: 0, place: bytes.len()..bytes.len() + word.len(), prefix: NONE });
             bytes.extend_from_slice(word);
         }
         let shortest = words.iter().map(|word| word.place.len()).min()?;
         if ignore_case {
             bytes.make_ascii_lowercase();
         }
-        words.sort_unstable_by(|a, b| bytes[a.place.clone()].cmp(&bytes[b.place.clone()]));
-        words.dedup_by(|a, b| bytes[a.place.clone()] == bytes[b.place.clone()]);
+        words
+            .iter_mut()
+            .for_each(|word| word.rank = short::word(&bytes, word.place.start, word.place.len()).swap_bytes());
+        words.sort_unstable_by(|a, b| {
+            a.rank.cmp(&b.rank).then_with(|| bytes[a.place.clone()].cmp(&bytes[b.place.clone()]))
+        });
+        words.dedup_by(|a, b| a.rank == b.rank && bytes[a.place.clone()] == bytes[b.place.clone()]);
         let filter = Filter::new(shortest, words.len(), ignore_case);
         let mut shelf = Shelf { bytes, words, ignore_case, by_key: Map::default(), key_mask: mask(shortest), filter };
         (0..shelf.words.len() as u32).for_each(|index| shelf.index(index));

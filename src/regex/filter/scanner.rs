@@ -78,7 +78,7 @@ impl Scanner {
     pub fn find(&self, text: &[u8], from: usize) -> Option<Range<usize>> {
         match self {
             Scanner::Byte(byte) => memchr::memchr(*byte, &text[from..]).map(|at| from + at..from + at + 1),
- Scanner::Literal(finder) => {
+            Scanner::Literal(finder) => {
                 finder.find(&text[from..]).map(|at| from + at..from + at + finder.needle().len())
             }
             Scanner::Probed(probes, length) => {
