@@ -2,7 +2,7 @@
 
 use super::super::script::{Case, Pattern, Piece, Substitution};
 use super::delimited::{Content, Modifiers};
-use super::{Parser, is_blank};
+use super::{Parser, Strictness, is_blank};
 use crate::prelude::*;
 
 impl Parser<'_> {
@@ -32,7 +32,7 @@ impl Parser<'_> {
             self.check_sandbox()?;
         }
         match substitution.pattern.regex.map(|index| self.script.regexes[index].group_count()) {
-            Some(groups) if groups < substitution.highest_group && self.has_extensions() => {
+            Some(groups) if groups < substitution.highest_group && self.language.strictness == Strictness::Gnu => {
                 Err(self.missing_group(&substitution))
             }
             _ => Ok(substitution),

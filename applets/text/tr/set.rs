@@ -223,7 +223,10 @@ fn parse_repeat(repeated: &Token, rest: &[Token]) -> Result<Option<(Element, usi
     let close = rest.iter().take_while(|token| token.source[0] != b'\\').position(|token| token.is(b']'));
     let Some(close) = close.filter(|_| rest[0].is(b'*')) else { return Ok(None) };
     let digits = source(&rest[1..close]);
-    let element = match number::leading_digits(&digits, if digits.starts_with(b"0") { 8 } else { 10 }) {
+    let element = match number::leading_digits(
+        digits.strip_prefix(b"+").unwrap_or(&digits),
+        if digits.starts_with(b"0") { 8 } else { 10 },
+    ) {
         Some((0, [])) => Element::Fill(repeated.symbol),
         Some((count, [])) if count < u64::MAX => Element::Repeat(repeated.symbol, count),
         None if digits.is_empty() => Element::Fill(repeated.symbol),
