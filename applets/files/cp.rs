@@ -69,7 +69,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         };
         copier.cx.carry_on(outcome)?;
     }
-    Ok(cx.status())
+    Ok(copier.cx.status())
 }
 
 /// `cp --force --backup FILE FILE` copies the file to its backup.

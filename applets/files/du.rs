@@ -8,7 +8,7 @@ use crate::io::NameList;
 use crate::options::Given;
 use crate::prelude::*;
 use crate::sys::fs::{FileId, Metadata};
-use crate::sys::walk::{self, Event, Links, Walk};
+use crate::sys::walk::{self, Ahead, Event, Links, Walk};
 use crate::sys::{Fd, Timestamp};
 use crate::text::glob::{self, Glob};
 use crate::text::number;
@@ -168,11 +168,10 @@ impl<'a> Du<'a> {
         let operand = &operand[..operand.len().min(crate::text::path::trim_slashes(operand).len() + 1)];
         let mut walk = Walk::new(Fd::CWD, operand, self.walk);
         let mut open = Vec::new();
-        while let Some(event) = walk.advance() {
-            let outcome = self.step(cx, event, &mut walk, &mut open);
-            cx.carry_on(outcome)?;
-        }
-        Ok(())
+        walk.run(self.excluded.is_empty().then_some(Ahead::ReadMetadata), &mut |walk, event| {
+            let outcome = self.step(cx, event, walk, &mut open);
+            cx.carry_on(outcome).map(|_| true)
+        })
     }
 
     fn step(&mut self, cx: &mut Context, event: Event, walk: &mut Walk, open: &mut Vec<Tally>) -> Result<()> {

@@ -55,5 +55,5 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
             remover.remove(copier.cx, source)?;
         }
     }
-    Ok(cx.status())
+    Ok(copier.cx.status())
 }

@@ -4,7 +4,7 @@ use super::guard::RootGuard;
 use crate::prelude::*;
 use crate::prompt;
 use crate::sys::fs::{self, Access, FileKind, Follow};
-use crate::sys::walk::{self, Event, Walk};
+use crate::sys::walk::{self, Ahead, Event, Walk};
 use crate::sys::{Errno, Fd};
 use crate::text::path;
 
@@ -54,18 +54,18 @@ impl Remover {
         let mut walk = Walk::new(Fd::CWD, operand, options);
         // The folders on the current path that are less deep than this hold something that stays.
         let mut staying = 0;
-        while let Some(event) = walk.advance() {
+        walk.run(is_plain.then_some(Ahead::Remove), &mut |walk, event| {
             if event == Event::Leave && walk.depth() < staying {
                 staying = walk.depth();
-                continue;
+                return Ok(true);
             }
-            let step = self.step(cx, event, &mut walk);
+            let step = self.step(cx, event, walk);
             if cx.carry_on(step)? != Some(Above::MayGo) {
                 staying = walk.depth();
                 walk.skip();
             }
-        }
-        Ok(())
+            Ok(true)
+        })
     }
 
     fn step(&self, cx: &mut Context, event: Event, walk: &mut Walk) -> Result<Above> {

@@ -46,7 +46,8 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let remover = Remover {
         ask: match when {
             Some(When::Always) => Ask::Always,
-            Some(When::Once) | None if prompt::has_terminal(cx) => Ask::IfProtected,
+            // No file is protected from root.
+            Some(When::Once) | None if prompt::has_terminal(cx) && !rustix::process::geteuid().is_root() => Ask::IfProtected,
             _ => Ask::Never,
         },
         folders: match (args.has("recursive"), args.has("dir")) {

@@ -1,7 +1,5 @@
 //! Making the copy of anything but a folder.
 
-use super::attributes::Copy;
-use super::data::Transfer;
 use super::{Copier, Job, Method, Removal};
 use crate::error::{Error, OrFail, OrFailOn, Result, file_error};
 use crate::io::Replacement;
@@ -71,7 +69,7 @@ impl Copier<'_, '_> {
             let linked = replacing(job, self.may_unlink(), &|| fs::symlink(&target, to.dir, to.name));
             linked.or_fail_on("cannot create symbolic link", to.path)?;
         } else {
-            let mode = job.source.mode & !0o7777 | self.initial_mode(job);
+            let mode = job.source.mode & !0o7777 | self.recipe.initial_mode(job);
             let made =
                 replacing(job, self.is_move(), &|| fs::make_node(to.dir, to.name, mode, job.source.special_device));
             made.or_fail_on(
@@ -79,7 +77,7 @@ impl Copier<'_, '_> {
                 to.path,
             )?;
         }
-        self.finish(job, Owner::Named(job.from.path, job.follow), None, kind != FileKind::Symlink)
+        self.recipe.finish(job, Owner::Named(job.from.path, job.follow), None, kind != FileKind::Symlink)
     }
 
     fn copy_contents(&mut self, job: &Job, exists: bool, opened: Option<File>) -> Result<()> {
@@ -91,11 +89,11 @@ impl Copier<'_, '_> {
             // Whatever happens, the destination is then wholly old or wholly new.
             let draft = Replacement::new(job.to.dir, job.to.name, Some(&job.source));
             let draft = draft.or_fail_on("cannot create regular file", job.to.path)?;
-            self.fill(job, *source, draft.descriptor(), true)?;
+            self.recipe.fill(job, [*source, draft.descriptor()], true, &mut self.buffer)?;
             return draft.commit(None);
         }
         let (copy, is_new) = self.open_destination(job, exists)?;
-        self.fill(job, *source, *copy, is_new)?;
+        self.recipe.fill(job, [*source, *copy], is_new, &mut self.buffer)?;
         copy.close().or_fail_on("failed to close", job.to.path)
     }
 
@@ -114,7 +112,7 @@ impl Copier<'_, '_> {
 
     /// The open destination, and whether it is new.
     fn open_destination(&mut self, job: &Job, exists: bool) -> Result<(File, bool)> {
-        let (to, mode) = (job.to, self.initial_mode(job));
+        let (to, mode) = (job.to, self.recipe.initial_mode(job));
         let open = |flags| fs::open(to.dir, to.name, OFlags::WRONLY | flags, mode);
         if exists {
             match open(if self.options.attributes_only { OFlags::empty() } else { OFlags::TRUNC }) {
@@ -134,41 +132,11 @@ impl Copier<'_, '_> {
         created.map(|file| (file, true)).map_err(|errno| cannot_create(to.path, errno))
     }
 
-    fn fill(&mut self, job: &Job, from: Fd, to: Fd, is_new: bool) -> Result<()> {
-        if !self.options.attributes_only {
-            let mut transfer = Transfer { from, to, from_place: job.from, to_place: job.to, buffer: &mut self.buffer };
-            transfer.run(&job.source, self.options.sparse, self.options.reflink)?;
-        }
-        self.finish(job, Owner::Open(from), Some(to), is_new)
-    }
+}
 
-    /// The permissions of a new copy, before the umask, when they are not preserved.
-    fn plain_mode(&self, job: &Job) -> u32 {
-        match self.options.new_mode {
-            Some(_) if job.source.is_dir() => 0o777 | job.source.mode & crate::mode::STICKY,
-            Some(mode) => mode,
-            None if job.source.is_dir() => job.source.mode & 0o1777,
-            None => job.source.mode & 0o777,
-        }
-    }
-
-    pub(super) fn initial_mode(&self, job: &Job) -> u32 {
-        let mode = self.options.preserve.initial_mode(&job.source, self.plain_mode(job));
-        if job.source.is_dir() { mode | 0o700 | self.plain_mode(job) & crate::mode::STICKY } else { mode }
-    }
-
-    /// Gives the copy its attributes, and a new one the permissions that it was not created with.
-    pub(super) fn finish(&self, job: &Job, from: Owner, open: Option<Fd>, is_new: bool) -> Result<()> {
-        let preserve = self.options.preserve;
-        preserve.apply(&job.source, from, job.to, open)?;
-        if is_new && !preserve.mode && self.initial_mode(job) != self.plain_mode(job) {
-            let copy = Copy { place: job.to, open };
-            let inherited = copy.metadata().map_or(0, |metadata| metadata.mode & crate::mode::SET_GROUP);
-            let mode = self.plain_mode(job) & !self.umask() | inherited;
-            copy.set_mode(mode).or_fail_on("setting permissions for", job.to.path)?;
-        }
-        Ok(())
-    }
+/// Opens what its folder lists as a regular file. If it has become a FIFO since, this does not wait.
+pub fn open_plain(dir: Fd, name: &[u8]) -> sys::Result<File> {
+    fs::open(dir, name, OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK, 0)
 }
 
 /// Runs `make`, after removing what is in its way if it `may_unlink`.

@@ -1,9 +1,11 @@
 //! Copying, linking and moving files and trees, for `cp`, `mv` and `install`.
 
 mod attributes;
+mod backlog;
 mod conflict;
 mod data;
 mod file;
+mod recipe;
 pub mod targets;
 mod tree;
 
@@ -11,10 +13,12 @@ pub use attributes::Preserve;
 pub use conflict::{is_same_entry, make_backup};
 pub use data::{Reflink, Sparse};
 
-use std::cell::OnceCell;
+use backlog::Backlog;
+use recipe::Recipe;
 
 use crate::backup::Backup;
 use crate::context::Context;
+use crate::error::Result;
 use crate::hash::Map;
 use crate::sys::Fd;
 use crate::sys::fs::{self, FileId, Follow, Metadata};
@@ -121,7 +125,9 @@ pub struct Copier<'c, 'h> {
     first_copies: Map<FileId, Vec<u8>>,
     /// The source of each destination that an operand was copied to.
     created: Map<Vec<u8>, FileId>,
-    umask: OnceCell<u32>,
+    recipe: Recipe<'c>,
+    /// Only while there are threads.
+    backlog: Option<Backlog<'c>>,
     buffer: Vec<u8>,
     has_failed: bool,
 }
@@ -129,11 +135,13 @@ pub struct Copier<'c, 'h> {
 impl<'c, 'h> Copier<'c, 'h> {
     pub fn new(cx: &'c mut Context<'h>, options: &'c Options) -> Copier<'c, 'h> {
         let (first_copies, created) = (Map::default(), Map::default());
-        Copier { cx, options, first_copies, created, umask: OnceCell::new(), buffer: Vec::new(), has_failed: false }
+        Copier { cx, options, first_copies, created, recipe: Recipe::new(options), backlog: None, buffer: Vec::new(), has_failed: false }
     }
 
-    fn umask(&self) -> u32 {
-        *self.umask.get_or_init(fs::umask)
+    /// Reports a failure and gives `None`, unless it is one that must end the applet.
+    fn note<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
+        self.has_failed |= outcome.is_err();
+        self.cx.carry_on(outcome)
     }
 
     fn is_move(&self) -> bool {

@@ -2,15 +2,21 @@
 
 use rustix::fs::RenameFlags;
 
+use super::backlog::Backlog;
 use super::conflict::Way;
+use super::file::open_plain;
 use super::{Copier, Job, Method, Outcome, Place};
 use crate::error::{Error, OrFail, OrFailOn, Result, file_error};
 use crate::sys::fs::{self, FileId, FileKind, Follow, Metadata, OFlags};
-use crate::sys::walk::{self, Event, Order, Walk};
+use crate::sys::pool::Pool;
+use crate::sys::walk::{self, Event, Links, Order, Walk};
 use crate::sys::xattr::Owner;
 use crate::sys::{self, Errno, Fd, File};
 use crate::text::path;
 use crate::text::quote::quoted;
+
+/// A copy that ends within this many steps is not worth a thread.
+const SHORT_COPY: usize = 50;
 
 /// A folder of the destination that is being filled.
 struct Level {
@@ -83,24 +89,39 @@ impl Copier<'_, '_> {
         let (links, one_file_system) = (self.options.links, self.options.one_file_system);
         let mut walk = Walk::new(Fd::CWD, source, walk::Options { links, order: Order::Inode, one_file_system });
         let mut mirror = Mirror { start: destination, path: destination.to_vec(), levels: Vec::new(), folder: None };
-        let mut outcome = Outcome::Copied;
         self.has_failed = false;
-        while let Some(event) = walk.advance() {
-            mirror.follow(&walk);
-            let step = self.step(event, &mut walk, &mut mirror);
+        let is_plain = self.options.method == Method::Copy && links != Links::Always && !self.options.verbose;
+        let mut outcome = self.go_on(&mut walk, &mut mirror, if is_plain { SHORT_COPY } else { usize::MAX });
+        if let Ok(None) = outcome {
+            self.recipe.umask();
+            Pool::run(1, &mut |pool| {
+                self.backlog = pool.map(Backlog::new);
+                outcome = self.go_on(&mut walk, &mut mirror, usize::MAX).and_then(|end| self.catch_up(true).map(|()| end));
+                self.backlog = None;
+            });
+        }
+        Ok(outcome?.filter(|_| !self.has_failed).unwrap_or(Outcome::Failed))
+    }
+
+    /// `None` if there is more to do after `most` steps.
+    fn go_on(&mut self, walk: &mut Walk, mirror: &mut Mirror, most: usize) -> Result<Option<Outcome>> {
+        for _ in 0..most {
+            let Some(event) = walk.advance() else { break };
+            if let (Some(backlog), false) = (&mut self.backlog, event == Event::File) {
+                backlog.close_batch(&self.recipe);
+            }
+            self.catch_up(false)?;
+            mirror.follow(walk);
+            let step = self.step(event, walk, mirror);
             if event == Event::Enter && mirror.levels.len() == walk.depth() {
                 walk.skip();
             }
-            match self.cx.carry_on(step)? {
-                Some(result) if walk.depth() == 0 => outcome = result,
-                Some(_) => {}
-                None => self.has_failed = true,
-            }
+            let outcome = self.note(step)?;
             if mirror.folder.is_none() {
-                break;
+                return Ok(outcome.or(Some(Outcome::Failed)));
             }
         }
-        Ok(if self.has_failed { Outcome::Failed } else { outcome })
+        Ok(None)
     }
 
     fn step(&mut self, event: Event, walk: &mut Walk, mirror: &mut Mirror) -> Result<Outcome> {
@@ -118,8 +139,13 @@ impl Copier<'_, '_> {
         let is_fresh = mirror.levels.last().is_some_and(|level| level.is_new);
         // Opening it first spares looking the name up twice.
         let reads_it = is_fresh && walk.kind() == FileKind::Regular && self.options.method == Method::Copy;
-        let flags = OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK;
-        let opened = if reads_it { fs::open(walk.parent(), walk.name(), flags, 0).ok() } else { None };
+        if let (true, Some(backlog)) = (reads_it, &mut self.backlog)
+            && let Job { from, to, .. } = mirror.job(walk, Metadata::default())
+            && backlog.add_file(&self.recipe, from, to).is_ok()
+        {
+            return Ok(Outcome::Copied);
+        }
+        let opened = if reads_it { open_plain(walk.parent(), walk.name()).ok() } else { None };
         let source = match &opened {
             Some(file) => file.metadata(),
             None => walk.target_metadata(),
@@ -220,7 +246,7 @@ impl Copier<'_, '_> {
     }
 
     fn make_folder(&mut self, job: &Job) -> Result<()> {
-        fs::make_dir(job.to.dir, job.to.name, self.initial_mode(job))
+        fs::make_dir(job.to.dir, job.to.name, self.recipe.initial_mode(job))
             .or_fail_on("cannot create directory", job.to.path)?;
         if self.is_move() && self.options.verbose {
             return writeln!(self.cx.out, "created directory {}", job.to.shown());
@@ -232,7 +258,11 @@ impl Copier<'_, '_> {
         let (folder, level) = mirror.leave().or_fail_on("cannot access the folder above", &mirror.path)?;
         let source = walk.metadata()?;
         let job = &mirror.job(walk, source);
-        self.finish(job, Owner::Named(job.from.path, job.follow), Some(*folder), level.is_new)
+        let Some(backlog) = &mut self.backlog else {
+            return self.recipe.finish(job, Owner::Named(job.from.path, job.follow), Some(*folder), level.is_new);
+        };
+        backlog.add_folder(job, folder, level.is_new);
+        Ok(())
     }
 
     /// For `cp --parents`: makes the folders of `source` under `target`, and gives the ones that are new.
@@ -245,7 +275,7 @@ impl Copier<'_, '_> {
                 Ok(_) => fail!("{} exists but is not a directory", quoted(&copy)),
                 Err(_) => {
                     let job = parent_job(folder, &copy)?;
-                    fs::make_dir(Fd::CWD, &copy, self.initial_mode(&job)).or_fail_on("cannot make directory", &copy)?;
+                    fs::make_dir(Fd::CWD, &copy, self.recipe.initial_mode(&job)).or_fail_on("cannot make directory", &copy)?;
                     if self.options.verbose {
                         self.cx.out.write_line(&[folder, b" -> ", &copy].concat(), b'\n')?;
                     }
@@ -260,7 +290,7 @@ impl Copier<'_, '_> {
     pub fn finish_parents(&mut self, source: &[u8], target: &[u8], made: &[&[u8]]) -> Result<()> {
         for folder in path::ancestors(source) {
             let copy = path::join(target, folder.strip_prefix(b"/").unwrap_or(folder));
-            self.finish(
+            self.recipe.finish(
                 &parent_job(folder, &copy)?,
                 Owner::Named(folder, Follow::Target),
                 None,

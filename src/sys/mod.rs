@@ -10,6 +10,7 @@ pub mod fs;
 pub mod kernel_log;
 pub mod layout;
 pub mod mounts;
+pub mod pool;
 pub mod process;
 pub mod resolve;
 pub mod shared_bytes;

@@ -57,6 +57,14 @@ impl Format {
         }
     }
 
+    pub fn needs_metadata(&self) -> bool {
+        self.pieces.iter().any(|piece| match piece {
+            Piece::Byte(_) => false,
+            Piece::Field(spec) => !b"dfhHlpPyY".contains(&spec.conversion),
+            Piece::Time(..) => true,
+        })
+    }
+
     pub fn push(&self, out: &mut Vec<u8>, walk: &mut Walk, world: &mut World, names: Names) -> Result<()> {
         let mut text = Vec::new();
         for piece in &self.pieces {

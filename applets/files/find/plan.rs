@@ -12,7 +12,7 @@ use crate::mode::ModeChange;
 use crate::prelude::*;
 use crate::regex::{self, Dialect, Extent, Regex};
 use crate::sys::fs::{self, Access, FileId, Follow, Metadata, OFlags};
-use crate::sys::walk::{self, Links};
+use crate::sys::walk::{self, Ahead, Links};
 use crate::sys::{Fd, Timestamp};
 use crate::text::glob::{self, Glob};
 use crate::text::{float, number};
@@ -56,6 +56,7 @@ pub enum Step<'a> {
 #[derive(Default)]
 pub struct Plan<'a> {
     pub walk: walk::Options,
+    pub ahead: Option<Ahead>,
     pub contents_first: bool,
     pub min_depth: usize,
     pub max_depth: Option<usize>,
@@ -79,7 +80,7 @@ struct Planner<'a, 'c, 'h> {
 }
 
 pub fn make<'a, 'h: 'a>(cx: &mut Context<'h>, search: &Search<'a>) -> Result<(Plan<'a>, Expression<Step<'a>>)> {
-    let mut plan = Plan::default();
+    let mut plan = Plan { ahead: Some(Ahead::ReadNames), ..Plan::default() };
     (plan.walk.links, plan.world.tz) = (search.links, cx.var("TZ"));
     let print = Expression::Leaf(Step::Print(None, b'\n'));
     let Some(expression) = &search.expression else { return Ok((plan, print)) };
@@ -98,8 +99,24 @@ pub fn make<'a, 'h: 'a>(cx: &mut Context<'h>, search: &Search<'a>) -> Result<(Pl
         fail!("option -files0-from reading from standard input cannot be combined with -ok, -okdir");
     }
     planner.plan.contents_first |= uses("delete");
+    planner.plan.ahead = ahead(&steps).filter(|_| planner.plan.max_depth.is_none());
     let has_action = calls.iter().any(|call| call.primary.role == Role::Action);
     Ok((planner.plan, if has_action { steps } else { Expression::Joined(Operator::And, vec![steps, print]) }))
+}
+
+/// What threads may read before the search comes to it. That is nothing if the search may change it or keep out of it.
+fn ahead(steps: &Expression<Step>) -> Option<Ahead> {
+    let steps = steps.leaves();
+    if steps.iter().any(|step| matches!(step, Step::Exec(_) | Step::Delete | Step::Prune | Step::Quit)) {
+        return None;
+    }
+    // After a test of the name, few files are likely to be looked at.
+    let deciding = steps.iter().find(|step| !matches!(step, Step::Test(Test::Constant(_) | Test::Kind(_))));
+    Some(match deciding {
+        Some(Step::Test(Test::Number(..) | Test::Time(..) | Test::Permissions(..) | Test::Empty | Test::SameFile(_)) | Step::List(_)) => Ahead::ReadMetadata,
+        Some(Step::Format(_, format)) if format.needs_metadata() => Ahead::ReadMetadata,
+        _ => Ahead::ReadNames,
+    })
 }
 
 fn invalid(call: &Call) -> Error {

@@ -25,29 +25,26 @@ impl<'a, 'c, 'h> Finder<'a, 'c, 'h> {
     }
 
     pub fn search(&mut self, start: &[u8], expression: &Expression<Step>) -> Result<()> {
-        let mut walk = Walk::new(Fd::CWD, start, self.plan.walk);
-        let folder_event = if self.plan.contents_first { Event::Leave } else { Event::Enter };
-        while !self.has_quit
-            && let Some(event) = walk.advance()
-        {
-            if event == Event::Enter && Some(walk.depth()) == self.plan.max_depth {
-                walk.prune();
-            }
-            match event {
-                Event::Enter | Event::Leave if event != folder_event => {}
-                Event::Enter | Event::Leave | Event::File if walk.depth() < self.plan.min_depth => {}
-                Event::Enter | Event::Leave | Event::File => _ = self.evaluate(expression, &mut walk)?,
-                Event::Failed(errno) if walk.depth() == 0 => _ = self.cx.report(super::bad_start(start, errno)),
-                Event::Failed(errno) | Event::Unreadable(errno) => self.complain(trouble(walk.path(), errno))?,
-                Event::Loop(depth) => {
-                    let (link, folder) = (value(walk.path()), value(walk.path_at(depth)));
-                    self.complain(error!(
-                        "File system loop detected; {link} is part of the same file system loop as {folder}."
-                    ))?;
-                }
+        Walk::new(Fd::CWD, start, self.plan.walk).run(self.plan.ahead, &mut |walk, event| {
+            self.visit(walk, event, expression).map(|()| !self.has_quit)
+        })
+    }
+
+    fn visit(&mut self, walk: &mut Walk, event: Event, expression: &Expression<Step>) -> Result<()> {
+        if event == Event::Enter && Some(walk.depth()) == self.plan.max_depth {
+            walk.prune();
+        }
+        match event {
+            Event::Enter | Event::Leave if (event == Event::Leave) != self.plan.contents_first => Ok(()),
+            Event::Enter | Event::Leave | Event::File if walk.depth() < self.plan.min_depth => Ok(()),
+            Event::Enter | Event::Leave | Event::File => self.evaluate(expression, walk).map(drop),
+            Event::Failed(errno) if walk.depth() == 0 => self.cx.carry_on::<()>(Err(super::bad_start(walk.path(), errno))).map(drop),
+            Event::Failed(errno) | Event::Unreadable(errno) => self.complain(trouble(walk.path(), errno)),
+            Event::Loop(depth) => {
+                let (link, folder) = (value(walk.path()), value(walk.path_at(depth)));
+                self.complain(error!("File system loop detected; {link} is part of the same file system loop as {folder}."))
             }
         }
-        Ok(())
     }
 
     /// Runs the batches that are left, and closes the files.

@@ -12,7 +12,6 @@ use crate::text::{path, version};
 pub struct Entry {
     pub name: Vec<u8>,
     pub kind: FileKind,
-    pub inode: u64,
     /// `None` if it was not needed, or could not be had.
     pub metadata: Option<Metadata>,
     /// The one that is shown and sorted by.
@@ -35,11 +34,10 @@ pub struct Source<'a> {
 }
 
 impl Entry {
-    pub fn new(name: &[u8], kind: FileKind, inode: u64) -> Entry {
+    pub fn new(name: &[u8], kind: FileKind) -> Entry {
         Entry {
             name: name.to_vec(),
             kind,
-            inode,
             metadata: None,
             time: None,
             link: None,
@@ -58,10 +56,9 @@ impl Entry {
         if !source.is_operand && !self.needs_metadata(config) {
             return Ok(());
         }
-        self.inode = 0;
         let found = self.look_up(config, source);
         let (metadata, follow) = found.map_err(|errno| file_error("cannot access", &self.path(source.path), errno))?;
-        (self.metadata, self.kind, self.inode) = (Some(metadata), metadata.kind(), metadata.id.inode);
+        (self.metadata, self.kind) = (Some(metadata), metadata.kind());
         self.time = config.time.of(&metadata, source.dir, &self.name, follow);
         let is_long = config.format == Format::Long;
         if is_long || config.shows.context || config.colors.as_ref().is_some_and(|colors| colors.has("ca")) {

@@ -104,7 +104,7 @@ impl<'a> Table<'a> {
             (Column::Mode, _) => self.fill_mode(entry),
             (Column::Context, _) => self.cell.extend_from_slice(entry.context.as_deref().unwrap_or(b"?")),
             (_, None) => self.cell.push(b'?'),
-            (Column::Inode, Some(_)) => self.fill_number(entry.inode),
+            (Column::Inode, Some(file)) => self.fill_number(file.id.inode),
             (Column::Blocks, Some(file)) => config.block_unit.push(&mut self.cell, u128::from(file.blocks) * 512),
             (Column::Links, Some(file)) => self.fill_number(file.links),
             (Column::Size, Some(file)) if describe::is_device(file) => self.fill_device(file),

@@ -4,17 +4,14 @@ mod colors;
 mod columns;
 mod config;
 mod entry;
+mod lister;
 mod long;
 mod printer;
 
-use config::{Config, Dots};
-use entry::{Entry, Source};
-use printer::Printer;
+use config::Config;
+use lister::Lister;
 
 use crate::prelude::*;
-use crate::sys::Fd;
-use crate::sys::fs::{self, FileId, FileKind, Follow};
-use crate::text::path;
 
 pub static APPLET: Applet = Applet {
     names: &["ls"],
@@ -85,121 +82,9 @@ pub static APPLET: Applet = Applet {
     ..Applet::new(main)
 };
 
-/// A folder that is still to be listed.
-struct Pending {
-    path: Vec<u8>,
-    /// Zero for an operand.
-    depth: usize,
-}
-
-struct Lister<'a> {
-    config: &'a Config<'a>,
-    printer: Printer<'a>,
-    /// The next one is last.
-    pending: Vec<Pending>,
-    /// The folders above the next one, for finding loops.
-    above: Vec<FileId>,
-}
-
 fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let config = &Config::new(cx, &args)?;
-    let mut lister = Lister { config, printer: Printer::new(cx, config), pending: Vec::new(), above: Vec::new() };
     let operands = if args.operands().is_empty() { &[&b"."[..]] } else { args.operands() };
-    let has_titles = operands.len() > 1 || config.recursive;
-    lister.list_operands(cx, operands)?;
-    while let Some(folder) = lister.pending.pop() {
-        lister.list_folder(cx, &folder, has_titles)?;
-    }
-    lister.printer.finish(cx)?;
+    Lister::new(cx, config, operands.len() > 1 || config.recursive).list(cx, operands)?;
     Ok(cx.status())
-}
-
-/// Trouble with an operand is serious, and trouble below one is not.
-fn report(cx: &mut Context, error: Error, is_operand: bool) {
-    cx.report(error.status(if is_operand { Status::TROUBLE } else { Status::FAILURE }));
-}
-
-impl Lister<'_> {
-    fn list_operands(&mut self, cx: &mut Context, operands: &[&[u8]]) -> Result<()> {
-        let mut entries: Vec<Entry> = operands.iter().map(|name| Entry::new(name, FileKind::Unknown, 0)).collect();
-        self.examine(cx, &mut entries, Source { dir: Fd::CWD, path: b"", is_operand: true });
-        entries.retain(|entry| entry.metadata.is_some());
-        entry::sort(&mut entries, self.config);
-        // The folders count towards the widths of columns, as in GNU's.
-        self.printer.measure(&entries);
-        if !self.config.folders_as_files {
-            let folders = entries.iter().rev().filter(|entry| entry.kind == FileKind::Directory);
-            self.pending.extend(folders.map(|entry| Pending { path: entry.name.clone(), depth: 0 }));
-            entries.retain(|entry| entry.kind != FileKind::Directory);
-        }
-        self.printer.entries(cx, &entries, b"")
-    }
-
-    fn examine(&self, cx: &mut Context, entries: &mut [Entry], source: Source) {
-        for entry in entries {
-            if let Err(error) = entry.examine(self.config, source) {
-                report(cx, error, source.is_operand);
-            }
-        }
-    }
-
-    fn list_folder(&mut self, cx: &mut Context, folder: &Pending, has_title: bool) -> Result<()> {
-        let entries = match self.open(folder) {
-            Ok(dir) => {
-                if has_title {
-                    self.printer.title(cx, &folder.path)?;
-                }
-                self.read(cx, folder, *dir)
-            }
-            Err(error) => {
-                cx.report(error);
-                return Ok(());
-            }
-        };
-        if self.config.recursive {
-            let is_inner =
-                |entry: &&Entry| entry.kind == FileKind::Directory && !matches!(&entry.name[..], b"." | b"..");
-            let pending =
-                |entry: &Entry| Pending { path: path::join(&folder.path, &entry.name), depth: folder.depth + 1 };
-            self.pending.extend(entries.iter().rev().filter(is_inner).map(pending));
-        }
-        self.printer.measure(&entries);
-        self.printer.total(cx, &entries)?;
-        self.printer.entries(cx, &entries, &folder.path)
-    }
-
-    fn open(&mut self, folder: &Pending) -> Result<crate::sys::File> {
-        let status = if folder.depth == 0 { Status::TROUBLE } else { Status::FAILURE };
-        let dir = fs::open_dir(Fd::CWD, &folder.path, Follow::Target);
-        let dir = dir.map_err(|errno| file_error("cannot open directory", &folder.path, errno).status(status))?;
-        if self.config.recursive {
-            let id = dir.metadata()?.id;
-            self.above.truncate(folder.depth);
-            if self.above.contains(&id) {
-                fail!("{}: not listing already-listed directory", name(&folder.path));
-            }
-            self.above.push(id);
-        }
-        Ok(dir)
-    }
-
-    fn read(&self, cx: &mut Context, folder: &Pending, dir: Fd) -> Vec<Entry> {
-        let mut entries = Vec::new();
-        let outcome = fs::read_dir_with_dots(dir, &mut |entry| {
-            let is_hidden = match self.config.dots {
-                Dots::None => entry.name.starts_with(b"."),
-                Dots::AlmostAll => matches!(entry.name, b"." | b".."),
-                Dots::All => false,
-            };
-            if !is_hidden && !self.config.ignored.iter().any(|pattern| pattern.matches(entry.name)) {
-                entries.push(Entry::new(entry.name, entry.kind, entry.inode));
-            }
-        });
-        if let Err(errno) = outcome {
-            report(cx, file_error("reading directory", &folder.path, errno), folder.depth == 0);
-        }
-        self.examine(cx, &mut entries, Source { dir, path: &folder.path, is_operand: false });
-        entry::sort(&mut entries, self.config);
-        entries
-    }
 }

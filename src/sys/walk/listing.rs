@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::sys::fs::{self, FileKind};
+use crate::sys::fs::{self, FileKind, Metadata};
 use crate::sys::{Fd, Result};
 
 /// Past this many entries, GNU's tools visit a folder on a disk by inode, which spares the disk seeks.
@@ -24,13 +24,15 @@ pub enum Order {
 pub struct Item {
     name: Range<usize>,
     pub kind: FileKind,
-    pub inode: u64,
+    inode: u64,
 }
 
 #[derive(Default)]
 pub struct Listing {
     names: Vec<u8>,
     pub items: Vec<Item>,
+    /// For each item, if it was looked at in advance.
+    pub metadata: Vec<Option<Metadata>>,
 }
 
 impl Listing {
@@ -46,7 +48,11 @@ impl Listing {
         } else if order == Order::Inode || (order == Order::Usual && items.len() > LARGE_FOLDER && seeks(folder)) {
             crate::sort::by(&mut items, |a, b| a.inode.cmp(&b.inode));
         }
-        Ok(Listing { names, items })
+        Ok(Listing { names, items, metadata: Vec::new() })
+    }
+
+    pub fn look_at_all(&mut self, folder: Fd) {
+        self.metadata = self.items.iter().map(|item| fs::lstat(folder, self.name(item)).ok()).collect();
     }
 
     pub fn name(&self, item: &Item) -> &[u8] {

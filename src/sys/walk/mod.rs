@@ -3,11 +3,18 @@
 //! Each folder is opened under its parent's descriptor, so a link that is swapped in cannot lead the walk elsewhere,
 //! and the length of a path does not matter. Act on a file through [`Walk::parent`] and [`Walk::name`] to keep that.
 
+mod ahead;
 mod listing;
 
-pub use listing::{Listing, Order};
+use std::sync::Arc;
+
+pub use ahead::Ahead;
+use ahead::{Offers, Scouted};
+use listing::Listing;
+pub use listing::Order;
 
 use super::fs::{self, FileId, FileKind, Follow, Metadata};
+use super::pool::Pool;
 use super::{Errno, Fd, File, Result};
 use crate::text::path;
 
@@ -68,7 +75,7 @@ struct Node {
 }
 
 enum Handle {
-    Open(File),
+    Open(Arc<File>),
     Closed(FileId),
 }
 
@@ -78,6 +85,7 @@ struct Level {
     handle: Handle,
     listing: Listing,
     visited: usize,
+    offers: Offers,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -97,13 +105,16 @@ pub struct Walk {
     first_open: usize,
     current: Node,
     next: Next,
+    helpers: Option<(Arc<Pool<'static>>, Ahead)>,
+    /// The contents of the current folder, if they were read in advance.
+    listed: Option<Listing>,
 }
 
 impl Walk {
     /// A walk that starts at `start` under the folder `base`.
     pub fn new(base: Fd, start: &[u8], options: Options) -> Walk {
         let current = Node { name_start: 0, path_end: start.len(), kind: FileKind::Unknown, metadata: None };
-        Walk { options, base, path: start.to_vec(), levels: Vec::new(), first_open: 0, current, next: Next::Start }
+        Walk { options, base, path: start.to_vec(), levels: Vec::new(), first_open: 0, current, next: Next::Start, helpers: None, listed: None }
     }
 
     /// Moves on. The other methods then describe the file that the event is about.
@@ -119,17 +130,32 @@ impl Walk {
                 }
             }
         }
+        while self.step_sideways()? {
+            let is_offered = self.current.kind == FileKind::Directory && self.helpers.is_some();
+            self.listed = match if is_offered { self.collect() } else { None } {
+                Some(Scouted::Gone) => continue,
+                Some(Scouted::Listed(listing)) => Some(listing),
+                Some(Scouted::Nothing) | None => None,
+            };
+            return Some(self.arrive());
+        }
+        self.ascend()
+    }
+
+    /// False at the end of a folder, and `None` at the end of the walk.
+    fn step_sideways(&mut self) -> Option<bool> {
         let level = self.levels.last_mut()?;
         self.path.truncate(level.node.path_end);
-        let Some(item) = level.listing.items.get(level.visited) else { return self.ascend() };
-        level.visited += 1;
+        let Some(item) = level.listing.items.get(level.visited) else { return Some(false) };
         if !self.path.ends_with(b"/") {
             self.path.push(b'/');
         }
         let name_start = self.path.len();
         self.path.extend_from_slice(level.listing.name(item));
-        self.current = Node { name_start, path_end: self.path.len(), kind: item.kind, metadata: None };
-        Some(self.arrive())
+        let metadata = level.listing.metadata.get(level.visited).copied().flatten();
+        self.current = Node { name_start, path_end: self.path.len(), kind: item.kind, metadata };
+        level.visited += 1;
+        Some(true)
     }
 
     /// After [`Event::Enter`], skips the contents. [`Event::Leave`] still comes.
@@ -163,7 +189,7 @@ impl Walk {
     /// The folder that holds the file. It is valid until the walk moves on.
     pub fn parent(&self) -> Fd {
         match self.levels.last() {
-            Some(Level { handle: Handle::Open(folder), .. }) => **folder,
+            Some(Level { handle: Handle::Open(folder), .. }) => ***folder,
             Some(_) => Fd(-1),
             None => self.base,
         }
@@ -257,8 +283,10 @@ impl Walk {
                 outcome => break outcome?,
             }
         };
-        let listing = Listing::read(*folder, self.options.order)?;
-        self.levels.push(Level { node: self.current, handle: Handle::Open(folder), listing, visited: 0 });
+        let listing = self.listed.take().map_or_else(|| Listing::read(*folder, self.options.order), Ok)?;
+        let handle = Handle::Open(Arc::new(folder));
+        self.levels.push(Level { node: self.current, handle, listing, visited: 0, offers: Offers::default() });
+        self.offer_folders(self.levels.len() - 1);
         Ok(())
     }
 
@@ -277,7 +305,7 @@ impl Walk {
         self.current = finished.node;
         if let Some(&Level { handle: Handle::Closed(id), .. }) = self.levels.last() {
             match self.reopen_parent(finished.handle, id) {
-                Ok(folder) => self.levels.last_mut()?.handle = Handle::Open(folder),
+                Ok(folder) => self.levels.last_mut()?.handle = Handle::Open(Arc::new(folder)),
                 Err(errno) => {
                     self.levels.clear();
                     return Some(Event::Failed(errno));
@@ -292,7 +320,7 @@ impl Walk {
     fn reopen_parent(&self, child: Handle, id: FileId) -> Result<File> {
         let checked = |folder: File| if folder.metadata()?.id == id { Ok(folder) } else { Err(Errno::NOENT) };
         if let Handle::Open(child) = child
-            && let Ok(folder) = fs::open_dir(*child, b"..", Follow::Link).and_then(checked)
+            && let Ok(folder) = fs::open_dir(**child, b"..", Follow::Link).and_then(checked)
         {
             return Ok(folder);
         }
