@@ -33,7 +33,11 @@ impl Case {
 
     fn run(&self, tools: &Tools, vars: &[(&str, &str)]) -> String {
         let accepts_any_error = self.expected.as_ref().is_some_and(|text| text.lines().any(|line| line == ANY_ERROR));
-        let run = if self.needs_namespaces() { Tools::run_in_namespaces } else { Tools::run };
+        let run = match (self.needs_namespaces(), self.title.contains("[unprivileged]")) {
+            (true, _) => Tools::run_in_namespaces,
+            (false, true) => Tools::run_unprivileged,
+            (false, false) => Tools::run,
+        };
         render(&run(tools, self.script.as_bytes(), vars), accepts_any_error)
     }
 }

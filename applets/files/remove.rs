@@ -150,3 +150,22 @@ impl Remover {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::options;
+
+    /// Only the check is run, never the removal.
+    #[test]
+    fn rm_refuses_the_root_unless_told_otherwise() {
+        let is_refused = |words: &[&[u8]]| {
+            let args = options::parse(super::super::rm::APPLET.options, words, Syntax::Mixed, &|| false).unwrap();
+            let remover = super::super::rm::remover(&args, Ask::Never, true).unwrap();
+            remover.check_operand(&mut Walk::new(Fd::CWD, args.operands()[0], walk::Options::default())).is_err()
+        };
+        assert!(is_refused(&[b"-r", b"/"]) && is_refused(&[b"-r", b"///"]));
+        assert!(is_refused(&[b"-r", b"--no-preserve-root", b"--preserve-root", b"/"]));
+        assert!(!is_refused(&[b"-r", b"--no-preserve-root", b"/"]));
+    }
+}

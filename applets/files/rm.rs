@@ -43,13 +43,23 @@ const WHENS: &[(&str, When)] = &[
 
 fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let (when, ignores_missing) = interaction(&args)?;
-    let remover = Remover {
-        ask: match when {
-            Some(When::Always) => Ask::Always,
-            // No file is protected from root.
-            Some(When::Once) | None if prompt::has_terminal(cx) && !rustix::process::geteuid().is_root() => Ask::IfProtected,
-            _ => Ask::Never,
-        },
+    let ask = match when {
+        Some(When::Always) => Ask::Always,
+        // No file is protected from root.
+        Some(When::Once) | None if prompt::has_terminal(cx) && !rustix::process::geteuid().is_root() => Ask::IfProtected,
+        _ => Ask::Never,
+    };
+    let remover = remover(&args, ask, ignores_missing)?;
+    let operands = args.operands_between(usize::from(!ignores_missing), usize::MAX)?;
+    if when != Some(When::Once) || agrees_once(cx, operands.len(), args.has("recursive")) {
+        operands.iter().try_for_each(|operand| remover.remove(cx, operand))?;
+    }
+    Ok(cx.status())
+}
+
+pub(super) fn remover(args: &Args, ask: Ask, ignores_missing: bool) -> Result<Remover> {
+    Ok(Remover {
+        ask,
         folders: match (args.has("recursive"), args.has("dir")) {
             (true, _) => Folders::WithContents,
             (false, true) => Folders::IfEmpty,
@@ -57,18 +67,13 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         },
         ignores_missing,
         one_file_system: args.has("one-file-system"),
-        root: RootGuard::from_args(&args, true),
+        root: RootGuard::from_args(args, true),
         spares_mount_points: match args.value("preserve-root") {
             Some(word) if word != b"all" => fail!("unrecognized --preserve-root argument: {}", quoted(word)),
             word => word.is_some(),
         },
         verbose: args.has("verbose"),
-    };
-    let operands = args.operands_between(usize::from(!ignores_missing), usize::MAX)?;
-    if when != Some(When::Once) || agrees_once(cx, operands.len(), args.has("recursive")) {
-        operands.iter().try_for_each(|operand| remover.remove(cx, operand))?;
-    }
-    Ok(cx.status())
+    })
 }
 
 /// When to ask, and whether missing files are ignored.

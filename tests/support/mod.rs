@@ -1,7 +1,7 @@
 //! What the test programs share: temporary folders, and running scripts with rbox's or GNU's tools.
 
 use std::fs::{self, File};
-use std::os::unix::fs::symlink;
+use std::os::unix::fs::{chown, symlink};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -14,6 +14,7 @@ use rustix::process::{Pid, Signal, kill_process_group};
 
 pub const RBOX: &str = env!("CARGO_BIN_EXE_rbox");
 const HOST_PATH: &str = "/usr/bin:/bin:/usr/sbin:/sbin";
+const NOBODY: u32 = 65534;
 /// Only there to end a hang.
 const TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -87,27 +88,45 @@ impl Tools {
     pub fn run(&self, script: &[u8], vars: &[(&str, &str)]) -> Ran {
         let mut command = Command::new(self.links.0.join("bash"));
         command.arg0("bash");
-        self.run_with(command, script, vars)
+        self.run_with(command, &work_folder(script), vars)
     }
 
     /// Like [`Tools::run`], but as process 1 of its own processes, mounts, network and host name.
     pub fn run_in_namespaces(&self, script: &[u8], vars: &[(&str, &str)]) -> Ran {
         let mut command = unshare();
         command.arg(self.links.0.join("bash"));
-        self.run_with(command, script, vars)
+        self.run_with(command, &work_folder(script), vars)
     }
 
-    fn run_with(&self, mut command: Command, script: &[u8], vars: &[(&str, &str)]) -> Ran {
-        let top = TempDir::default();
+    /// Like [`Tools::run`], but never as root.
+    pub fn run_unprivileged(&self, script: &[u8], vars: &[(&str, &str)]) -> Ran {
+        let (mut command, top) = (Command::new(self.links.0.join("bash")), work_folder(script));
+        if rustix::process::geteuid().is_root() {
+            for folder in [&top.0, &top.0.join("work")] {
+                chown(folder, Some(NOBODY), Some(NOBODY)).unwrap();
+            }
+            command.uid(NOBODY).gid(NOBODY);
+        }
+        command.arg0("bash");
+        self.run_with(command, &top, vars)
+    }
+
+    fn run_with(&self, mut command: Command, top: &TempDir, vars: &[(&str, &str)]) -> Ran {
         let work = top.0.join("work");
-        fs::create_dir(&work).unwrap();
-        fs::write(top.0.join("script"), script).unwrap();
-        rustix::process::umask(0o022.into());
         command.arg("../script").current_dir(&work).env_clear();
         command.envs([("PATH", &*self.path), ("LC_ALL", "C.UTF-8"), ("TZ", "UTC"), ("RBOX_HINTS", "off")]);
         command.env("HOME", &work).env("TMPDIR", &top.0).envs(vars.iter().copied());
         finish(command, &top.0)
     }
+}
+
+/// A folder that holds `script` and an empty `work`.
+fn work_folder(script: &[u8]) -> TempDir {
+    rustix::process::umask(0o022.into());
+    let top = TempDir::default();
+    fs::create_dir(top.0.join("work")).unwrap();
+    fs::write(top.0.join("script"), script).unwrap();
+    top
 }
 
 fn unshare() -> Command {
