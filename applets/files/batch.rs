@@ -84,7 +84,7 @@ impl Batch {
 /// `word` with `text` for each `marker` in it.
 pub fn substitute(word: &[u8], marker: &[u8], text: &[u8]) -> Vec<u8> {
     let (mut result, mut done) = (Vec::new(), 0);
-    for at in memchr::memmem::find_iter(word, marker).filter(|_| !marker.is_empty()) {
+    for at in memchr::memmem::find_iter(word, marker) {
         result.extend_from_slice(&word[done..at]);
         result.extend_from_slice(text);
         done = at + marker.len();

@@ -5,6 +5,7 @@ use crate::prelude::*;
 use crate::sys::Fd;
 use crate::sys::fs::{self, Metadata};
 use crate::sys::walk::{self, Event, Links, Walk};
+use crate::text::path;
 
 pub const CHANGES: Opt = Opt::flag('c', "changes", "name each file that changes");
 pub const SILENT: Opt = Opt::flag('f', "silent", "say nothing of files that cannot be changed");
@@ -56,7 +57,7 @@ pub fn for_each(
     let (is_recursive, root) = (args.has("recursive"), RootGuard::from_args(args, false));
     let mut has_failed = false;
     for file in files {
-        let mut walk = Walk::new(Fd::CWD, file, walk::Options { links, ..walk::Options::default() });
+        let mut walk = Walk::new(Fd::CWD, path::squeeze_end(file), walk::Options { links, ..walk::Options::default() });
         while let Some(event) = walk.advance() {
             if event == Event::Enter && !is_recursive {
                 walk.prune();

@@ -11,8 +11,8 @@ use crate::sys::fs::{FileId, Metadata};
 use crate::sys::walk::{self, Ahead, Event, Links, Walk};
 use crate::sys::{Fd, Timestamp};
 use crate::text::glob::{self, Glob};
-use crate::text::number;
 use crate::text::size::{self, BlockSize};
+use crate::text::{number, path};
 use crate::time::Zone;
 
 pub static APPLET: Applet = Applet {
@@ -164,9 +164,7 @@ impl<'a> Du<'a> {
             cx.report(error!("invalid zero-length file name"));
             return Ok(());
         }
-        // Several slashes at the end count as one.
-        let operand = &operand[..operand.len().min(crate::text::path::trim_slashes(operand).len() + 1)];
-        let mut walk = Walk::new(Fd::CWD, operand, self.walk);
+        let mut walk = Walk::new(Fd::CWD, path::squeeze_end(operand), self.walk);
         let mut open = Vec::new();
         walk.run(self.excluded.is_empty().then_some(Ahead::ReadMetadata), &mut |walk, event| {
             let outcome = self.step(cx, event, walk, &mut open);

@@ -51,7 +51,7 @@ impl Remover {
             return Ok(());
         }
         let options = walk::Options { one_file_system: self.one_file_system, ..walk::Options::default() };
-        let mut walk = Walk::new(Fd::CWD, operand, options);
+        let mut walk = Walk::new(Fd::CWD, path::squeeze_end(operand), options);
         // The folders on the current path that are less deep than this hold something that stays.
         let mut staying = 0;
         walk.run(is_plain.then_some(Ahead::Remove), &mut |walk, event| {
@@ -83,8 +83,16 @@ impl Remover {
     }
 
     fn enter(&self, cx: &mut Context, walk: &mut Walk) -> Result<Above> {
-        if self.folders == Folders::Refused {
-            return Err(file_error("cannot remove", walk.path(), Errno::ISDIR));
+        let is_empty = |walk: &Walk| super::is_empty_folder(walk.parent(), walk.name(), Follow::Link);
+        let refusal = match self.folders {
+            Folders::Refused => Some(Errno::ISDIR),
+            Folders::IfEmpty if is_empty(walk) == Ok(false) => Some(Errno::NOTEMPTY),
+            _ => None,
+        };
+        if let Some(errno) = refusal {
+            return Err(
+                file_error("cannot remove", walk.path(), errno).hint("rm -r removes a folder with all that is in it")
+            );
         }
         if walk.depth() == 0 {
             self.check_operand(walk)?;
@@ -95,7 +103,7 @@ impl Remover {
         if self.folders == Folders::IfEmpty {
             walk.prune();
         } else if let Some(protection) = self.reason_to_ask(walk)
-            && !super::is_empty_folder(walk.parent(), walk.name(), Follow::Link).unwrap_or(false)
+            && is_empty(walk) != Ok(true)
             && !prompt::ask(cx, format_args!("descend into {protection}directory {}", quoted(walk.path())))
         {
             return Ok(Above::MustStay);

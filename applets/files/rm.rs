@@ -46,7 +46,9 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let ask = match when {
         Some(When::Always) => Ask::Always,
         // No file is protected from root.
-        Some(When::Once) | None if prompt::has_terminal(cx) && !rustix::process::geteuid().is_root() => Ask::IfProtected,
+        Some(When::Once) | None if !rustix::process::geteuid().is_root() && prompt::has_terminal(cx) => {
+            Ask::IfProtected
+        }
         _ => Ask::Never,
     };
     let remover = remover(&args, ask, ignores_missing)?;

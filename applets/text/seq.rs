@@ -214,7 +214,9 @@ impl<'a> Sequence<'a> {
         let endless = if last.value.is_negative { i128::MIN } else { i128::MAX };
         let limit = if last.value.is_finite() { last.scaled(precision) } else { Some(endless) };
         match (first.scaled(precision), step.scaled(precision), limit) {
-            (Some(first @ 0..=LARGEST), Some(step @ 1..=LARGEST), Some(last @ 0..=LARGEST)) if precision == 0 && !pads => {
+            (Some(first @ 0..=LARGEST), Some(step @ 1..=LARGEST), Some(last @ 0..=LARGEST))
+                if precision == 0 && !pads =>
+            {
                 print_naturals(list, first as u64, step as u64, last as u64)
             }
             (Some(first), Some(step), Some(last)) => print_exact(list, first, step, last, &spec),

@@ -29,7 +29,13 @@ type Leftover = Result<Vec<u8>>;
 enum PutOff<'c> {
     Files(Promise<'c, (Batch, Vec<Leftover>)>),
     /// Its attributes wait for the files before it.
-    Folder { copy: File, source: Metadata, paths: [Vec<u8>; 2], follow: Follow, is_new: bool },
+    Folder {
+        copy: File,
+        source: Metadata,
+        paths: [Vec<u8>; 2],
+        follow: Follow,
+        is_new: bool,
+    },
 }
 
 pub struct Backlog<'c> {

@@ -131,7 +131,6 @@ impl Copier<'_, '_> {
         };
         created.map(|file| (file, true)).map_err(|errno| cannot_create(to.path, errno))
     }
-
 }
 
 /// Opens what its folder lists as a regular file. If it has become a FIFO since, this does not wait.

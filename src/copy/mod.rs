@@ -135,7 +135,16 @@ pub struct Copier<'c, 'h> {
 impl<'c, 'h> Copier<'c, 'h> {
     pub fn new(cx: &'c mut Context<'h>, options: &'c Options) -> Copier<'c, 'h> {
         let (first_copies, created) = (Map::default(), Map::default());
-        Copier { cx, options, first_copies, created, recipe: Recipe::new(options), backlog: None, buffer: Vec::new(), has_failed: false }
+        Copier {
+            cx,
+            options,
+            first_copies,
+            created,
+            recipe: Recipe::new(options),
+            backlog: None,
+            buffer: Vec::new(),
+            has_failed: false,
+        }
     }
 
     /// Reports a failure and gives `None`, unless it is one that must end the applet.

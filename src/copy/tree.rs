@@ -96,7 +96,8 @@ impl Copier<'_, '_> {
             self.recipe.umask();
             Pool::run(1, &mut |pool| {
                 self.backlog = pool.map(Backlog::new);
-                outcome = self.go_on(&mut walk, &mut mirror, usize::MAX).and_then(|end| self.catch_up(true).map(|()| end));
+                outcome =
+                    self.go_on(&mut walk, &mut mirror, usize::MAX).and_then(|end| self.catch_up(true).map(|()| end));
                 self.backlog = None;
             });
         }
@@ -155,7 +156,9 @@ impl Copier<'_, '_> {
             Ready::Done(outcome) => return Ok(outcome),
             Ready::Copy { exists, backup } => (exists, backup),
         };
-        self.announce(if self.is_move() { "copied " } else { "" }, job.from, job.to, backup.as_deref())?;
+        if !(self.is_move() && self.first_copies.contains_key(&job.source.id)) {
+            self.announce(if self.is_move() { "copied " } else { "" }, job.from, job.to, backup.as_deref())?;
+        }
         let made = self.make_file(job, exists, opened);
         match backup {
             Some(backup) if made.is_err() => restore(job, &backup),
@@ -275,7 +278,8 @@ impl Copier<'_, '_> {
                 Ok(_) => fail!("{} exists but is not a directory", quoted(&copy)),
                 Err(_) => {
                     let job = parent_job(folder, &copy)?;
-                    fs::make_dir(Fd::CWD, &copy, self.recipe.initial_mode(&job)).or_fail_on("cannot make directory", &copy)?;
+                    fs::make_dir(Fd::CWD, &copy, self.recipe.initial_mode(&job))
+                        .or_fail_on("cannot make directory", &copy)?;
                     if self.options.verbose {
                         self.cx.out.write_line(&[folder, b" -> ", &copy].concat(), b'\n')?;
                     }

@@ -37,3 +37,8 @@ pub fn ancestors(path: &[u8]) -> impl Iterator<Item = &[u8]> {
     let path = trim_slashes(path);
     (1..path.len()).filter(|&at| path[at] == b'/' && path[at - 1] != b'/').map(|at| &path[..at])
 }
+
+/// With at most one slash at the end.
+pub fn squeeze_end(path: &[u8]) -> &[u8] {
+    &path[..path.len().min(trim_slashes(path).len() + 1)]
+}

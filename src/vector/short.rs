@@ -80,7 +80,7 @@ mod tests {
         for range in (0..=text.len()).flat_map(|end| (0..=end).map(move |start| start..end)) {
             let mut padded = text[range.clone()].to_vec();
             padded.resize(16, 0);
- assert_eq!(two_words(&text, range.start, range.len()).map(u64::to_le_bytes).as_flattened(), padded);
+            assert_eq!(two_words(&text, range.start, range.len()).map(u64::to_le_bytes).as_flattened(), padded);
             assert_eq!(word(&text, range.start, range.len()).to_le_bytes()[..], padded[..8]);
             push(&mut ours, &text, range.clone());
             push_byte(&mut ours, 0);

@@ -11,7 +11,9 @@ pub struct Table {
 
 impl Table {
     pub fn new(bytes: [u8; 256]) -> Table {
-        let row = |first: u8| (first, std::array::from_fn(|column| bytes[usize::from(first) + column] ^ (first + column as u8)));
+        let row = |first: u8| {
+            (first, std::array::from_fn(|column| bytes[usize::from(first) + column] ^ (first + column as u8)))
+        };
         Table { bytes, rows: (0..16).map(|index| row(index * 16)).filter(|(_, changes)| *changes != [0; 16]).collect() }
     }
 
@@ -104,9 +106,11 @@ mod avx2 {
             let mut result = bytes;
             for (first, changes) in if _mm256_movemask_epi8(bytes) == 0 { ascii_rows } else { rows } {
                 // SAFETY: `changes` has 16 bytes.
-                let changes = _mm256_broadcastsi128_si256(unsafe { changes.as_ptr().cast::<__m128i>().read_unaligned() });
+                let changes =
+                    _mm256_broadcastsi128_si256(unsafe { changes.as_ptr().cast::<__m128i>().read_unaligned() });
                 // Bytes of other rows get their top bit set, for which a shuffle gives zero.
-                let columns = _mm256_adds_epu8(_mm256_xor_si256(bytes, _mm256_set1_epi8(*first as i8)), _mm256_set1_epi8(0x70));
+                let columns =
+                    _mm256_adds_epu8(_mm256_xor_si256(bytes, _mm256_set1_epi8(*first as i8)), _mm256_set1_epi8(0x70));
                 result = _mm256_xor_si256(result, _mm256_shuffle_epi8(changes, columns));
             }
             // SAFETY: as for the read.

@@ -49,7 +49,8 @@ struct Dd<'a, 'c, 'h> {
     /// A copy of a pending block, for direct writes.
     aligned: Block,
     ends_in_hole: bool,
-    last_read_was_short: bool,
+    /// The length of the last read, if it was short.
+    short_read: Option<usize>,
     warns_of_short_reads: bool,
 }
 
@@ -73,7 +74,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         pending: Vec::new(),
         aligned: Block::new(operands.output.block_size),
         ends_in_hole: false,
-        last_read_was_short: false,
+        short_read: None,
         warns_of_short_reads: counts_blocks && operands.shares_blocks && !operands.input.has("fullblock"),
     };
     let mut block = Block::new(operands.input.block_size);
@@ -205,10 +206,12 @@ impl Dd<'_, '_, '_> {
 
     fn note_read(&mut self, length: usize) -> usize {
         let size = self.operands.input.block_size;
-        if self.last_read_was_short && std::mem::take(&mut self.warns_of_short_reads) {
-            self.warn(error!("warning: partial read; suggest iflag=fullblock"));
+        if let Some(short) = std::mem::replace(&mut self.short_read, (length < size).then_some(length))
+            && std::mem::take(&mut self.warns_of_short_reads)
+        {
+            let plural = if short == 1 { "" } else { "s" };
+            self.warn(error!("warning: partial read ({short} byte{plural}); suggest iflag=fullblock"));
         }
-        self.last_read_was_short = length < size;
         self.statistics.read.count(length, size);
         length
     }
@@ -269,7 +272,12 @@ impl Dd<'_, '_, '_> {
         match failure {
             None => Ok(()),
             Some(Errno::PIPE) => Err(Error::quiet(Status::CLOSED_PIPE)),
-            Some(errno) => Err(file_error("error writing", self.output.name, errno).kind(Kind::Write)),
+            Some(errno) => {
+                let is_own_block =
+                    block.len() == size && !(self.operands.shares_blocks && self.converter.changes_nothing());
+                Err(file_error(if is_own_block { "writing to" } else { "error writing" }, self.output.name, errno)
+                    .kind(Kind::Write))
+            }
         }
     }
 

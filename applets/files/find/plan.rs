@@ -113,7 +113,10 @@ fn ahead(steps: &Expression<Step>) -> Option<Ahead> {
     // After a test of the name, few files are likely to be looked at.
     let deciding = steps.iter().find(|step| !matches!(step, Step::Test(Test::Constant(_) | Test::Kind(_))));
     Some(match deciding {
-        Some(Step::Test(Test::Number(..) | Test::Time(..) | Test::Permissions(..) | Test::Empty | Test::SameFile(_)) | Step::List(_)) => Ahead::ReadMetadata,
+        Some(
+            Step::Test(Test::Number(..) | Test::Time(..) | Test::Permissions(..) | Test::Empty | Test::SameFile(_))
+            | Step::List(_),
+        ) => Ahead::ReadMetadata,
         Some(Step::Format(_, format)) if format.needs_metadata() => Ahead::ReadMetadata,
         _ => Ahead::ReadNames,
     })

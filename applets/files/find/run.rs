@@ -25,9 +25,8 @@ impl<'a, 'c, 'h> Finder<'a, 'c, 'h> {
     }
 
     pub fn search(&mut self, start: &[u8], expression: &Expression<Step>) -> Result<()> {
-        Walk::new(Fd::CWD, start, self.plan.walk).run(self.plan.ahead, &mut |walk, event| {
-            self.visit(walk, event, expression).map(|()| !self.has_quit)
-        })
+        Walk::new(Fd::CWD, start, self.plan.walk)
+            .run(self.plan.ahead, &mut |walk, event| self.visit(walk, event, expression).map(|()| !self.has_quit))
     }
 
     fn visit(&mut self, walk: &mut Walk, event: Event, expression: &Expression<Step>) -> Result<()> {
@@ -38,11 +37,15 @@ impl<'a, 'c, 'h> Finder<'a, 'c, 'h> {
             Event::Enter | Event::Leave if (event == Event::Leave) != self.plan.contents_first => Ok(()),
             Event::Enter | Event::Leave | Event::File if walk.depth() < self.plan.min_depth => Ok(()),
             Event::Enter | Event::Leave | Event::File => self.evaluate(expression, walk).map(drop),
-            Event::Failed(errno) if walk.depth() == 0 => self.cx.carry_on::<()>(Err(super::bad_start(walk.path(), errno))).map(drop),
+            Event::Failed(errno) if walk.depth() == 0 => {
+                self.cx.carry_on::<()>(Err(super::bad_start(walk.path(), errno))).map(drop)
+            }
             Event::Failed(errno) | Event::Unreadable(errno) => self.complain(trouble(walk.path(), errno)),
             Event::Loop(depth) => {
                 let (link, folder) = (value(walk.path()), value(walk.path_at(depth)));
-                self.complain(error!("File system loop detected; {link} is part of the same file system loop as {folder}."))
+                self.complain(error!(
+                    "File system loop detected; {link} is part of the same file system loop as {folder}."
+                ))
             }
         }
     }

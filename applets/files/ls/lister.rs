@@ -47,7 +47,14 @@ fn graded(error: Error, is_operand: bool) -> Error {
 
 impl<'a> Lister<'a> {
     pub fn new<'h: 'a>(cx: &Context<'h>, config: &'a Config<'a>, has_titles: bool) -> Lister<'a> {
-        Lister { config, printer: Printer::new(cx, config), has_titles, pending: Vec::new(), above: Vec::new(), listed: 0 }
+        Lister {
+            config,
+            printer: Printer::new(cx, config),
+            has_titles,
+            pending: Vec::new(),
+            above: Vec::new(),
+            listed: 0,
+        }
     }
 
     pub fn list(&mut self, cx: &mut Context, operands: &[&[u8]]) -> Result<()> {

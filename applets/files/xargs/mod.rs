@@ -145,6 +145,9 @@ impl Xargs<'_> {
     }
 
     fn run_replacing(&mut self, cx: &mut Context, mark: &[u8], line: &[u8]) -> Result<()> {
+        if mark.is_empty() {
+            fail!("the text to replace is empty");
+        }
         if line.len() >= self.limits.chosen {
             fail!("argument line too long");
         }

@@ -312,7 +312,12 @@ impl<'a> Machine<'a> {
                 None => self.transliterate_characters(pairs),
             },
             (Action::List(length), _) => {
-                list(self.out.fresh_line(), &self.pattern.text, length.unwrap_or(self.settings.line_length), terminator);
+                list(
+                    self.out.fresh_line(),
+                    &self.pattern.text,
+                    length.unwrap_or(self.settings.line_length),
+                    terminator,
+                );
             }
             (Action::PrintLineNumber, _) => {
                 self.out.line(itoa::Buffer::new().format(self.line_number).as_bytes(), terminator, true)
@@ -362,4 +367,3 @@ impl<'a> Machine<'a> {
         mem::swap(&mut self.pattern.text, &mut self.scratch);
     }
 }
-

@@ -70,7 +70,8 @@ impl Tally {
     /// Whether it is worth adding `more` bytes.
     pub fn wants(&self, more: usize) -> bool {
         // Drawing n lines from N gives about n² / 2N repeats.
-        let lines_repeat = (self.total - self.distinct).saturating_mul(2 * MOST_DISTINCT) >= self.distinct * self.distinct;
+        let lines_repeat =
+            (self.total - self.distinct).saturating_mul(2 * MOST_DISTINCT) >= self.distinct * self.distinct;
         (self.distinct < TRIAL || lines_repeat) && self.distinct < MOST_DISTINCT && self.text.len() + more <= MOST_BYTES
     }
 
@@ -78,7 +79,9 @@ impl Tally {
         let (mut lines, mut group) = (Lines::new(text, self.terminator), [Wanted::default(); GROUP]);
         loop {
             let mut count = 0;
-            while count < GROUP && let Some(line) = lines.next() {
+            while count < GROUP
+                && let Some(line) = lines.next()
+            {
                 group[count] = self.prepare(text, line);
                 short::prefetch(&self.slots[group[count].hash & (self.slots.len() - 1)]);
                 count += 1;
@@ -116,8 +119,12 @@ impl Tally {
         loop {
             place &= self.slots.len() - 1;
             let slot = &self.slots[place];
-            let differences = (slot.head[0] ^ head[0]) | (slot.head[1] ^ head[1]) | (u64::from(slot.length) ^ length as u64);
-            let has_same_rest = || length <= size_of_val(&head) || self.text[slot.start as usize..][..length] == text[start..start + length];
+            let differences =
+                (slot.head[0] ^ head[0]) | (slot.head[1] ^ head[1]) | (u64::from(slot.length) ^ length as u64);
+            let has_same_rest = || {
+                length <= size_of_val(&head)
+                    || self.text[slot.start as usize..][..length] == text[start..start + length]
+            };
             if slot.count == 0 || (differences == 0 && has_same_rest()) {
                 return place;
             }

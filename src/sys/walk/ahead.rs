@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::{Event, Handle, Listing, MOST_OPEN, Options, Walk};
 use crate::error::Result;
+use crate::sys::Fd;
 use crate::sys::fs::{self, FileKind, Follow};
 use crate::sys::pool::{Pool, Promise};
-use crate::sys::Fd;
 
 /// A walk that ends within this many events is not worth a thread.
 const SHORT_WALK: usize = 300;
@@ -78,7 +78,9 @@ impl Walk {
             if item.kind == FileKind::Directory {
                 let (folder, name) = (Arc::clone(folder), level.listing.name(item).to_vec());
                 let (ahead, options) = (*ahead, self.options);
-                offers.promises.push_back((offers.next, pool.offer(Box::new(move || scout(**folder, &name, ahead, options)))));
+                offers
+                    .promises
+                    .push_back((offers.next, pool.offer(Box::new(move || scout(**folder, &name, ahead, options)))));
             }
             offers.next += 1;
         }

@@ -114,7 +114,17 @@ impl Walk {
     /// A walk that starts at `start` under the folder `base`.
     pub fn new(base: Fd, start: &[u8], options: Options) -> Walk {
         let current = Node { name_start: 0, path_end: start.len(), kind: FileKind::Unknown, metadata: None };
-        Walk { options, base, path: start.to_vec(), levels: Vec::new(), first_open: 0, current, next: Next::Start, helpers: None, listed: None }
+        Walk {
+            options,
+            base,
+            path: start.to_vec(),
+            levels: Vec::new(),
+            first_open: 0,
+            current,
+            next: Next::Start,
+            helpers: None,
+            listed: None,
+        }
     }
 
     /// Moves on. The other methods then describe the file that the event is about.
