@@ -31,6 +31,16 @@ impl Time {
         ("creation", Time::Born),
     ];
 
+    /// As `find` spells them, where any other letter is the time of modification.
+    pub fn from_letter(letter: u8) -> Time {
+        match letter {
+            b'a' | b'A' => Time::Accessed,
+            b'B' => Time::Born,
+            b'c' | b'C' => Time::Changed,
+            _ => Time::Modified,
+        }
+    }
+
     /// The time of birth takes another look at the file, and not every file system knows it.
     pub fn of(self, metadata: &Metadata, dir: Fd, name: &[u8], follow: Follow) -> Option<Timestamp> {
         match self {

@@ -159,7 +159,8 @@ fn is_among(kinds: &str, mount: &Mount) -> bool {
 fn is_selected(args: &Args, mount: &Mount) -> bool {
     let is_named = |key| args.values(key).contains(&&mount.kind[..]);
     let is_remote = mount.source.contains(&b':') || is_among(REMOTE, mount);
-    (!args.has("type") || is_named("type")) && !is_named("exclude-type") && !(args.has("local") && is_remote)
+    let is_excluded = is_named("exclude-type") || (args.has("local") && is_remote);
+    !is_excluded && (!args.has("type") || is_named("type"))
 }
 
 fn amounts(path: &[u8]) -> crate::sys::Result<[Amounts; 2]> {

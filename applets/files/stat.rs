@@ -306,7 +306,7 @@ fn push_seconds(out: &mut Vec<u8>, spec: Spec, places: usize, time: Timestamp) {
     }
     let nanos = i128::from(time.seconds) * BILLION + i128::from(time.nanos);
     let mut digits = Vec::new();
-    push_fmt(&mut digits, format_args!("{}.{:09}", (nanos / BILLION).abs() as u64, (nanos % BILLION).abs() as u32));
+    push_fmt(&mut digits, format_args!("{}.{:09}", (nanos / BILLION).unsigned_abs(), (nanos % BILLION).unsigned_abs()));
     digits.resize(digits.len() - 9 + places, b'0');
     spec.integer(out, spec.sign(nanos < 0), &digits);
 }

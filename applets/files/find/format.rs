@@ -117,18 +117,14 @@ fn parse_escape<'t>(cx: &mut Context, text: &'t [u8]) -> (Piece, &'t [u8]) {
 
 fn parse_directive<'t>(cx: &mut Context, text: &'t [u8]) -> Result<(Piece, &'t [u8])> {
     let (spec, length) = Spec::parse_flags(text);
-    let time_for = |letter| match letter {
-        b'A' | b'a' => Time::Accessed,
-        b'B' => Time::Born,
-        b'C' | b'c' => Time::Changed,
-        _ => Time::Modified,
-    };
     let warning = match &text[length..] {
         [] => fail!("error: % at end of format string"),
         [b'%', rest @ ..] => return Ok((Piece::Byte(b'%'), rest)),
-        [letter @ (b'a' | b'c' | b't'), rest @ ..] => return Ok((Piece::Time(spec, time_for(*letter), 0), rest)),
+        [letter @ (b'a' | b'c' | b't'), rest @ ..] => {
+            return Ok((Piece::Time(spec, Time::from_letter(*letter), 0), rest));
+        }
         [letter @ (b'A' | b'B' | b'C' | b'T'), part, rest @ ..] => {
-            return Ok((Piece::Time(spec, time_for(*letter), *part), rest));
+            return Ok((Piece::Time(spec, Time::from_letter(*letter), *part), rest));
         }
         [letter, rest @ ..] if DIRECTIVES.contains(letter) => {
             return Ok((Piece::Field(Spec { conversion: *letter, ..spec }), rest));

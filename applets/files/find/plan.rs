@@ -135,15 +135,6 @@ fn comparison(text: &[u8]) -> (Ordering, &[u8]) {
     }
 }
 
-fn time_for(letter: u8) -> Time {
-    match letter {
-        b'a' => Time::Accessed,
-        b'B' => Time::Born,
-        b'c' => Time::Changed,
-        _ => Time::Modified,
-    }
-}
-
 impl<'a> Planner<'a, '_, '_> {
     fn convert(&mut self, expression: &Expression<Call<'a>>) -> Result<Expression<Step<'a>>> {
         Ok(match expression {
@@ -274,11 +265,11 @@ impl<'a> Planner<'a, '_, '_> {
             "size" => size(argument)?,
             "user" => owner(Quantity::Uid, accounts.uid_for(argument), "a known user")?,
             "group" => owner(Quantity::Gid, accounts.gid_for(argument), "an existing group")?,
-            "amin" | "cmin" | "mmin" => Test::Time(time_for(call.word[1]), window(call, self.now, MINUTE)?),
+            "amin" | "cmin" | "mmin" => Test::Time(Time::from_letter(call.word[1]), window(call, self.now, MINUTE)?),
             "atime" | "ctime" | "mtime" => {
                 // A part of a day does not count.
                 let origin = self.now - if side == Ordering::Less { NANOS_IN_SECOND } else { DAY };
-                Test::Time(time_for(call.word[1]), window(call, origin, DAY)?)
+                Test::Time(Time::from_letter(call.word[1]), window(call, origin, DAY)?)
             }
             "used" => Test::Used(window(call, 0, DAY)?),
             "newer" | "anewer" | "cnewer" => self.newer(call.word[1], b'm', argument)?,
@@ -343,11 +334,11 @@ impl<'a> Planner<'a, '_, '_> {
             date.ok_or_else(|| error!("I cannot figure out how to interpret {shown} as a date or time"))?
         } else {
             let (file, follow) = self.reference(reference)?;
-            time_for(other)
+            Time::from_letter(other)
                 .of(&file, Fd::CWD, reference, follow)
                 .ok_or_else(|| error!("Cannot obtain birth time of file {shown}"))?
         };
-        Ok(Test::Time(time_for(own), Window { side: Ordering::Greater, start: test::nanos(time), length: 0 }))
+        Ok(Test::Time(Time::from_letter(own), Window { side: Ordering::Greater, start: test::nanos(time), length: 0 }))
     }
 }
 
