@@ -5,7 +5,8 @@ use std::ops::Range;
 use crate::error::Kind;
 use crate::io::parallel::{self, Split};
 use crate::prelude::*;
-use crate::text::{number, windows};
+use crate::text::ranges::parse_list;
+use crate::text::windows;
 use crate::vector::mask::{Lines, Positions};
 use crate::vector::short;
 
@@ -212,44 +213,6 @@ fn parse_delimiter(text: &[u8]) -> Result<u8> {
         _ => format!("cut splits at one byte. For more, use awk -F {} '{{print $2}}'", quoted(text)),
     };
     Err(error!("the delimiter must be a single character").kind(Kind::Usage).hint(hint))
-}
-
-fn parse_list(list: &[u8], of_fields: bool) -> Result<Vec<Range<usize>>> {
-    let mut ranges = Vec::new();
-    let mut rest = list;
-    for item in list.split(|byte| b", \t".contains(byte)) {
-        ranges.push(parse_range(item, rest, of_fields)?);
-        rest = rest.get(item.len() + 1..).unwrap_or_default();
-    }
-    crate::sort::by(&mut ranges, |a, b| a.start.cmp(&b.start));
-    ranges.dedup_by(|next, kept| {
-        let overlaps = next.start < kept.end;
-        kept.end = kept.end.max(if overlaps { next.end } else { 0 });
-        overlaps
-    });
-    Ok(ranges)
-}
-
-/// `rest` is the list from `item` on.
-fn parse_range(item: &[u8], rest: &[u8], of_fields: bool) -> Result<Range<usize>> {
-    let word = |fields, others| if of_fields { fields } else { others };
-    if let Some(at) = item.iter().position(|byte| !byte.is_ascii_digit() && *byte != b'-') {
-        fail!("invalid {} {}", word("field value", "byte/character position"), value(&rest[at..]));
-    }
-    let (first, last) = crate::text::split_once(item, b'-').unwrap_or((item, item));
-    if last.contains(&b'-') {
-        fail!("invalid {} range", word("field", "byte or character"));
-    }
-    let position = |digits: &[u8], default| match number::digits(digits) {
-        Some(u64::MAX) => fail!("{} {} is too large", word("field number", "byte/character offset"), value(digits)),
-        found => Ok(found.map_or(default, |position| position.try_into().unwrap_or(usize::MAX))),
-    };
-    match (position(first, usize::from(!item.is_empty()))?, position(last, usize::MAX)?) {
-        _ if item == b"-" => fail!("invalid range with no endpoint: -"),
-        (0, _) => fail!("{} are numbered from 1", word("fields", "byte/character positions")),
-        (first, last) if last < first => fail!("invalid decreasing range"),
-        (first, last) => Ok(first - 1..last),
-    }
 }
 
 fn complement(ranges: &[Range<usize>]) -> Vec<Range<usize>> {

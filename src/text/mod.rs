@@ -9,6 +9,7 @@ pub mod path;
 pub mod printf;
 pub mod quote;
 pub mod quoting;
+pub mod ranges;
 pub mod size;
 pub mod utf8;
 pub mod version;

@@ -1,7 +1,10 @@
 //! Tools that show bytes as numbers.
 
+pub mod hexdump;
 pub mod od;
+mod revert;
 mod source;
+pub mod xxd;
 
 use crate::text::printf::Spec;
 

@@ -9,12 +9,15 @@ pub struct Source<'a> {
     current: Option<Input>,
     /// How many more bytes may be read.
     left: u64,
-    pub has_opened: bool,
 }
 
 impl<'a> Source<'a> {
     pub fn new(paths: &'a [&'a [u8]], limit: Option<u64>) -> Source<'a> {
-        Source { paths: or_stdin(paths), current: None, left: limit.unwrap_or(u64::MAX), has_opened: false }
+        Source { paths: or_stdin(paths), current: None, left: limit.unwrap_or(u64::MAX) }
+    }
+
+    pub fn from_input(input: Input, limit: Option<u64>) -> Source<'a> {
+        Source { paths: &[], current: Some(input), ..Source::new(&[], limit) }
     }
 
     /// The file being read. Those that cannot be opened are reported and left out.
@@ -22,7 +25,6 @@ impl<'a> Source<'a> {
         while self.current.is_none() {
             self.current = cx.open(self.paths.split_off_first()?).map_err(|error| cx.report(error)).ok();
         }
-        self.has_opened = true;
         self.current.as_mut()
     }
 
@@ -58,9 +60,9 @@ impl<'a> Source<'a> {
         count - left
     }
 
-    /// Replaces `block` with the next `size` bytes, or fewer at the end.
+    /// Replaces `block` with the next `size` bytes, or fewer at the end. False if there are none.
     #[inline]
-    pub fn read(&mut self, cx: &mut Context, block: &mut Vec<u8>, size: usize) {
+    pub fn read(&mut self, cx: &mut Context, block: &mut Vec<u8>, size: usize) -> bool {
         block.clear();
         while let wanted @ 1.. = self.left.min((size - block.len()) as u64)
             && let Some(bytes) = self.take(cx, wanted, self.left)
@@ -68,5 +70,6 @@ impl<'a> Source<'a> {
             block.extend_from_slice(bytes);
             self.left -= bytes.len() as u64;
         }
+        !block.is_empty()
     }
 }

@@ -187,8 +187,7 @@ impl Dump<'_> {
         let layouts: Vec<_> = formats.iter().map(|format| format.laid_out(width, columns)).collect();
         let (mut block, mut previous, mut is_repeating) = (Vec::new(), Vec::new(), false);
         loop {
-            self.source.read(cx, &mut block, width);
-            if block.is_empty() {
+            if !self.source.read(cx, &mut block, width) {
                 return cx.out.append(|out| self.addresses.push(out, self.offset).then(|| out.push(b'\n'))).map(drop);
             }
             let was_repeating = std::mem::replace(&mut is_repeating, !shows_repeats && block == previous);
@@ -211,8 +210,7 @@ impl Dump<'_> {
     fn strings(&mut self, cx: &mut Context, shortest: u64) -> Result<()> {
         let (mut block, mut string) = (Vec::new(), Vec::new());
         loop {
-            self.source.read(cx, &mut block, 4096);
-            if block.is_empty() {
+            if !self.source.read(cx, &mut block, 4096) {
                 return Ok(());
             }
             for &byte in &block {

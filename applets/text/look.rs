@@ -1,0 +1,85 @@
+//! `look`: print the lines of a sorted file that start with a string.
+
+use std::cmp::Ordering;
+
+use crate::prelude::*;
+use crate::sys::SeekFrom;
+
+pub static APPLET: Applet = Applet {
+    names: &["look"],
+    about: "Print the lines of a sorted file that start with STRING",
+    usage: "[OPTION]... STRING [FILE]",
+    options: &[
+        Opt::flag('a', "alternative", "search /usr/share/dict/web2"),
+        Opt::flag('d', "alphanum", "compare only letters, digits and blanks"),
+        Opt::flag('f', "ignore-case", "compare without regard to case"),
+        Opt::value('t', "terminate", "CHAR", "compare only up to the first CHAR of STRING"),
+        Opt::flag('h', "help", "print this help"),
+        Opt::flag('V', "version", "print the version"),
+    ],
+    notes: "Without a FILE, it searches $WORDLIST or /usr/share/dict/words, with -df.",
+    like: "util-linux 2.38",
+    ..Applet::new(main)
+};
+
+struct Key<'a> {
+    text: &'a [u8],
+    is_alphanumeric: bool,
+    ignores_case: bool,
+}
+
+impl Key<'_> {
+    /// Where `line` stands against the lines that start with the key.
+    fn place_of(&self, line: &[u8]) -> Ordering {
+        let counts = |byte: &&u8| !self.is_alphanumeric || byte.is_ascii_alphanumeric() || matches!(byte, b' ' | b'\t');
+        let significant = |text| {
+            <[u8]>::iter(text)
+                .filter(counts)
+                .map(|&byte| if self.ignores_case { byte.to_ascii_lowercase() } else { byte })
+        };
+        significant(line).take(significant(self.text).count()).cmp(significant(self.text))
+    }
+}
+
+fn main(cx: &mut Context, args: Args) -> Result<Status> {
+    let operands = args.operands_between(1, 2)?;
+    let (mut text, path) = (operands[0], operands.get(1).copied());
+    if let Some(end) = args.value("terminate").and_then(|mark| memchr::memchr(*mark.first()?, text)) {
+        text = &text[..=end];
+    }
+    let key = Key {
+        text,
+        is_alphanumeric: path.is_none() || args.has("alphanum"),
+        ignores_case: path.is_none() || args.has("ignore-case"),
+    };
+    let words = if args.has("alternative") { Some(&b"/usr/share/dict/web2"[..]) } else { cx.var("WORDLIST") };
+    let mut input = cx.open(path.or(words).unwrap_or(b"/usr/share/dict/words"))?;
+    skip_by_halving(&mut input, &key)?;
+    let mut has_found = false;
+    while let Some(line) = input.next_line(b'\n')? {
+        match key.place_of(line.text) {
+            Ordering::Equal => cx.out.write_line(line.text, b'\n').map(|()| has_found = true)?,
+            Ordering::Less if !has_found => {}
+            _ => break,
+        }
+    }
+    Ok(Status::success_if(has_found))
+}
+
+/// Moves a regular file to a line at or a little before the first match.
+fn skip_by_halving(input: &mut Input, key: &Key) -> Result<()> {
+    let (Some(mut low), Some(mut high)) = (input.seek(SeekFrom::Current(0)), input.file_size()) else { return Ok(()) };
+    input.limit_reads(1024);
+    while low < high {
+        let middle = low.midpoint(high);
+        input.seek(SeekFrom::Start(middle));
+        let start = middle + input.next_line(b'\n')?.map_or(0, |line| line.text.len() as u64) + 1;
+        match input.next_line(b'\n')?.filter(|_| start < high) {
+            Some(line) if key.place_of(line.text).is_lt() => low = start,
+            _ => high = middle,
+        }
+    }
+    input.seek(SeekFrom::Start(low));
+    input.limit_reads(64 << 10);
+    Ok(())
+}
