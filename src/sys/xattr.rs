@@ -73,17 +73,18 @@ pub fn split(names: &[u8]) -> impl Iterator<Item = &[u8]> {
     names.split(|&byte| byte == 0).filter(|name| !name.is_empty())
 }
 
-/// `read` gives the size that it needs when its buffer is empty.
+/// Tries ever larger buffers. An empty one would not do as a query, since rustix then reports no bytes.
 fn read_growing(read: &dyn Fn(&mut [u8]) -> Result<usize>) -> Result<Vec<u8>> {
-    let mut buffer = Vec::new();
+    /// The kernel's limit on a value and on a list of names.
+    const LARGEST: usize = 64 << 10;
+    let mut buffer = vec![0; 256];
     loop {
         match read(&mut buffer) {
-            Ok(length) if length <= buffer.len() => {
+            Ok(length) => {
                 buffer.truncate(length);
                 return Ok(buffer);
             }
-            Ok(length) => buffer.resize(length, 0),
-            Err(Errno::RANGE) if !buffer.is_empty() => buffer.clear(),
+            Err(Errno::RANGE) if buffer.len() < LARGEST => buffer.resize(buffer.len() * 16, 0),
             Err(errno) => return Err(errno),
         }
     }
