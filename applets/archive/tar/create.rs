@@ -201,6 +201,7 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
             Ok(opened) => opened,
             Err((action, errno)) => {
                 self.report_unreadable(walk, action, errno);
+                walk.skip();
                 return Ok(());
             }
         };
@@ -217,6 +218,12 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
                     Err(("stat", Errno::NOENT))
                 }
                 swapped if swapped.kind() == FileKind::Regular => Err(("open", Errno::AGAIN)),
+                // A folder that cannot be read is not stored either.
+                folder if folder.is_dir() && folder.mode & 0o444 != 0o444 => {
+                    fs::open_dir(walk.parent(), walk.name(), walk.follow())
+                        .map(|_| (folder, None))
+                        .map_err(|errno| ("open", errno))
+                }
                 metadata => Ok((metadata, None)),
             };
         }
@@ -307,7 +314,7 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
             }
             _ => {}
         }
-        if settings.has_xattrs || settings.has_acls {
+        if (settings.has_xattrs || settings.has_acls) && member.kind != Type::HardLink {
             let whole_path =
                 path::join(if path.starts_with(b"/") { b"" } else { &self.tar.operands.folders[self.folder] }, path);
             member.records =

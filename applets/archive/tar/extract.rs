@@ -155,7 +155,7 @@ impl Extractor {
 
     fn make(&mut self, tar: &mut Tar, reader: &mut Reader, member: &Member, place: Place) -> Result<()> {
         let Place { folder, base, name, .. } = place;
-        if base == b".." && !tar.settings.has_absolute_names {
+        if matches!(base, b".." | b"/") && !tar.settings.has_absolute_names {
             return Err(failure(name, "open", beneath::ESCAPES));
         }
         let is_made = match member.kind {

@@ -39,7 +39,7 @@ pub static OPTIONS: &[Opt] = &[
     Opt::long_alias("gunzip", "gzip"),
     Opt::long_alias("ungzip", "gzip"),
     Opt::flag('J', "xz", "use xz, which must be on PATH for writing"),
-    Opt::long_flag("lzma", "use lzma, for which xz must be on PATH for writing"),
+    Opt::long_alias("lzma", "xz"),
     Opt::flag('j', "bzip2", "run bzip2"),
     Opt::long_flag("zstd", "run zstd"),
     Opt::long_flag("lzip", "run lzip"),

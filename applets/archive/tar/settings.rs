@@ -156,7 +156,7 @@ fn compression<'a>(args: &Args<'a>, archive: &[u8]) -> Result<Option<Compression
     let mut chosen = None;
     for given in args.options() {
         let compression = match given.key {
-            "gzip" | "xz" | "lzma" | "bzip2" | "zstd" | "lzip" | "lzop" | "compress" => Compression::Known(given.key),
+            "gzip" | "xz" | "bzip2" | "zstd" | "lzip" | "lzop" | "compress" => Compression::Known(given.key),
             "use-compress-program" => Compression::Command(given.value()),
             _ => continue,
         };

@@ -20,14 +20,13 @@ use crate::sys::{Errno, Fd, SeekFrom};
 struct Child(Option<Pid>);
 
 impl Child {
-    /// `words` are split by a shell if they come from the user.
+    /// A command from the user is split by a shell, and kept in `script` meanwhile.
     fn command<'a>(
         compression: Compression<'a>,
         script: &'a mut Vec<u8>,
         direction: &'static [&'static [u8]],
     ) -> Command<'a> {
         match compression {
-            Compression::Known("lzma") => Command::new(&[&[b"xz", b"--format=lzma".as_slice()], direction].concat()),
             Compression::Known(program) => Command::new(&[&[program.as_bytes()], direction].concat()),
             Compression::Command(text) => {
                 *script = [&[text], direction].concat().join(&b' ');

@@ -69,7 +69,7 @@ fn hopeless_lines(own: &[Class], other: &[Class]) -> Vec<bool> {
         _ => Matches::Few,
     };
     let mut lines: Vec<Matches> = own.iter().map(rate).collect();
-    for run in lines.split_mut(|&matches| matches == Matches::Few) {
+    for run in lines.split_mut(|&matches| matches == Matches::Few).filter(|run| !run.is_empty()) {
         let start = run.iter().position(|&matches| matches == Matches::None).unwrap_or(run.len());
         let end = run.iter().rposition(|&matches| matches == Matches::None).map_or(run.len(), |at| at + 1);
         run[..start].fill(Matches::Few);

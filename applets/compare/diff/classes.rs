@@ -92,11 +92,14 @@ fn classify_exactly([old, new]: &[Lines; 2], [old_range, new_range]: [Range<usiz
     let hasher = RandomState::default();
     let hash = |class: &Class| hasher.hash_one(line(*class as usize));
     let mut firsts = HashTable::with_capacity(old_range.len());
-    let mut look_up = |position: usize| {
-        let (own, text) = (position as Class, line(position));
-        *firsts.entry(hasher.hash_one(text), |&class| line(class as usize) == text, hash).or_insert(own).get()
-    };
-    let old_classes: Vec<Class> = (0..old_range.len()).map(&mut look_up).collect();
+    let mut look_up =
+        |own: Class, own_hash: u64| match firsts.find(own_hash, |&class| line(class as usize) == line(own as usize)) {
+            Some(&class) => class,
+            None => *firsts.insert_unique(own_hash, own, hash).get(),
+        };
+    // Hashing first lets the processor overlap the look-ups, each of which misses the cache.
+    let hashes: Vec<u64> = (0..old_range.len() as Class).map(|own| hash(&own)).collect();
+    let old_classes: Vec<Class> = (0..).zip(hashes).map(|(own, own_hash)| look_up(own, own_hash)).collect();
     // Most lines follow the line that they followed before, which is cheaper to check than to look up.
     let mut expected = 0;
     let classify_new = |position: usize| {
@@ -104,7 +107,7 @@ fn classify_exactly([old, new]: &[Lines; 2], [old_range, new_range]: [Range<usiz
             expected += 1;
             return old_classes[expected - 1];
         }
-        let class = look_up(position);
+        let class = look_up(position as Class, hash(&(position as Class)));
         expected = if (class as usize) < old_classes.len() { class as usize } else { expected } + 1;
         class
     };

@@ -81,13 +81,18 @@ pub fn all_patches<'a>(reader: &mut Reader<'a>, settings: &Settings) -> Vec<Patc
 /// Reads headers up to the next hunk.
 fn find<'a>(reader: &Reader<'a>, settings: &Settings) -> Option<Patch<'a>> {
     let mut patch = Patch { preamble: reader.at..reader.at, ..Patch::default() };
-    let mut has_git_changes = false;
+    let (mut has_git_changes, mut ed_start) = (false, None);
     while let Some(raw) = reader.raw(patch.preamble.end) {
         let (line, indent) = unindent(raw, usize::MAX);
         let format =
             format_at(reader, patch.preamble.end).filter(|&format| settings.format.is_none_or(|only| only == format));
         let is_named = settings.file.is_some() || settings.is_posix || patch.names().next().is_some();
-        if format.is_some_and(|format| is_named || matches!(format, Format::Unified | Format::Context)) {
+        if format == Some(Format::Ed) {
+            // A line such as `2d` may well be prose, so it counts only if a lone dot follows, or no other patch does.
+            ed_start = ed_start.or(is_named.then_some(patch.preamble.end));
+        } else if line == b"." && ed_start.is_some() {
+            break;
+        } else if format.is_some_and(|format| is_named || matches!(format, Format::Unified | Format::Context)) {
             patch.strips_cr |= line.ends_with(b"\r");
             patch.strips_cr &= !settings.args.has("binary");
             return Some(Patch { format, indent, ..patch });
@@ -107,7 +112,10 @@ fn find<'a>(reader: &Reader<'a>, settings: &Settings) -> Option<Patch<'a>> {
             break;
         }
     }
-    has_git_changes.then_some(patch)
+    match ed_start {
+        Some(start) => Some(Patch { format: Some(Format::Ed), preamble: patch.preamble.start..start, ..patch }),
+        None => has_git_changes.then_some(patch),
+    }
 }
 
 /// The format of the hunk that starts at a line, if one does.

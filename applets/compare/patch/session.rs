@@ -18,7 +18,7 @@ pub struct Session<'a, 'c> {
     pub settings: &'a Settings<'a>,
     /// The text for `--output`.
     pub output: Option<Vec<u8>>,
-    /// The starts of names that came from the user.
+    /// Names that came from the user, whose folders may be anywhere.
     pub trusted: Vec<Vec<u8>>,
     /// The files that git patches copy or rename, and what they were if this commit has changed them already.
     pub earlier: Map<Vec<u8>, Option<Original>>,
@@ -67,7 +67,7 @@ impl<'a, 'c> Session<'a, 'c> {
             cx,
             settings,
             output: settings.args.has("output").then(Vec::new),
-            trusted: [settings.file, settings.args.value("output")].into_iter().flatten().map(Vec::from).collect(),
+            trusted: settings.args.value("output").into_iter().map(Vec::from).collect(),
             earlier: moved.map(|name| (name.clone(), None)).collect(),
             written: Set::default(),
             failed_report: None,

@@ -23,10 +23,11 @@ impl Session<'_, '_> {
     /// The folder that holds `name`. A name from the patch cannot lead out of the root; one from the user can.
     pub fn folder_of(&self, name: &[u8], missing: Missing) -> sys::Result<File> {
         let root = *self.settings.root;
-        if !self.trusted.iter().any(|trusted| name.starts_with(trusted)) {
-            return beneath::open_folder(root, path::parent(name), missing);
+        let folder = path::parent(name);
+        if self.settings.file.is_some() || self.trusted.iter().any(|trusted| path::parent(trusted) == folder) {
+            return beneath::open_anywhere(root, folder, missing);
         }
-        beneath::open_anywhere(root, path::parent(name), missing)
+        beneath::open_folder(root, folder, missing)
     }
 
     pub fn look_at(&self, name: &[u8]) -> sys::Result<Metadata> {
