@@ -11,7 +11,7 @@ const ROOT: &str = "applets";
 /// Lines of `preset: applet...`.
 const PRESETS: &str = "applets/presets.txt";
 /// The script tools use the parsers in these folders.
-const SCRIPT_NEEDS: [&str; 3] = ["awk", "sed", "sh"];
+const SCRIPT_NEEDS: [&str; 4] = ["awk", "files", "sed", "sh"];
 
 struct Declaration {
     /// The folder under `applets/`.
