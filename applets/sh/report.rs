@@ -73,7 +73,9 @@ impl Shell {
     pub fn report_syntax(&mut self, syntax: &SyntaxError) {
         let mut error = error!("{}", visible(&syntax.message)).at(syntax.source.text(), syntax.span.range());
         error.details_mut().hint.clone_from(&syntax.hint);
-        self.report_at(&self.place_of(syntax.line), error);
+        let place = self.place_of(syntax.line);
+        let is_in_argument = self.origin == Origin::Argument && self.source.is_none();
+        self.report_at(&if is_in_argument { place.replacen(": line", ": -c: line", 1) } else { place }, error);
     }
 
     /// Adds the script's text at `span` to an error.

@@ -112,11 +112,11 @@ impl<S: Scope> Evaluator<'_, S> {
 
     #[inline(never)]
     fn subscript(&mut self, place: &Place, subscript: &Subscript) -> Result<Key, S::Error> {
-        if subscript.text.is_empty() {
-            return Err(self.fail("bad array subscript", place.at));
-        }
         if self.scope.is_associative(&place.name) {
             return self.subscript_text(subscript).map(Key::Text);
+        }
+        if matches!(&*subscript.text, b"" | b"@" | b"*") {
+            return Ok(Key::NO_ELEMENT);
         }
         let depth = self.deeper(place)?;
         let index = subscript

@@ -23,6 +23,11 @@ pub enum Key {
     Text(Vec<u8>),
 }
 
+impl Key {
+    /// For a subscript that names no single element. It lies before the start of any array.
+    pub const NO_ELEMENT: Key = Key::Index(i64::MIN);
+}
+
 /// A variable's value. Text is an expression in its own right.
 pub enum Operand {
     Number(i64),

@@ -1,11 +1,33 @@
 //! `help` and `caller`: what the shell can say about its builtins and about where it is.
 
-use super::{ALL, Builtin, Flags, integer};
+use super::{ALL, Flags, integer};
 use crate::applet::VERSION;
 use crate::applets::sh::{Flow, Shell};
 use crate::error::Kind;
 use crate::prelude::{Status, visible};
 use crate::text::push_fmt;
+
+/// A name, what follows it, and what it does.
+type Topic = (&'static str, &'static str, &'static str);
+
+const COMPOUND_COMMANDS: [Topic; 12] = [
+    ("((", "EXPRESSION ))", "Succeed if an arithmetic expression is not zero"),
+    ("[[", "EXPRESSION ]]", "Test files, text, patterns and numbers"),
+    ("case", "WORD in [PATTERN [| PATTERN]...) COMMANDS ;;]... esac", "Run the commands of the pattern that matches"),
+    ("coproc", "[NAME] COMMAND", "Run a command in the background, with a pipe each way"),
+    ("for", "NAME [in WORD...]; do COMMANDS; done", "Run commands for each word"),
+    ("function", "NAME { COMMANDS; }", "Define a function"),
+    ("if", "COMMANDS; then COMMANDS; [elif ...; then ...;]... [else COMMANDS;] fi", "Run commands on a condition"),
+    ("select", "NAME [in WORD...]; do COMMANDS; done", "Run commands for each choice from a menu"),
+    ("time", "[-p] PIPELINE", "Report the time that a pipeline takes"),
+    ("until", "COMMANDS; do COMMANDS; done", "Repeat commands until a test succeeds"),
+    ("while", "COMMANDS; do COMMANDS; done", "Repeat commands while a test succeeds"),
+    ("{", "COMMANDS; }", "Run commands as one"),
+];
+
+fn topics() -> impl Iterator<Item = Topic> {
+    ALL.iter().map(|builtin| (builtin.name, builtin.usage, builtin.about)).chain(COMPOUND_COMMANDS)
+}
 
 pub fn help(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let (flags, patterns) = Flags::parse(args, "dms")?;
@@ -16,20 +38,17 @@ pub fn help(shell: &mut Shell, args: &[&[u8]]) -> Flow {
             format_args!("rbox {VERSION}: these commands are built in. `help NAME` shows how to call one,\n"),
         );
         out.extend_from_slice(b"`rbox --list` names the applets, and a star marks what `enable -n` turned off.\n\n");
-        for Builtin { name, about, .. } in ALL.iter() {
-            let star = if shell.disabled_builtins.contains(name) { '*' } else { ' ' };
+        for (name, _, about) in topics() {
+            let star = if shell.disabled_builtins.contains(&name) { '*' } else { ' ' };
             push_fmt(&mut out, format_args!("{star}{name:10} {about}\n"));
         }
     }
     for pattern in patterns {
         let widened = [pattern, &b"*"[..]].concat();
-        let is_exact = super::find(pattern).is_some();
-        for builtin in ALL.iter() {
-            if is_exact && builtin.name.as_bytes() == *pattern
-                || !is_exact && shell.matches(&widened, builtin.name.as_bytes())
-            {
-                describe(&mut out, builtin, flags.last_of(b"dms"));
-            }
+        let is_exact = topics().any(|(name, ..)| name.as_bytes() == *pattern);
+        let is_wanted = |name: &[u8]| if is_exact { name == *pattern } else { shell.matches(&widened, name) };
+        for topic in topics().filter(|(name, ..)| is_wanted(name.as_bytes())) {
+            describe(&mut out, topic, flags.last_of(b"dms"));
         }
     }
     match patterns.last() {
@@ -41,7 +60,7 @@ pub fn help(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     }
 }
 
-fn describe(out: &mut Vec<u8>, Builtin { name, usage, about, .. }: &Builtin, style: Option<u8>) {
+fn describe(out: &mut Vec<u8>, (name, usage, about): Topic, style: Option<u8>) {
     let call = format!("{name} {usage}");
     let call = call.trim_end();
     match style {

@@ -88,7 +88,10 @@ impl Search<'_> {
         if files.is_empty() && shell.fallback_applet(name) {
             return vec![Meaning::Applet];
         }
-        files.into_iter().map(Meaning::File).collect()
+        // Running the name would find a file that is not executable, and fail on it.
+        let unusable = (files.is_empty() && !self.all && self.path.is_none() && !shell.option(Opt::Posix))
+            .then(|| shell.readable_on_path(name));
+        files.into_iter().chain(unusable.flatten()).map(Meaning::File).collect()
     }
 
     /// Describes each name, and returns how many were found.
@@ -170,7 +173,7 @@ pub fn hash(shell: &mut Shell, args: &[&[u8]]) -> Flow {
         _ => {}
     }
     let mut status = Status::SUCCESS;
-    for name in names.iter().filter(|name| !name.contains(&b'/')) {
+    for name in names.iter().filter(|name| flags.has(b't') || !name.contains(&b'/')) {
         let found = if flags.has(b't') {
             print_hashed(shell, name, flags.has(b'l'), names.len() > 1)?
         } else if let Some(path) = flags.value(b'p') {

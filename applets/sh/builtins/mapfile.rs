@@ -24,7 +24,7 @@ pub fn mapfile(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     };
     let name = operands.first().copied().unwrap_or(b"MAPFILE");
     read::check_array(shell, name)?;
-    if origin.is_none() {
+    if origin.is_none() || shell.lookup(name).is_none() {
         shell.set_array(name, Vec::new())?;
     }
     let (mut line, callback) = (Vec::new(), flags.value(b'C'));

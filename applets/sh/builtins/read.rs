@@ -11,7 +11,7 @@ use crate::applets::sh::vars::Attributes;
 use crate::applets::sh::{Flow, Shell, interactive, syntax};
 use crate::prelude::{Charset, Status, visible};
 use crate::sys::{self, Fd};
-use crate::text::{number, utf8};
+use crate::text::{number, split_once, utf8};
 
 /// As if SIGALRM had ended it.
 const TIMED_OUT: Status = Status(142);
@@ -84,9 +84,9 @@ pub fn check_array(shell: &mut Shell, name: &[u8]) -> Flow<()> {
 }
 
 fn seconds(text: &[u8]) -> Option<Duration> {
-    let is_decimal = text.iter().all(|byte| b"0123456789.+".contains(byte));
-    let seconds = if text.is_empty() { 0.0 } else { crate::text::float::parse_prefix(text).0 };
-    Duration::try_from_secs_f64(seconds).ok().filter(|_| is_decimal)
+    let (whole, fraction) = split_once(text, b'.').unwrap_or((text, b""));
+    let nanos = number::digits(&[fraction, b"000000000"].concat()[..9])?;
+    Some(Duration::new(if whole.is_empty() { 0 } else { number::unsigned(whole)? }, nanos as u32))
 }
 
 struct Request {

@@ -35,7 +35,7 @@ impl Shell {
                 status
             }
             Cond::Unary(letter, word) => {
-                let operand = self.expand_text(word)?;
+                let operand = if *letter == b'v' { self.expand_reference(word)? } else { self.expand_text(word)? };
                 self.trace_test(is_negated, &[&[b'-', *letter], &operand]);
                 let holds = self.unary_test(*letter, &operand)?;
                 self.give_back(operand);
@@ -67,7 +67,10 @@ impl Shell {
             Comparison::Regex => Purpose::Regex,
             _ => Purpose::Text,
         };
-        let (left, right) = (self.expand_text(left)?, self.expand_for(purpose, right)?);
+        let (left, right) = match comparison.is_arithmetic() {
+            true => (self.expand_reference(left)?, self.expand_reference(right)?),
+            false => (self.expand_text(left)?, self.expand_for(purpose, right)?),
+        };
         self.trace_test(is_negated, &[&left, comparison.spelling().as_bytes(), &right]);
         let status = self.compare_texts(&left, comparison, &right);
         self.give_back(left);

@@ -123,6 +123,7 @@ impl Shell {
         let (outer_arguments, source) =
             (replace(&mut self.arguments, arguments), self.source.replace(function.source.clone()));
         let (line, loops, builtin_name) = (self.line, take(&mut self.nesting.loops), self.builtin_name.take());
+        let getopts_offset = self.getopts_offset;
         self.vars.open_scope(ScopeKind::Function);
 
         let outcome = if self.traps.any_event_is_armed() {
@@ -131,7 +132,13 @@ impl Shell {
             self.run_body(function, then)
         };
 
+        // A function with its own OPTIND leaves its caller's place in a cluster of options alone.
+        let resumes_cluster = getopts_offset != 0
+            && self.vars.get(Known::Optind.id()).is_some_and(|index| index.depth == self.vars.depth());
         self.leave_scope();
+        if resumes_cluster {
+            self.getopts_offset = getopts_offset;
+        }
         (self.line, self.nesting.loops, self.builtin_name) = (line, loops, builtin_name);
         (self.arguments, self.source) = (outer_arguments, source);
         if let Some(Frame { options: Some(saved), .. }) = self.frames.pop() {

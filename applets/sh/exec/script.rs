@@ -7,7 +7,7 @@ use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::ast::{Text, Unit};
 use crate::applets::sh::syntax::{self, Parser, TextInput};
 use crate::applets::sh::traps::Condition;
-use crate::applets::sh::{Flow, Shell, Stop};
+use crate::applets::sh::{Flow, Shell, Stop, interactive};
 use crate::error::Error;
 use crate::io::Input;
 use crate::text::quote::visible;
@@ -86,6 +86,16 @@ impl Shell {
                 (None, Ok(None)) => return Ok(status),
                 (None, Ok(Some(unit))) if unit.list.items.is_empty() => continue,
                 (None, Ok(Some(unit))) => unit,
+                (None, Err(error))
+                    if error.is_survivable
+                        && !self.option(Opt::Posix)
+                        && !self.option(Opt::Errexit)
+                        && !self.option(Opt::Noexec) =>
+                {
+                    self.report_syntax(&error);
+                    (self.status, status) = (Status::FAILURE, Status::FAILURE);
+                    continue;
+                }
                 (None, Err(error)) => {
                     self.report_syntax(&error);
                     return if reading == Reading::Main {
@@ -95,6 +105,9 @@ impl Shell {
                     };
                 }
             };
+            if reading == Reading::Main && self.option(Opt::History) {
+                interactive::recording::record(self, unit.source.text());
+            }
             let is_last =
                 reading == Reading::Main && matches!(&lines, Lines::Text(rest) if rest.0.trim_ascii().is_empty());
             status = match self.run_unit_then(&unit, Then::End.only_if(is_last)) {

@@ -3,7 +3,7 @@
 use super::{Builder, Purpose, Quoting};
 use crate::applets::sh::arith::{self, ArithError, Key, Operand, Scope};
 use crate::applets::sh::options::Opt;
-use crate::applets::sh::syntax::ast::{Name, Part};
+use crate::applets::sh::syntax::ast::{Name, Part, Word};
 use crate::applets::sh::vars::{Attributes, Place, Value, Write};
 use crate::applets::sh::{Flow, Shell, Stop};
 use crate::text::quote::visible;
@@ -11,6 +11,41 @@ use crate::text::quote::visible;
 impl Shell {
     pub fn arithmetic(&mut self, text: &[u8]) -> Flow<i64> {
         arith::evaluate_text(text, self)
+    }
+
+    /// Expands a word that will be read as a variable's name or an expression. What an expansion puts in a subscript
+    /// is escaped, so that a key is not expanded a second time.
+    pub fn expand_reference(&mut self, word: &Word) -> Flow<Vec<u8>> {
+        if !word.text.contains(&b'[') {
+            return self.expand_text(word);
+        }
+        let mut text = self.take_buffer();
+        self.append_reference(&word.parts, &mut text, &mut 0)?;
+        Ok(text)
+    }
+
+    fn append_reference(&mut self, parts: &[Part], text: &mut Vec<u8>, open_brackets: &mut isize) -> Flow<()> {
+        let balance =
+            |text: &[u8]| text.iter().map(|&byte| isize::from(byte == b'[') - isize::from(byte == b']')).sum::<isize>();
+        for part in parts {
+            match part {
+                Part::Literal(written) | Part::Quoted(written) => {
+                    *open_brackets += balance(written);
+                    text.extend_from_slice(written);
+                }
+                Part::DoubleQuoted(inner) => self.append_reference(inner, text, open_brackets)?,
+                _ if *open_brackets == 0 => self.expand(std::slice::from_ref(part), text)?,
+                _ => {
+                    let mut key = Vec::new();
+                    self.expand(std::slice::from_ref(part), &mut key)?;
+                    for byte in key {
+                        text.extend(b"\\'\"$`[]".contains(&byte).then_some(b'\\'));
+                        text.push(byte);
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 
     fn operand_place(&mut self, name: &Name, key: &Key) -> Flow<Place> {

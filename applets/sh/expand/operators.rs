@@ -6,7 +6,7 @@ use super::parameter::Held;
 use super::{Builder, Purpose, Quoting};
 use crate::applets::sh::interactive::prompt;
 use crate::applets::sh::options::Opt;
-use crate::applets::sh::syntax::ast::{Arith, CaseChange, Occurrence, ParamOp, Side, Word};
+use crate::applets::sh::syntax::ast::{Arith, CaseChange, Occurrence, ParamOp, Part, Side, Word};
 use crate::applets::sh::vars::{Attributes, Value, quoted_for_reuse};
 use crate::applets::sh::{Flow, Shell, arith};
 use crate::text::glob::{self, Glob, Reach};
@@ -30,7 +30,16 @@ impl Shell {
                 self.give_back(pattern);
             }
             ParamOp::Replace { which, pattern, replacement } => {
-                let pattern = self.expand_pattern_for(held, pattern)?;
+                let may_anchor = *which == Occurrence::First
+                    && matches!(pattern.parts.first(), Some(Part::Param(_) | Part::Command(_)));
+                let mut pattern = self.expand_pattern_for(held, pattern)?;
+                // The `#` or `%` that anchors a pattern may come out of an expansion.
+                let which = match pattern.first() {
+                    Some(b'#' | b'%') if may_anchor => {
+                        Occurrence::At(if pattern.remove(0) == b'#' { Side::Start } else { Side::End })
+                    }
+                    _ => *which,
+                };
                 let takes_match = self.option(Opt::PatsubReplacement);
                 let replacement = match replacement.as_ref().filter(|_| held.has_value()) {
                     Some(word) => {
@@ -39,7 +48,7 @@ impl Shell {
                     None => Vec::new(),
                 };
                 let pieces = if takes_match { pieces_around_matches(&replacement) } else { vec![replacement] };
-                self.emit_each(held, &|text| self.replace(text, &pattern, *which, &pieces).into(), quoting, out);
+                self.emit_each(held, &|text| self.replace(text, &pattern, which, &pieces).into(), quoting, out);
                 self.give_back(pattern);
             }
             ParamOp::Case { change, all, pattern } => {
@@ -200,7 +209,11 @@ impl Shell {
                 b'P' => prompt::expand(self, text)?,
                 b'U' | b'u' => self.change_case(text, CaseChange::Upper, letter == b'U', b""),
                 b'L' => self.change_case(text, CaseChange::Lower, true, b""),
-                _ => quoted_for_reuse(text, charset),
+                b'Q' | b'K' | b'k' => quoted_for_reuse(text, charset),
+                _ => {
+                    self.complain(error!("@{}: bad substitution", char::from(letter)));
+                    return Err(self.fatal());
+                }
             });
         }
         Ok(changed)

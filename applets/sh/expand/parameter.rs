@@ -96,6 +96,9 @@ impl Shell {
         if let (ParamOp::Names(spread), Target::Variable(prefix)) = (&param.op, &param.target) {
             let mut names = self.variable_names();
             names.retain(|name| name.starts_with(&prefix.text) && self.lookup_set(name));
+            if *spread == Spread::Joined {
+                names = vec![names.join(self.joiner()).into()];
+            }
             self.emit_list(&mut names.iter().map(|name| &**name), *spread, quoting, out);
             return Ok(());
         }

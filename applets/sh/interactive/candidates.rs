@@ -5,8 +5,8 @@ use super::spec::{Action, Setting, Spec};
 use crate::applets::sh::builtins::{self, lookup::sorted};
 use crate::applets::sh::options::{Family, Opt};
 use crate::applets::sh::vars::Attributes;
-use crate::applets::sh::{Flow, Shell, syntax};
-use crate::prelude::{Status, visible};
+use crate::applets::sh::{Flow, Shell, Stop, syntax};
+use crate::prelude::{Error, Status, visible};
 use crate::sys::signal::Signal;
 use crate::sys::users::Accounts;
 use crate::sys::{Fd, fs};
@@ -79,17 +79,15 @@ fn word_list(shell: &mut Shell, list: &[u8]) -> Flow<Words> {
     let (mut words, mut start) = (Words::new(), 0);
     while start < list.len() {
         let end = ifs.find(&unquoted[start..]).map_or(list.len(), |length| start + length);
-        let mut literal = Vec::new();
-        for (byte, active) in list[start..end].iter().zip(&unquoted[start..end]) {
-            literal.extend(b"*?[".contains(active).then_some(b'\\'));
-            literal.push(*byte);
-        }
-        if !literal.is_empty() {
+        if end > start {
             let globbed = shell.option(Opt::Noglob);
             shell.set_option(Opt::Noglob, true);
-            let fields = shell.expand_fields(&syntax::parse_word(&literal, dialect));
+            let fields = shell.expand_fields(&syntax::parse_word(&list[start..end], dialect));
             shell.set_option(Opt::Noglob, globbed);
-            words.append(&mut fields?);
+            match fields {
+                Err(Stop::Abort) => return Err(Error::quiet(Status::FAILURE).into()),
+                fields => words.append(&mut fields?),
+            }
         }
         start = end + 1;
     }

@@ -79,15 +79,15 @@ fn escape<'a>(shell: &Shell, text: &'a [u8]) -> Option<(Vec<u8>, &'a [u8])> {
             path::base(rustix::termios::ttyname(Fd::STDIN, Vec::new()).as_ref().map_or(b"tty", |name| name.as_bytes()))
                 .to_vec()
         }
-        b's' => path::base(&shell.name).to_vec(),
+        b's' if shell.is_interactive => path::base(&shell.name).to_vec(),
+        b's' => b"bash".to_vec(),
         b'u' => {
             let uid = rustix::process::getuid().as_raw();
             Accounts::default().user_name(uid).unwrap_or(b"I have no name!").to_vec()
         }
         b'v' => b"5.2".to_vec(),
-        b'V' => {
-            shell.var(b"BASH_VERSION").unwrap_or_default().iter().copied().take_while(|&byte| byte != b'(').collect()
-        }
+        b'V' => b"5.2.15".to_vec(),
+        b'"' => vec![b'"'],
         b'w' => trimmed(shell, folder(shell)),
         b'W' => path::base(&folder(shell)).to_vec(),
         _ => return None,

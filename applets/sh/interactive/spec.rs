@@ -93,7 +93,11 @@ impl Spec {
             words.push(vec![b'-', letter]);
             words.push(if letter == b'F' { value.to_vec() } else { single_quoted(value) });
         }
-        words.push(if name.is_empty() { b"''".to_vec() } else { name.to_vec() });
+        words.push(if name.is_empty() || name.iter().any(|byte| b" \t'\"$*".contains(byte)) {
+            single_quoted(name)
+        } else {
+            name.to_vec()
+        });
         [&words.join(&b' ')[..], b"\n"].concat()
     }
 }

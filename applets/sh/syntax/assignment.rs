@@ -99,7 +99,10 @@ impl Reader<'_> {
     fn assigned_value(&mut self) -> Parsed<Assigned> {
         let start = self.pos;
         if self.peek() != b'(' {
-            return self.unquoted_word(Until::Delimiter, Tildes::InValue).map(Assigned::Scalar);
+            let outer = std::mem::replace(&mut self.operand_tildes, Tildes::InValue);
+            let value = self.unquoted_word(Until::Delimiter, Tildes::InValue);
+            self.operand_tildes = outer;
+            return value.map(Assigned::Scalar);
         }
         let elements = self.array_literal()?;
         if is_delimiter(self.peek()) {
@@ -138,7 +141,7 @@ impl Reader<'_> {
 
     pub fn subscript(&mut self, until: Until) -> Parsed<Subscript> {
         let start = self.pos;
-        let key = self.unquoted_word(until, Tildes::AtStart)?;
+        let key = self.unquoted_word(until, Tildes::Never)?;
         let end = self.pos;
         self.rewind(start)?;
         let index = self.arith(until)?;
@@ -168,7 +171,7 @@ impl Reader<'_> {
 
     #[cold]
     fn operator_in_array(&mut self, start: usize) -> super::SyntaxError {
-        let error = self.unexpected();
+        let error = self.unexpected().survivable();
         if self.peek() == b'(' {
             return error.or_hint("arrays do not nest. For arithmetic, write $((...))");
         }

@@ -278,6 +278,10 @@ impl Comparison {
         Self::SPELLINGS.iter().find(|(spelling, _)| spelling.as_bytes() == text).map(|&(_, comparison)| comparison)
     }
 
+    pub fn is_arithmetic(self) -> bool {
+        matches!(self, Self::Eq | Self::Ne | Self::Lt | Self::Le | Self::Gt | Self::Ge)
+    }
+
     pub fn spelling(self) -> &'static str {
         Self::SPELLINGS[self as usize].0
     }

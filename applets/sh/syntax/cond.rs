@@ -20,13 +20,16 @@ impl Reader<'_> {
             let error = self.error(opener, "unexpected EOF while looking for `]]'");
             return Err(error.with_hint("`]]` must be a word of its own, with a space before it"));
         }
-        let hint = if self.eat_word("-a") || self.eat_word("-o") {
-            self.pos -= 2;
-            "inside [[ ]], write && for -a and || for -o"
-        } else {
-            "`]]`, `&&` or `||` must come here. An operand with blanks in it needs quotes"
-        };
+        let hint = self.cond_hint("`]]`, `&&` or `||` must come here. An operand with blanks in it needs quotes");
         Err(self.error_naming_token("syntax error in conditional expression: unexpected token ", "").with_hint(hint))
+    }
+
+    /// `usual`, unless the next word is one of the operators that only `test` has.
+    fn cond_hint(&self, usual: &'static str) -> &'static str {
+        match self.text[self.pos..] {
+            [b'-', b'a' | b'o', b' ', ..] => "inside [[ ]], write && for -a and || for -o",
+            _ => usual,
+        }
     }
 
     fn cond_any(&mut self) -> Parsed<Cond> {
@@ -89,8 +92,9 @@ impl Reader<'_> {
         }
         Comparison::from_spelling(&self.text[start..self.pos]).ok_or_else(|| {
             self.pos = start;
-            self.error_naming_token("unexpected token ", ", conditional binary operator expected")
-                .with_hint("an operator such as == or -eq, or `]]`, must come here, with a space on each side")
+            self.error_naming_token("unexpected token ", ", conditional binary operator expected").with_hint(
+                self.cond_hint("an operator such as == or -eq, or `]]`, must come here, with a space on each side"),
+            )
         })
     }
 

@@ -70,8 +70,9 @@ impl Reader<'_> {
         let outer_aliases = self.aliases.len();
         let was_in_substitution = std::mem::replace(&mut self.in_substitution, true);
         let respellings = self.respellings.take();
+        let tildes = std::mem::replace(&mut self.operand_tildes, Tildes::AtStart);
         let body = self.nested(Self::optional_list);
-        self.respellings = respellings;
+        (self.respellings, self.operand_tildes) = (respellings, tildes);
         self.in_substitution = was_in_substitution;
         self.aliases.truncate(outer_aliases);
         let inner_here_docs = std::mem::replace(&mut self.pending_here_docs, outer_here_docs);
@@ -232,7 +233,7 @@ impl Reader<'_> {
             b',' => ParamOp::Case { change: CaseChange::Lower, all: self.eat(sign), pattern: self.operand()? },
             b'~' => ParamOp::Case { change: CaseChange::Toggle, all: self.eat(sign), pattern: self.operand()? },
             b'/' => self.replacement()?,
-            b'@' if b"QEPAKakUuL".contains(&self.peek()) => {
+            b'@' if self.peek().is_ascii_alphabetic() => {
                 self.pos += 1;
                 ParamOp::Transform(self.text[self.pos - 1])
             }
@@ -245,7 +246,10 @@ impl Reader<'_> {
     }
 
     fn fallback_word(&mut self, quoting: Quoting) -> Parsed<Word> {
-        if quoting == Quoting::None { self.operand() } else { self.quoted_word(Until::Brace, Quoting::Operand) }
+        match quoting {
+            Quoting::None => self.unquoted_word(Until::Brace, self.operand_tildes),
+            _ => self.quoted_word(Until::Brace, Quoting::Operand),
+        }
     }
 
     fn slice(&mut self) -> Parsed<ParamOp> {

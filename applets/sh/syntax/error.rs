@@ -19,6 +19,8 @@ pub struct Details {
     pub hint: Option<String>,
     /// The input ended inside a construct.
     pub incomplete: bool,
+    /// It is inside an array literal, after which a script goes on with its next line.
+    pub is_survivable: bool,
 }
 
 impl Deref for SyntaxError {
@@ -32,6 +34,11 @@ impl Deref for SyntaxError {
 impl SyntaxError {
     pub(super) fn with_hint(mut self, hint: impl Into<String>) -> Self {
         self.0.hint = Some(hint.into());
+        self
+    }
+
+    pub(super) fn survivable(mut self) -> Self {
+        self.0.is_survivable = !self.incomplete;
         self
     }
 
@@ -53,7 +60,15 @@ impl Reader<'_> {
 
     fn error_with(&self, range: Range<usize>, message: Vec<u8>) -> SyntaxError {
         let (line, span, source) = (self.line_at(range.start), self.span(range), self.source.clone());
-        SyntaxError(Box::new(Details { message, line, span, source, hint: None, incomplete: false }))
+        SyntaxError(Box::new(Details {
+            message,
+            line,
+            span,
+            source,
+            hint: None,
+            incomplete: false,
+            is_survivable: false,
+        }))
     }
 
     pub fn shown(&self, range: Range<usize>) -> String {
@@ -179,7 +194,10 @@ impl Reader<'_> {
     pub fn unclosed(&self, start: usize, closer: u8) -> SyntaxError {
         let closer = char::from(closer);
         let mut error = self.at_end(start..start + 1, format!("unexpected EOF while looking for matching `{closer}'"));
-        error.0.line = self.line_at(start);
+        // bash names the line that a quote opened on, but for a list of commands the last line.
+        if !matches!(self.text[start..], [b'$' | b'<' | b'>', b'(', ..]) {
+            error.0.line = self.line_at(start);
+        }
         let line = self.text[start + 1..self.end_of_line(start)].trim_ascii_end();
         let hint = match (closer, line.last()) {
             ('\'', _) if memchr::memmem::find(&self.text[..start], b"\\'").is_some() => {

@@ -320,7 +320,7 @@ impl Reader<'_> {
         builder.quoted(b"'");
         match self.excerpt(&inside, start + 1).quoted_word(Until::End, quoting) {
             Ok(word) => word.parts.into_iter().for_each(|part| builder.push(part)),
-            Err(_) => builder.quoted(&inside),
+            Err(_) => inside.split(|&byte| byte == b'"').for_each(|piece| builder.quoted(piece)),
         }
         builder.quoted(b"'");
         Ok(())

@@ -3,11 +3,12 @@
 use super::ast::*;
 use super::parts::{Quoting, Tildes, Until};
 use super::reader::Reader;
-use super::{Dialect, Parsed, reparse};
+use super::{Dialect, Parsed, is_keyword, reparse};
 
 /// For `declare -f` and `type`.
 pub fn function(function: &Function) -> Vec<u8> {
     printed(Layout::Function, |printer| {
+        printer.text(if is_keyword(&function.name) { "function " } else { "" });
         printer.bytes(&function.name).text(" () \n");
         printer.function_body(&function.body);
     })
@@ -101,14 +102,13 @@ struct Printer<'a> {
     level: usize,
     /// Those whose bodies must follow the current line.
     here_docs: Vec<&'a HereDoc>,
-    /// Nothing has been printed since a here-document's last line, which makes a `;` wrong.
+    /// bash leaves out the next `;` between two commands after it has printed a here-document.
     after_here_doc: bool,
 }
 
 impl<'a> Printer<'a> {
     fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
         self.out.extend_from_slice(bytes);
-        self.after_here_doc = false;
         self
     }
 
@@ -134,7 +134,7 @@ impl<'a> Printer<'a> {
     }
 
     fn semicolon(&mut self, list: &List) -> &mut Self {
-        if !self.after_here_doc && list.items.last().is_none_or(|last| last.ending != Ending::Background) {
+        if !self.out.ends_with(b"\n") && list.items.last().is_none_or(|last| last.ending != Ending::Background) {
             self.text(";");
         }
         self
@@ -196,7 +196,12 @@ impl<'a> Printer<'a> {
     }
 
     fn end_statement(&mut self) -> &mut Self {
-        self.semicolon(&List::default())
+        let is_left_out = std::mem::take(&mut self.after_here_doc) && self.has_line_for_each();
+        if is_left_out { self } else { self.semicolon(&List::default()) }
+    }
+
+    fn has_line_for_each(&self) -> bool {
+        matches!(self.layout, Layout::Function | Layout::Exported)
     }
 
     /// A list on lines of its own, one level in.
@@ -219,15 +224,15 @@ impl<'a> Printer<'a> {
     fn and_or(&mut self, and_or: &'a AndOr) {
         self.pipeline(&and_or.first);
         for (connector, pipeline) in &and_or.rest {
-            self.operator(if *connector == Connector::And { " &&" } else { " ||" });
+            self.operator(if *connector == Connector::And { " && " } else { " || " });
             self.pipeline(pipeline);
         }
     }
 
     fn operator(&mut self, operator: &str) {
         self.text(operator).here_doc_bodies();
-        let gap = if self.after_here_doc { "  " } else { " " };
-        self.text(gap);
+        let gap = usize::from(self.out.ends_with(b"\n")) + usize::from(!operator.ends_with(' '));
+        self.text(&"  "[..gap]);
     }
 
     fn pipeline(&mut self, pipeline: &'a Pipeline) {
@@ -260,7 +265,7 @@ impl<'a> Printer<'a> {
                     self.text(if index == 0 { "" } else { " " }).word_text(text);
                 }
             }
-            CommandKind::Group(list) if matches!(self.layout, Layout::Function | Layout::Exported) => {
+            CommandKind::Group(list) if self.has_line_for_each() => {
                 self.text("{ ").block(list).new_line().text("}");
             }
             CommandKind::Group(list) => self.condition("{ ", list, " }"),
@@ -403,6 +408,7 @@ impl<'a> Printer<'a> {
 
     fn redirect(&mut self, redirect: &'a Redirect) {
         let fd = &redirect.fd;
+        self.after_here_doc = false;
         match &redirect.kind {
             RedirectKind::File(mode, word) => {
                 let (operator, default) = mode.spelling();

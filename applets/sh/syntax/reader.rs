@@ -6,13 +6,14 @@ use std::rc::Rc;
 
 use super::ast::{HereDoc, Source, Span, Text};
 use super::keyword::{Alias, Lookahead};
+use super::parts::Tildes;
 use super::{Dialect, Input, Parsed};
 use crate::text::BOM;
 
 /// What lies past the end of the input. NUL bytes are dropped on the way in, as bash drops them.
 pub const END: u8 = 0;
 
-const MAX_NESTING: u32 = 1000;
+const MAX_NESTING: u32 = 500;
 
 /// Some text has two readings, and nesting such text doubles the work at each level. This many bytes may be read
 /// again, besides `REREAD_FACTOR` times the command's length.
@@ -45,6 +46,8 @@ pub struct Reader<'a> {
     pub pending_here_docs: Vec<Rc<HereDoc>>,
     pub unclosed_here_docs: Vec<(u32, Rc<HereDoc>)>,
     pub in_substitution: bool,
+    /// The rule for the word of a `${name:-word}`, which differs inside the value of an assignment.
+    pub operand_tildes: Tildes,
     /// Collected only for the printer.
     pub respellings: Option<Vec<Respelling>>,
     first_line: u32,
@@ -80,6 +83,7 @@ impl<'a> Reader<'a> {
             pending_here_docs: Vec::new(),
             unclosed_here_docs: Vec::new(),
             in_substitution: false,
+            operand_tildes: Tildes::AtStart,
             respellings: None,
             first_line,
             base: 0,

@@ -173,11 +173,9 @@ fn is_element(text: &[u8]) -> bool {
     split_assignment(&[text, b"="].concat()).is_some_and(|form| form.subscript.is_some() && form.value.is_empty())
 }
 
-fn without_joins(text: &Text) -> Text {
-    match memchr::memmem::find(text, b"\\\n") {
-        Some(join) => without_joins(&[&text[..join], &text[join + 2..]].concat().into()),
-        None => text.clone(),
-    }
+fn without_joins(text: &[u8]) -> Text {
+    let lines = text.split_inclusive(|&byte| byte == b'\n');
+    lines.map(|line| line.strip_suffix(b"\\\n").unwrap_or(line)).collect::<Vec<_>>().concat().into()
 }
 
 /// Quote removal with no expansion, as a here-document's delimiter gets.

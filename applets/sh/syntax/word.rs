@@ -207,7 +207,7 @@ pub enum ParamOp {
         all: bool,
         pattern: Word,
     },
-    /// `${name@Q}`: one of the letters `QEPAKakUuL`.
+    /// `${name@Q}`: any letter, since a wrong one is an error only if the parameter is set.
     Transform(u8),
 }
 
