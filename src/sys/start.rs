@@ -46,26 +46,60 @@ impl CList {
 /// The system's allocator, but running out of memory is a message and a status instead of an abort.
 pub struct Allocator;
 
-// SAFETY: every call goes to the system's allocator with the same arguments.
+/// How far into the system's block ours starts. The C library puts a big block 16 bytes into a page, and AMD's Zen 3
+/// takes three times as long over a `read` whose target is 1 to 31 bytes further into a page than its source.
+#[inline(always)]
+fn padding(size: usize, align: usize) -> usize {
+    if size >= 64 << 10 && align <= 16 { 48 } else { 0 }
+}
+
+/// The layout of the system's block.
+#[inline(always)]
+fn padded(size: usize, align: usize) -> Layout {
+    Layout::from_size_align(size + padding(size, align), align).unwrap_or_else(|_| out_of_memory())
+}
+
+// SAFETY: each block lies inside one of the system's, after a padding that depends only on the block's layout and
+// keeps its alignment.
 unsafe impl GlobalAlloc for Allocator {
+    #[inline(never)]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: as the caller promises.
-        or_exit(unsafe { System.alloc(layout) })
+        let (size, align) = (layout.size(), layout.align());
+        // SAFETY: as the caller promises, and the padding is part of the block.
+        unsafe { or_exit(System.alloc(padded(size, align))).add(padding(size, align)) }
     }
 
+    #[inline(never)]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: as the caller promises.
-        or_exit(unsafe { System.alloc_zeroed(layout) })
+        let (size, align) = (layout.size(), layout.align());
+        // SAFETY: as for `alloc`.
+        unsafe { or_exit(System.alloc_zeroed(padded(size, align))).add(padding(size, align)) }
     }
 
-    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: as the caller promises.
-        or_exit(unsafe { System.realloc(block, layout, size) })
+    #[inline(never)]
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
+        let (size, align) = (layout.size(), layout.align());
+        let pad = padding(size, align);
+        // SAFETY: `block` came from here with `layout`, and no more is copied than both blocks hold.
+        unsafe {
+            if pad == padding(new_size, align) {
+                return or_exit(System.realloc(block.sub(pad), padded(size, align), new_size + pad)).add(pad);
+            }
+            let moved = self.alloc(Layout::from_size_align_unchecked(new_size, align));
+            moved.copy_from_nonoverlapping(block, size.min(new_size));
+            self.dealloc(block, layout);
+            moved
+        }
     }
 
+    #[inline(never)]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: as the caller promises.
-        unsafe { System.dealloc(block, layout) }
+        let (size, align) = (layout.size(), layout.align());
+        // SAFETY: `block` came from here with `layout`, so the system's block starts before it and has this layout.
+        unsafe {
+            let pad = padding(size, align);
+            System.dealloc(block.sub(pad), Layout::from_size_align_unchecked(size + pad, align));
+        }
     }
 }
 
