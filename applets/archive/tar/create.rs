@@ -119,9 +119,9 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
     pub fn walk(&mut self, name: &Name, visit: Visit<Self>) -> Result<()> {
         let base = self.enter_folder(name.folder)?;
         let mut filter = Filter::new(&self.tar.operands.exclusions[..name.exclusions], self.tar.cx.charset());
-        let mut walk = Walk::new(*base, trimmed(&name.text), self.walk_options);
+        let mut walk = Walk::new(*base, path::trim_slashes(&name.text), self.walk_options);
         while let Some(event) = walk.advance() {
-            if event != Event::Leave && filter.excludes(path::trim_slashes(walk.path()), walk.depth()) {
+            if event != Event::Leave && filter.excludes(walk.path(), walk.depth()) {
                 walk.skip();
                 continue;
             }
@@ -380,11 +380,6 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
         let is_trusted = !(tar.args.has("verify") && tar.has_differences);
         doomed.filter(|_| is_trusted).map_or(Ok(()), |files| remove_all(tar, &files))
     }
-}
-
-/// A name without all but one of the slashes at its end.
-fn trimmed(name: &[u8]) -> &[u8] {
-    &name[..name.len().min(path::trim_slashes(name).len() + 1)]
 }
 
 fn remove_all(tar: &mut Tar, files: &[(usize, Vec<u8>, FileKind)]) -> Result<()> {

@@ -50,6 +50,9 @@ impl Renamer {
                 Some(None) => fail_usage!(
                     "Cannot deduce top-level directory name; please set it explicitly with --one-top-level=DIR"
                 ),
+                Some(Some([b'/', ..])) if !args.has("absolute-names") => {
+                    fail_usage!("--one-top-level needs a relative name; use -C for the rest")
+                }
                 chosen => chosen.flatten().map(|folder| path::trim_slashes(folder).to_vec()),
             };
         Ok(Renamer { substitutions, stripped, top_level, charset: cx.charset() })

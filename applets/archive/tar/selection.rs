@@ -32,7 +32,9 @@ impl<'a> Selection<'a> {
         let (mut literals, mut patterns) = (Map::default(), Vec::new());
         for (index, name) in operands.names.iter().enumerate() {
             let text = path::trim_slashes(&name.text);
-            if name.rules.is_literal(text) {
+            if text.is_empty() {
+                patterns.push((index, Rules::new(name.rules.charset).for_exclusion(b"*")));
+            } else if name.rules.is_literal(text) {
                 literals.entry(text).or_insert(index);
             } else {
                 patterns.push((index, name.rules.for_member(text)));

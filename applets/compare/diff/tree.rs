@@ -148,6 +148,9 @@ impl Walker<'_, '_> {
 
     fn compare_folders(&mut self, sides: &[Side; 2]) -> Result<Status> {
         let ids = [0, 1].map(|side| sides[side].metadata.map(|metadata| metadata.id));
+        if ids[0] == ids[1] && !self.settings.prints_common_lines() {
+            return Ok(Status::SUCCESS);
+        }
         if (0..2).all(|side| ids[side].is_none() || self.ancestors.iter().any(|above| above[side] == ids[side])) {
             fail!("{}: recursive directory loop", name(&sides[usize::from(ids[0].is_none())].path));
         }

@@ -73,6 +73,7 @@ pub fn all_patches<'a>(reader: &mut Reader<'a>, settings: &Settings) -> Vec<Patc
     {
         (reader.at, reader.indent, reader.strips_cr) = (patch.preamble.end, patch.indent, patch.strips_cr);
         patch.fault = patch.read_body(reader).err();
+        patch.check_presence();
         patches.push(patch);
     }
     patches
@@ -188,16 +189,20 @@ impl<'a> Patch<'a> {
         while let Some(hunk) = reader.hunk(format)? {
             self.hunks.push(hunk);
         }
-        let Some(first) = self.hunks.first() else { fail!("malformed patch at line {}", reader.at + 1) };
-        let is_empty =
-            [first.old_start + first.before().len(), first.new_start + first.after().len()].map(|end| end == 0);
-        for (version, is_empty) in self.versions.iter_mut().zip(is_empty) {
-            version.presence = match version.presence {
-                _ if !is_empty || format == Format::Normal => Presence::Present,
-                presence => presence.max(Presence::Empty),
-            };
+        if self.hunks.is_empty() { fail!("malformed patch at line {}", reader.at + 1) } else { Ok(()) }
+    }
+
+    /// The headers' word that a file is absent counts only if the first hunk agrees.
+    fn check_presence(&mut self) {
+        let Some(format) = self.format else { return };
+        let ends = self
+            .hunks
+            .first()
+            .map(|first| [first.old_start + first.before().len(), first.new_start + first.after().len()]);
+        for (side, version) in self.versions.iter_mut().enumerate() {
+            let is_empty = format != Format::Normal && ends.is_some_and(|ends| ends[side] == 0);
+            version.presence = if is_empty { version.presence.max(Presence::Empty) } else { Presence::Present };
         }
-        Ok(())
     }
 }
 
@@ -206,14 +211,14 @@ impl<'a> Version<'a> {
     fn read_name(&mut self, text: &'a [u8], settings: &Settings) {
         const NEAR_EPOCH: Range<i64> = -25 * 3600..26 * 3600;
         let (name, stamp) = split_name(text);
-        self.stamp = stamp.trim_ascii_end();
+
         let is_time = stamp.contains(&b':');
         self.time = is_time.then(|| time::parse_date(stamp, Timestamp::now(), &settings.zone)).flatten();
         if name == b"/dev/null" || self.time.is_some_and(|time| NEAR_EPOCH.contains(&time.seconds)) {
             self.presence = Presence::Absent;
         }
         if name != b"/dev/null" {
-            self.name = stripped(&name, settings.strip);
+            (self.name, self.stamp) = (stripped(&name, settings.strip), stamp.trim_ascii_end());
         }
     }
 }
