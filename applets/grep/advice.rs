@@ -6,7 +6,8 @@ use super::settings::{Folders, Settings};
 use crate::prelude::*;
 use crate::regex::{Dialect, Extent, Options, Regex};
 use crate::text::BOM;
-use crate::text::windows::is_utf16;
+use crate::text::quote::Shown;
+use crate::text::windows::{cure, has_crlf, is_utf16};
 use memchr::memmem;
 use std::ops::Range;
 
@@ -76,9 +77,9 @@ impl<'a> Adviser<'a> {
             return;
         }
         if is_utf16(text) {
-            let file = name(file);
+            let (subject, file) = (subject(file), name(file));
             self.certainty = Some(error!(
-                "{file} is UTF-16, which grep cannot read. Convert it first: iconv -f UTF-16 -t UTF-8 {file}"
+                "{subject} is UTF-16, which grep cannot read. Convert it first: iconv -f UTF-16 -t UTF-8 {file}"
             ));
         } else if self.suspicion.is_none() && self.is_wanted != Some(false) {
             self.suspicion = self.check_encoding(cx, text, file).or_else(|| self.check_dialect(cx, text));
@@ -86,32 +87,34 @@ impl<'a> Adviser<'a> {
         }
     }
 
-    fn check_encoding(&mut self, cx: &Context, text: &[u8], file: &[u8]) -> Option<Error> {
-        let (pattern, file) = (self.pattern(), name(file));
+    fn check_encoding(&mut self, cx: &Context, text: &[u8], path: &[u8]) -> Option<Error> {
+        let (pattern, file) = (self.pattern(), subject(path));
         let is_whole = self.settings.syntax.extent == Extent::Whole;
-        let has_crlf = || memchr::memchr(b'\n', text).is_some_and(|end| text[..end].ends_with(b"\r"));
+
         if text.starts_with(BOM) && self.is_wanted(cx) && finds(self.regex, &text[BOM.len()..]) {
             return Some(error!(
-                "{file} starts with a byte-order mark, which comes between ^ and the text. Remove it: dos2unix {file}"
+                "{file} starts with a byte-order mark, which comes between ^ and the text. Remove it {}",
+                cure(path)
             ));
         }
         if (is_whole || pattern.contains(&b'$'))
-            && has_crlf()
+            && has_crlf(text)
             && self.is_wanted(cx)
             && finds(self.regex, &without_returns(text))
         {
             return Some(error!(
-                "the lines of {file} end with \\r\\n, and the \\r comes between the text and $. Remove it: dos2unix {file}"
+                "the lines of {file} end with \\r\\n, and the \\r comes between the text and $. Remove it {}",
+                cure(path)
             ));
         }
-        if pattern.ends_with(b"\r") && !has_crlf() && self.is_wanted(cx) {
+        if pattern.ends_with(b"\r") && !has_crlf(text) && self.is_wanted(cx) {
             return Some(error!(
                 "the patterns end with \\r, as Windows saves them. Run dos2unix on the file that holds them"
             ));
         }
         let is_legacy =
             !pattern.is_ascii() && self.settings.syntax.charset == Charset::Utf8 && str::from_utf8(text).is_err();
-        (is_legacy && !text.contains(&0)).then(|| not_utf8(&file))
+        (is_legacy && !text.contains(&0)).then(|| not_utf8(path))
     }
 
     fn check_dialect(&mut self, cx: &Context, text: &[u8]) -> Option<Error> {
@@ -156,9 +159,9 @@ impl<'a> Adviser<'a> {
     pub fn explain_binary(&mut self, cx: &mut Context, file: &[u8], has_nul: bool) {
         if self.is_wanted(cx) {
             let advice = if has_nul {
-                error!("{} holds NUL bytes. To see its lines anyway, add -a", name(file))
+                error!("{} holds NUL bytes. To see its lines anyway, add -a", subject(file))
             } else {
-                not_utf8(&name(file))
+                not_utf8(file)
             };
             cx.advise("grep-binary", advice);
         }
@@ -206,6 +209,14 @@ fn without_returns(text: &[u8]) -> Vec<u8> {
     text.iter().copied().filter(|&byte| byte != b'\r').collect()
 }
 
-fn not_utf8(file: &dyn std::fmt::Display) -> Error {
-    error!("{file} is not UTF-8. If it is from Windows, convert it first: iconv -f CP1252 -t UTF-8 {file}")
+fn not_utf8(path: &[u8]) -> Error {
+    error!(
+        "{} is not UTF-8. If it is from Windows, convert it first: iconv -f CP1252 -t UTF-8 {}",
+        subject(path),
+        name(path)
+    )
+}
+
+fn subject(path: &[u8]) -> Shown<'_> {
+    if path == b"-" { visible(b"the input") } else { name(path) }
 }

@@ -13,6 +13,7 @@ use crate::regex::Regex;
 use crate::sys::fs::{self, FileId, FileKind, Follow, OFlags};
 use crate::sys::walk::{self, Event, Links, Walk};
 use crate::sys::{self, Errno, Fd, File};
+use crate::text::{path, windows::is_utf16};
 use once_cell::sync::OnceCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -127,7 +128,7 @@ impl<'a> Finder<'a> {
             _ if !self.is_implicit && !settings.names.admits(path, kind == FileKind::Directory) => None,
             FileKind::Directory if settings.folders == Folders::Recurse => {
                 let links = if settings.follows_links { Links::Always } else { Links::AtStart };
-                let start = &path[..path.len().min(crate::text::path::trim_slashes(path).len() + 1)];
+                let start = &path[..path.len().min(path::trim_slashes(path).len() + 1)];
                 self.walk = Some(Walk::new(Fd::CWD, start, walk::Options { links, ..walk::Options::default() }));
                 None
             }
@@ -212,7 +213,7 @@ impl Worker {
         let mut scan =
             Scan::new(Printer::new(settings, &self.regex, &job.path, job.shows_name(settings, queue.operands), size));
         match memchr::memchr(0, if settings.looks_for_nul() { text } else { &[] }) {
-            Some(..BINARY_WINDOW) if !crate::text::windows::is_utf16(text) => scan.turn_binary(),
+            Some(..BINARY_WINDOW) if !is_utf16(text) => scan.turn_binary(),
             Some(_) => return None,
             None => {}
         }

@@ -126,15 +126,18 @@ impl<'a> Printer<'a> {
             self.withheld = true;
             return Ok(false);
         }
-        out.append(|out| {
-            self.prefix(out, Place { byte: place.byte + found.start as u64, ..place }, role, false);
-            match &self.settings.colors {
-                Some(colors) => colors.paint(out, match_color(colors, role), &text[found]),
-                None => short::push(out, text, found),
-            }
-            short::push_byte(out, self.settings.syntax.line_end);
-            true
-        })
+        out.append(
+            #[inline(always)]
+            |out| {
+                self.prefix(out, Place { byte: place.byte + found.start as u64, ..place }, role, false);
+                match &self.settings.colors {
+                    Some(colors) => colors.paint(out, match_color(colors, role), &text[found]),
+                    None => short::push(out, text, found),
+                }
+                short::push_byte(out, self.settings.syntax.line_end);
+                true
+            },
+        )
     }
 
     fn highlight(&self, out: &mut Vec<u8>, colors: &Colors, line: &[u8], role: Role, has_matches: bool) -> Result<()> {

@@ -3,6 +3,7 @@
 use super::printer::{Place, Printer, Role};
 use super::settings::{Binary, Report, Settings};
 use crate::prelude::*;
+use crate::vector::tally::occurrences;
 use std::ops::Range;
 
 /// What became of a file, apart from its output.
@@ -258,7 +259,7 @@ impl<'a> Scan<'a> {
     fn place(&self, chunk: &mut Chunk, at: usize) -> Place {
         let (counted_to, mut line) = chunk.counted;
         if self.settings.line_numbers && at > counted_to {
-            line += memchr::memchr_iter(self.settings.syntax.line_end, &chunk.text[counted_to..at]).count() as u64;
+            line += occurrences(self.settings.syntax.line_end, &chunk.text[counted_to..at]);
         }
         Place { line, byte: chunk.start.byte + at as u64 }
     }
@@ -267,13 +268,13 @@ impl<'a> Scan<'a> {
 /// The length and the number of the first lines of `text`, up to `most`.
 fn first_lines(text: &[u8], most: u64, line_end: u8) -> (usize, u64) {
     let Some((_, unterminated)) = text.split_last().filter(|_| most > 0) else { return (0, 0) };
-    let ends = memchr::memchr_iter(line_end, unterminated);
+
     if most < text.len() as u64
-        && let Some(end) = ends.clone().nth(most as usize - 1)
+        && let Some(end) = memchr::memchr_iter(line_end, unterminated).nth(most as usize - 1)
     {
         return (end + 1, most);
     }
-    (text.len(), ends.count() as u64 + 1)
+    (text.len(), occurrences(line_end, unterminated) + 1)
 }
 
 /// The length and the number of the last lines of `text`, up to `most`.

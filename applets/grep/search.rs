@@ -148,7 +148,7 @@ impl<'s, 'h> Search<'s, 'h> {
         self.has_selected |= outcome.selected > 0;
         if outcome.is_binary_match && !self.is_output_discarded() {
             self.cx.warn(error!("{}: binary file matches", visible(name)));
-            self.adviser.explain_binary(self.cx, name, outcome.has_nul);
+            self.adviser.explain_binary(self.cx, &job.path, outcome.has_nul);
         }
         Ok(())
     }
@@ -203,7 +203,7 @@ impl<'s, 'h> Search<'s, 'h> {
             && let Some(text) = next_chunk(input, scan)?
         {
             if chunks == 0 {
-                self.adviser.inspect(self.cx, text, scan.printer.name);
+                self.adviser.inspect(self.cx, text, if is_shared { b"-" } else { scan.printer.name });
             }
             scan.feed(text, &mut self.cx.out)?;
             chunks += 1;

@@ -152,7 +152,7 @@ impl Counter {
     fn add(&mut self, text: &[u8]) {
         self.counts[BYTES] += text.len() as u64;
         if self.wanted[LINES] {
-            self.counts[LINES] += memchr::memchr_iter(b'\n', text).count() as u64;
+            self.counts[LINES] += crate::vector::tally::occurrences(b'\n', text);
         }
         if self.wanted[WIDEST] {
             self.measure_lines(text);

@@ -139,7 +139,7 @@ impl Job {
         let text = &mut buffer[skipped..];
         let lines_before = match self.split {
             Split::NumberedLines(end) => {
-                self.ordered.total_before(index, memchr::memchr_iter(end, text).count() as u64)?
+                self.ordered.total_before(index, crate::vector::tally::occurrences(end, text))?
             }
             Split::Anywhere | Split::Lines(_) => 0,
         };

@@ -27,7 +27,7 @@ impl Searcher {
             let mut query = Query { text: &buffer[start..end], from: 0, anchored: false, want: Want::Existence };
             let matches = match plan {
                 Some(Plan::Direct(_)) if !hit.is_empty() && hit.end <= end => true,
-                Some(Plan::Direct(_)) | None => self.search(pattern, query)?.is_some(),
+                Some(Plan::Direct(_)) | None => self.search(pattern, query.text, 0, Want::Existence)?.is_some(),
                 Some(plan) => {
                     if let Plan::Filtered(filter) = plan
                         && !traits.starts_anchored

@@ -19,7 +19,7 @@ mod tests;
 use crate::error::Error;
 use crate::text::Charset;
 use pattern::Pattern;
-use search::{Query, Searcher, Want};
+use search::{Searcher, Want};
 use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::Arc;
@@ -122,7 +122,7 @@ pub struct TooComplex;
 impl From<TooComplex> for Error {
     fn from(_: TooComplex) -> Error {
         Error::new("regular expression exceeded the backtracking limit")
-            .hint("back-references and look-around can make repeats try very many ways to match. Make the repeats more specific")
+            .hint("with back-references, look-around or calls, repeats may try too many ways to match, or nest too deep. Make them more specific")
     }
 }
 
@@ -215,14 +215,13 @@ impl Regex {
 
     #[inline]
     pub fn is_match(&self, text: &[u8]) -> Result<bool, TooComplex> {
-        let query = Query { text, from: 0, anchored: false, want: Want::Existence };
-        Ok(self.searcher.borrow_mut().search(&self.pattern, query)?.is_some())
+        Ok(self.searcher.borrow_mut().search(&self.pattern, text, 0, Want::Existence)?.is_some())
     }
 
     /// The first match that starts at or after `from`. Assertions still see the text before it.
     #[inline]
     pub fn find_at(&self, text: &[u8], from: usize) -> Result<Option<Range<usize>>, TooComplex> {
-        self.searcher.borrow_mut().search(&self.pattern, Query { text, from, anchored: false, want: Want::Extent })
+        self.searcher.borrow_mut().search(&self.pattern, text, from, Want::Extent)
     }
 
     /// Like `find_at`, with the groups.
@@ -238,7 +237,8 @@ impl Regex {
     fn capture(&self, text: &[u8], from: usize, anchored: bool, captures: &mut Captures) -> Result<bool, TooComplex> {
         let (mut searcher, groups) = (self.searcher.borrow_mut(), self.pattern.groups);
         let want = if groups == 0 { Want::Extent } else { Want::Groups };
-        let Some(whole) = searcher.search(&self.pattern, Query { text, from, anchored, want })? else {
+        let search = if anchored { Searcher::search_at } else { Searcher::search };
+        let Some(whole) = search(&mut searcher, &self.pattern, text, from, want)? else {
             return Ok(false);
         };
         captures.whole = whole;

@@ -106,6 +106,11 @@ impl Pattern {
     }
 
     #[inline(always)]
+    pub fn ready_plan(&self) -> Option<&Plan> {
+        self.plan.get()
+    }
+
+    #[inline(always)]
     pub fn opening(&self) -> &Opening {
         self.opening.get_or_init(|| Opening::of(self))
     }

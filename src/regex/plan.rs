@@ -92,22 +92,26 @@ impl Direct {
                 Some(class.bytes.find_run(text, from)).filter(|run| !run.is_empty())
             }
             Direct::Run { class, first, repeats } => {
-                let mut start = first.find(text, from);
-                while start < text.len() {
-                    if let Some(end) = class.step(text, start) {
-                        return Some(
-                            start..if *repeats && want != Want::Existence { class.skip(text, end) } else { end },
-                        );
-                    }
-                    start = first.find(text, start + 1);
-                }
-                None
+                find_run(class, first, *repeats && want != Want::Existence, text, from)
             }
             Direct::Words(dictionary) => find_word(dictionary, pattern, text, from),
         }
     }
 }
 
+#[inline(never)]
+fn find_run(class: &Class, first: &ByteSet, repeats: bool, text: &[u8], from: usize) -> Option<Range<usize>> {
+    let mut start = first.find(text, from);
+    while start < text.len() {
+        if let Some(end) = class.step(text, start) {
+            return Some(start..if repeats { class.skip(text, end) } else { end });
+        }
+        start = first.find(text, start + 1);
+    }
+    None
+}
+
+#[inline(never)]
 fn find_word(dictionary: &Dictionary, pattern: &Pattern, text: &[u8], from: usize) -> Option<Range<usize>> {
     let (alphabet, extent) = (&pattern.alphabet, pattern.options.extent);
     let accept = |found: Range<usize>| {

@@ -31,7 +31,7 @@ const ATTEMPT_COST: usize = 8;
 pub type Found = Option<Range<usize>>;
 
 /// How much of a match the caller wants to know.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Want {
     /// The range that is returned means nothing.
     Existence,
@@ -88,26 +88,50 @@ impl Searcher {
         (self.until_plan == 0).then(|| pattern.plan())
     }
 
+    /// The first match from `from` on. Simple patterns are often asked for every few bytes, so their way is short.
     #[inline(never)]
-    pub fn search(&mut self, pattern: &Pattern, query: Query) -> Result<Found, TooComplex> {
-        let Query { text, from, anchored, want } = query;
+    pub fn search(&mut self, pattern: &Pattern, text: &[u8], from: usize, want: Want) -> Result<Found, TooComplex> {
+        match pattern.ready_plan() {
+            Some(Plan::Direct(direct)) if want != Want::Groups && from <= text.len() && self.until_plan == 0 => {
+                Ok(direct.find(pattern, text, from, want))
+            }
+            _ => self.search_generally(pattern, text, from, want),
+        }
+    }
+
+    #[inline(never)]
+    fn search_generally(
+        &mut self,
+        pattern: &Pattern,
+        text: &[u8],
+        from: usize,
+        want: Want,
+    ) -> Result<Found, TooComplex> {
         if from > text.len() || (pattern.traits.starts_anchored && from > 0) {
             return Ok(None);
         }
         let filter = match self.plan(pattern, text.len() - from) {
-            Some(Plan::Direct(direct)) if !anchored => {
-                return match direct.find(pattern, text, from, want) {
+            Some(Plan::Direct(_)) => {
+                return match self.search(pattern, text, from, want.min(Want::Extent))? {
                     Some(found) if want == Want::Groups => self.find_groups(pattern, text, found),
                     found => Ok(found),
                 };
             }
-            None if !anchored && let Some(literal) = pattern.as_literal() => {
+            None if let Some(literal) = pattern.as_literal() => {
                 return Ok(memchr::memmem::find(&text[from..], literal).map(|at| from + at..from + at + literal.len()));
             }
             Some(Plan::Filtered(filter)) => Some(filter),
             _ => None,
         };
-        self.run_matcher(pattern, filter, query)
+        self.run_matcher(pattern, filter, Query { text, from, anchored: false, want })
+    }
+
+    /// The match that starts at `at`.
+    pub fn search_at(&mut self, pattern: &Pattern, text: &[u8], at: usize, want: Want) -> Result<Found, TooComplex> {
+        if at > text.len() {
+            return Ok(None);
+        }
+        self.run_matcher(pattern, None, Query { text, from: at, anchored: true, want })
     }
 
     #[inline(always)]

@@ -245,6 +245,11 @@ fn the_longest_match_wins_and_groups_prefer_the_first_branch() {
 }
 
 #[test]
+fn an_empty_first_branch_is_tried_second() {
+    assert_eq!(groups(&extended("(|a)(a*)"), "aa", 0), Some(vec![Some(0..2), Some(0..1), Some(1..2)]));
+}
+
+#[test]
 fn nested_repeats_do_not_blow_up() {
     let text = "a".repeat(20_000);
     for pattern in ["(a*)*b", "a*a*a*a*b", "(a|aa)+b", "(a+a+)+[bc]"] {

@@ -37,7 +37,8 @@ pub fn advise_on_crlf(cx: &mut Context, text: &[u8], path: &[u8], harm: &str) {
     }
 }
 
-fn cure(path: &[u8]) -> String {
+/// How to run dos2unix on the input, to follow "Remove it".
+pub fn cure(path: &[u8]) -> String {
     if path == b"-" {
         "by piping the input through dos2unix".to_owned()
     } else {

@@ -239,14 +239,16 @@ pub(super) mod avx2 {
     }
 
     /// One bit for each member among the 32 bytes from `at`, or as many as there are.
-    #[inline]
-    #[target_feature(enable = "avx2")]
-    fn members_at(set: &ByteSet, text: &[u8], at: usize) -> u32 {
+    ///
+    /// # Safety
+    /// The processor has AVX2.
+    #[inline(always)]
+    unsafe fn members_at(set: &ByteSet, text: &[u8], at: usize) -> u32 {
         assert!(text.len() >= 16 && at <= text.len());
         // Near the end the two halves overlap.
         let (first, second) = (at.min(text.len() - 16), (at + 16).min(text.len() - 16));
-        // SAFETY: neither half starts later than 16 bytes from the end.
-        let found = members(set, unsafe { _mm256_set_m128i(load_half(text, second), load_half(text, first)) });
+        // SAFETY: the caller's promise, and neither half starts later than 16 bytes from the end.
+        let found = unsafe { members(set, _mm256_set_m128i(load_half(text, second), load_half(text, first))) };
         ((found & 0xffff) | (found >> 16) << (second - first)) >> (at - first)
     }
 
@@ -254,7 +256,8 @@ pub(super) mod avx2 {
     pub fn scan(set: &ByteSet, text: &[u8], mut at: usize, member: bool) -> usize {
         let flip = if member { 0 } else { u32::MAX };
         while at < text.len() {
-            let found = members_at(set, text, at) ^ flip;
+            // SAFETY: this function has AVX2.
+            let found = unsafe { members_at(set, text, at) } ^ flip;
             if found != 0 {
                 return at + found.trailing_zeros() as usize;
             }
@@ -266,7 +269,8 @@ pub(super) mod avx2 {
     #[target_feature(enable = "avx2")]
     pub fn find_run(set: &ByteSet, text: &[u8], mut at: usize) -> std::ops::Range<usize> {
         while at < text.len() {
-            let found = members_at(set, text, at);
+            // SAFETY: this function has AVX2.
+            let found = unsafe { members_at(set, text, at) };
             if found != 0 {
                 // Adding its lowest bit clears the first run, and sets the bit after it.
                 let after = found.wrapping_add(found & found.wrapping_neg());

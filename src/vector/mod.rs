@@ -6,4 +6,5 @@ pub mod crc;
 pub mod mask;
 pub mod probes;
 pub mod short;
+pub mod tally;
 pub mod translate;

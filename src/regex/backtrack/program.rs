@@ -211,6 +211,16 @@ impl Compiler<'_> {
             }
             Kind::Repeat { node, repeat } => self.repeat(node, *repeat, next),
             Kind::Concat(nodes) => nodes.iter().rev().fold(next, |next, node| self.node(node, next)),
+            // GNU tries an empty first branch after the second, which shows in the groups.
+            Kind::Alternate(nodes)
+                if !self.pattern.is_perl()
+                    && let [Node { kind: Kind::Empty, .. }, second, rest @ ..] = &nodes[..] =>
+            {
+                let second = self.node(second, next);
+                let (both, rest) =
+                    (self.choose(second, next), self.any_of(rest, &mut |this, node| this.node(node, next)));
+                self.choose(both, rest)
+            }
             Kind::Alternate(nodes) => self.any_of(nodes, &mut |this, node| this.node(node, next)),
             _ => self.irregular(node, next),
         }

@@ -78,7 +78,7 @@ struct Shelf {
 /// Knows the fragments at the first `stride` offsets of each word.
 struct Filter {
     bits: Vec<u64>,
-    shift: u32,
+
     mask: u64,
     /// Set in every fragment, which makes the two cases of a letter alike.
     case_bits: u64,
@@ -90,37 +90,42 @@ impl Filter {
         let stride = (shortest.saturating_sub(SHORT) + 1).min(MAX_STRIDE);
         let size = (words * stride * 128).next_power_of_two().clamp(1 << 12, 1 << 26);
         let case_bits = if ignore_case { u64::from_le_bytes([0x20; 8]) } else { 0 };
-        Filter {
-            bits: vec![0; size / 64],
-            shift: 64 - size.ilog2(),
-            mask: mask(shortest + 1 - stride),
-            case_bits,
-            stride,
-        }
+        Filter { bits: vec![0; size / 64], mask: mask(shortest + 1 - stride), case_bits, stride }
     }
 
     #[inline(always)]
     fn place(&self, fragment: u64) -> (usize, u64) {
-        let hash = ((fragment | self.case_bits) & self.mask).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> self.shift;
-        (hash as usize / 64, 1 << (hash % 64))
+        let hash = ((fragment | self.case_bits) & self.mask).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 38;
+        ((hash as usize / 64) & (self.bits.len() - 1), hash % 64)
     }
 
     fn add(&mut self, word: &[u8]) {
         for offset in 0..self.stride {
             let (index, bit) = self.place(load(word, offset));
-            self.bits[index] |= bit;
+            self.bits[index] |= 1 << bit;
         }
+    }
+
+    #[inline(always)]
+    fn knows(&self, fragment: u64) -> bool {
+        let (index, bit) = self.place(fragment);
+        self.bits[index] >> bit & 1 != 0
     }
 
     /// The first of `at`, `at + stride` and so on that has a known fragment, or that is not before `limit`.
     #[inline(never)]
     fn next(&self, text: &[u8], mut at: usize, limit: usize) -> usize {
-        while at < limit {
-            let (index, bit) = self.place(load(text, at));
-            if self.bits[index] & bit != 0 {
-                break;
+        let (inner, stride) = (&text[..text.len().min(limit + 7)], self.stride);
+        while at + 8 <= inner.len()
+            && let Some(fragment) = inner[at..].first_chunk()
+        {
+            if self.knows(u64::from_le_bytes(*fragment)) {
+                return at;
             }
-            at += self.stride;
+            at += stride;
+        }
+        while at < limit && !self.knows(load(text, at)) {
+            at += stride;
         }
         at
     }
@@ -134,15 +139,7 @@ fn mask(length: usize) -> u64 {
 /// Eight bytes from `at`, with zeros for those beyond the end.
 #[inline(always)]
 fn load(text: &[u8], at: usize) -> u64 {
-    match text.get(at..at + 8).and_then(|bytes| bytes.try_into().ok()) {
-        Some(bytes) => u64::from_le_bytes(bytes),
-        None => load_tail(text, at),
-    }
-}
-
-#[cold]
-fn load_tail(text: &[u8], at: usize) -> u64 {
-    text.iter().skip(at).rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
+    short::word(text, at.min(text.len()), 8)
 }
 
 impl Shelf {
@@ -202,7 +199,10 @@ impl Shelf {
         }
         let (shared, rest) = (self.by_key.get(&(u64::from_le_bytes(key) & self.key_mask))?, text.get(at..)?);
         let words = &self.words[shared.start as usize..shared.end as usize];
-        let not_after = words.partition_point(|word| self.compare(&self.bytes[word.place.clone()], rest).is_le());
+        let rank = u64::from_be_bytes(key);
+        let not_after = words.partition_point(|word| {
+            word.rank.cmp(&rank).then_with(|| self.compare(&self.bytes[word.place.clone()], rest)).is_le()
+        });
         // Every word that the text starts with is a prefix of the last word that is not after the text.
         let mut index = shared.start + (not_after as u32).checked_sub(1)?;
         while index != NONE {
