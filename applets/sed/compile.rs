@@ -1,7 +1,7 @@
 //! Links a parsed script: where each jump goes, which file each command uses, and which short cuts are safe.
 
 use super::FATAL;
-use super::script::{Action, Address, Command, Condition, Pattern, Script, Selection};
+use super::script::{Action, Address, Command, Condition, Pattern, Piece, Script, Selection};
 use super::source::Source;
 use crate::hash::Map;
 use crate::prelude::*;
@@ -18,6 +18,14 @@ pub struct Program<'a> {
     pub triggers: Option<Vec<Trigger>>,
     /// Whether what happens to a line, if it is not the last, depends on that line alone.
     pub is_stateless: bool,
+    pub swap: Option<Swap<'a>>,
+}
+
+/// A script that does nothing but replace one plain text, within a line, by another.
+pub struct Swap<'a> {
+    pub old: &'a [u8],
+    pub new: &'a [u8],
+    pub is_global: bool,
 }
 
 pub struct Step<'a> {
@@ -77,6 +85,7 @@ pub fn compile<'a>(script: &'a Script, source: &'a Source) -> Result<Program<'a>
         read_files,
         triggers,
         is_stateless: is_plain && commands.iter().all(is_stateless),
+        swap: swap(script),
     })
 }
 
@@ -161,4 +170,20 @@ fn is_stateless(command: &Command) -> bool {
             Delete(_) | Print(_) | Clear | List(_) | Transliterate(_) => true,
             _ => false,
         }
+}
+
+fn swap(script: &Script) -> Option<Swap<'_>> {
+    let ([command @ Command { selection: Selection::All, action: Action::Substitute(substitution), .. }], [regex]) =
+        (&script.commands[..], &script.regexes[..])
+    else {
+        return None;
+    };
+    let old = regex.as_literal().filter(|old| !old.contains(&regex.options().line_end))?;
+    let new = match &substitution.replacement[..] {
+        [] => &[][..],
+        [Piece::Text(text)] => text,
+        _ => return None,
+    };
+    let is_plain = is_stateless(command) && !command.is_negated && !substitution.prints && substitution.occurrence == 1;
+    is_plain.then_some(Swap { old, new, is_global: substitution.is_global })
 }

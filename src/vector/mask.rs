@@ -112,6 +112,15 @@ impl Iterator for Positions<'_> {
         self.found &= self.found - 1;
         Some(position)
     }
+
+    #[inline(always)]
+    fn nth(&mut self, mut skipped: usize) -> Option<usize> {
+        loop {
+            let position = self.next()?;
+            let Some(fewer) = skipped.checked_sub(1) else { return Some(position) };
+            skipped = fewer;
+        }
+    }
 }
 
 /// The lines of a text, without their terminators. The last one needs none.

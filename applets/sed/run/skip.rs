@@ -1,10 +1,13 @@
 //! Passing over the lines that a script leaves alone, by searching the whole chunk for the next one that it does not.
 
+use memchr::memmem::Finder;
+
 use super::machine::Machine;
 use super::select::RangeState;
-use crate::applets::sed::compile::Trigger;
+use crate::applets::sed::compile::{Swap, Trigger};
 use crate::prelude::*;
 use crate::vector::mask::Positions;
+use crate::vector::short;
 
 /// Shorter chunks are not worth setting up a search for.
 const SHORTEST_CHUNK: usize = 256;
@@ -49,6 +52,10 @@ impl Machine<'_> {
         if chunk.len() - start < SHORTEST_CHUNK {
             return Ok(());
         }
+        if let Some(swap) = self.program.swap.as_ref().filter(|_| !self.settings.is_quiet) {
+            self.swap_in_bulk(swap);
+            return Ok(());
+        }
         let (mut end, mut most_lines) = (chunk.len(), u64::MAX);
         self.skipper.next_match.resize(triggers.len(), None);
         for (trigger, known) in triggers.iter().zip(&mut self.skipper.next_match) {
@@ -77,6 +84,22 @@ impl Machine<'_> {
             (self.skipper.credit, self.skipper.paused_for) = (0, PAUSE);
         }
         Ok(())
+    }
+
+    /// Does the whole script's work on all but the chunk's last line. Such a script has no use for line numbers.
+    fn swap_in_bulk(&mut self, &Swap { old, new, is_global }: &Swap) {
+        let rest = &self.chunk[self.at..self.chunk.len() - 1];
+        let Some(last_end) = memchr::memrchr(self.terminator, rest) else { return };
+        let (text, finder, out) = (&rest[..=last_end], Finder::new(old), self.out.fresh_line());
+        let (mut copied, mut from) = (0, 0);
+        while let Some(distance) = finder.find(&text[from..]) {
+            short::push(out, text, copied..from + distance);
+            out.extend_from_slice(new);
+            copied = from + distance + old.len();
+            from = copied + if is_global { 0 } else { memchr::memchr(self.terminator, &text[copied..]).unwrap_or(0) };
+        }
+        out.extend_from_slice(&text[copied..]);
+        self.at += text.len();
     }
 
     /// Passes over the lines before `end`, but for the chunk's last and at most `most_lines`, and returns how many.
