@@ -56,7 +56,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     }
     let mut input = cx.stdin();
     while !outputs.is_empty()
-        && let Some(chunk) = input.next_chunk()?
+        && let Some(chunk) = input.next_chunk().map_err(|error| error!("read error").because(cause(&error)))?
     {
         let mut index = 0;
         while let Some((path, out)) = outputs.get_mut(index) {
@@ -75,8 +75,12 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     Ok(cx.status())
 }
 
+fn cause(error: &Error) -> Errno {
+ error.details().errno.unwrap_or(Errno::IO)
+}
+
 fn react(cx: &mut Context, (on_closed_pipe, on_others): Policy, path: &[u8], failure: Error) -> Result<()> {
-    let errno = failure.details().errno.unwrap_or(Errno::IO);
+    let errno = cause(&failure);
     let error = error!("{}", name(path)).because(errno);
     match if errno == Errno::PIPE { on_closed_pipe } else { on_others } {
         Reaction::Ignore => {}

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Spec;
+use super::{LARGEST_FIELD, Spec};
 use crate::applet::Status;
 use crate::error::{Error, Result};
 use crate::sys::Errno;
@@ -110,8 +110,10 @@ impl<'a> Printer<'a> {
         if spec.precision_from_argument {
             spec.set_precision(self.field("precision")?);
         }
-        match spec.conversion {
-            b'd' | b'i' => {
+        if spec.width.max(spec.precision.filter(|_| spec.conversion != b's').unwrap_or(0)) as u64 == LARGEST_FIELD {
+return Err(self.fail(error!("{}: the field is too wide", visible(&self.format[span]))));
+}
+match spec.conversion { b'd' | b'i' => {
                 let number = self.signed();
                 spec.signed(self.out, number);
             }
