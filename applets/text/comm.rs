@@ -77,6 +77,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let shown = ["1", "2", "3"].map(|key| !args.has(key));
     let indents = [0, 1, 2].map(|column| delimiter.repeat(shown[..column].iter().filter(|&&shown| shown).count()));
     let mut sides = [Side::new(cx.open(paths[0])?, terminator)?, Side::new(cx.open(paths[1])?, terminator)?];
+    order::advise(cx, sides.each_ref().map(|side| &side.input));
     let (mut check, mut totals) = (OrderCheck::new(&args), [0; 3]);
     loop {
         let (column, line) = match (sides[0].line(), sides[1].line()) {

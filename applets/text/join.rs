@@ -351,7 +351,9 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         fail!("both files cannot be standard input");
     }
     let open = |path| cx.open(path).map(|input| Side { input, lines: Vec::new(), held: 0, line_number: 0 });
-    let sides = [open(settings.paths[0])?, open(settings.paths[1])?];
+    let mut sides = [open(settings.paths[0])?, open(settings.paths[1])?];
+    sides.iter_mut().try_for_each(|side| side.input.peek(1).map(drop))?;
+    order::advise(cx, sides.each_ref().map(|side| &side.input));
     let mut joiner = Joiner { settings, sides, check: OrderCheck::new(&args) };
     joiner.start(cx, args.has("header"))?;
     joiner.run(cx)?;

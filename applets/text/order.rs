@@ -1,6 +1,7 @@
 //! How `comm` and `join` check that their two inputs are sorted.
 
 use crate::prelude::*;
+use crate::text::windows;
 
 pub const CHECK: Opt = Opt::long_flag("check-order", "fail at the first line that is out of order");
 pub const NO_CHECK: Opt = Opt::long_flag("nocheck-order", "never check the order");
@@ -52,5 +53,18 @@ impl OrderCheck {
             return Err(error!("input is not in sorted order").hint(remedy()));
         }
         Ok(Status::SUCCESS)
+    }
+}
+
+/// Points out the marks of Windows that keep equal lines from matching.
+pub fn advise(cx: &mut Context, inputs: [&Input; 2]) {
+    let endings_differ = windows::has_crlf(inputs[0].buffered()) != windows::has_crlf(inputs[1].buffered());
+    for input in inputs {
+        let (text, path) = (input.buffered(), input.name());
+        windows::advise_on_utf16(cx, text, path);
+        windows::advise_on_bom(cx, text, path, "keeps its first line from matching");
+        if endings_differ {
+            windows::advise_on_crlf(cx, text, path, "keeps them from matching those of the other file");
+        }
     }
 }

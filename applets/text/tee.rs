@@ -76,7 +76,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
 }
 
 fn cause(error: &Error) -> Errno {
- error.details().errno.unwrap_or(Errno::IO)
+    error.details().errno.unwrap_or(Errno::IO)
 }
 
 fn react(cx: &mut Context, (on_closed_pipe, on_others): Policy, path: &[u8], failure: Error) -> Result<()> {

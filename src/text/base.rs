@@ -37,17 +37,16 @@ impl Base {
     /// A last group that is not whole is padded.
     pub fn encode(&self, bytes: &[u8], out: &mut Vec<u8>) {
         let done = if self.bits == 6 { vector::base64::encode(bytes, out) } else { 0 };
-        let mut at = out.len();
-        out.resize(at + (bytes.len() - done).div_ceil(self.group_bytes) * self.group_symbols, PADDING);
-        for start in (done..bytes.len()).step_by(self.group_bytes) {
-            let count = self.group_bytes.min(bytes.len() - start);
-            let mut group = vector::short::word(bytes, start, count).swap_bytes();
-            let symbols = if count == self.group_bytes { self.group_symbols } else { (8 * count).div_ceil(self.bits) };
-            for symbol in &mut out[at..at + symbols] {
-                (*symbol, group) = (self.alphabet[(group >> (64 - self.bits)) as usize], group << self.bits);
-            }
-            at += symbols;
+        let (start, count) = (out.len(), bytes.len() - done);
+        // Eight symbols take as many bytes as a symbol has bits.
+        out.resize(start + 8 * count.div_ceil(self.bits), 0);
+        for (index, symbols) in out[start..].as_chunks_mut::<8>().0.iter_mut().enumerate() {
+            let word = vector::short::word(bytes, done + index * self.bits, self.bits).swap_bytes();
+            let symbol = |place: usize| self.alphabet[(word << (place * self.bits) >> (64 - self.bits)) as usize];
+            *symbols = [symbol(0), symbol(1), symbol(2), symbol(3), symbol(4), symbol(5), symbol(6), symbol(7)];
         }
+        out.truncate(start + (8 * count).div_ceil(self.bits));
+        out.resize(start + count.div_ceil(self.group_bytes) * self.group_symbols, PADDING);
     }
 }
 

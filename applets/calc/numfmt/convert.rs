@@ -2,6 +2,7 @@
 
 use crate::prelude::*;
 use crate::text::float::Extended;
+use crate::text::number;
 use crate::text::printf::Spec;
 
 const SUFFIXES: &[u8] = b"KMGTPEZY";
@@ -42,7 +43,8 @@ fn whole(number: u64) -> Extended {
 }
 
 fn power(base: u64, exponent: usize) -> Extended {
-    (0..exponent).fold(whole(1), |power, _| power * whole(base))
+    base.checked_pow(exponent as u32)
+        .map_or_else(|| (0..exponent).fold(whole(1), |power, _| power * whole(base)), whole)
 }
 
 /// How many times `base` divides `number`, and what is left.
@@ -60,7 +62,9 @@ fn digits(text: &[u8], whole_text: &[u8]) -> Result<(Extended, usize)> {
     if digits.iter().skip_while(|&&digit| digit == b'0').count() > MOST_DIGITS {
         fail!("value too large to be converted: {}", value(whole_text));
     }
-    Ok((digits.iter().fold(Extended::ZERO, |sum, digit| sum * whole(10) + whole((digit - b'0').into())), digits.len()))
+    let (exact, others) = digits.split_at(digits.len().min(EXACT_DIGITS));
+    let start = whole(number::digits(exact).unwrap_or(0));
+    Ok((others.iter().fold(start, |sum, digit| sum * whole(10) + whole((digit - b'0').into())), digits.len()))
 }
 
 impl Converter {
@@ -118,6 +122,9 @@ impl Converter {
     }
 
     fn check_size(&self, number: Extended, places: usize) -> Result<()> {
+        if places <= EXACT_DIGITS && number.abs() < power(10, EXACT_DIGITS - places) {
+            return Ok(());
+        }
         let shown = std::fmt::from_fn(|out| {
             let mut text = Vec::new();
             Spec::new(b'g', None).extended(&mut text, number);

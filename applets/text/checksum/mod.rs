@@ -8,8 +8,9 @@ use super::arguments::{integer, invalid};
 use crate::prelude::*;
 use algorithm::Algorithm;
 
-/// Each applet has a run of these: `cksum` the first eleven, `b2sum` all but two, and the others all but three.
-static OPTIONS: [Opt; 13] = [
+/// Each applet has a run of these: `cksum` all but the last two, `b2sum` all but the first three, and so on.
+static OPTIONS: [Opt; 14] = [
+    Opt::long_refused("debug", "it is for debugging"),
     Opt::value(
         'a',
         "algorithm",
@@ -34,21 +35,21 @@ pub static SHA: Applet = Applet {
     names: &["md5sum", "sha1sum", "sha224sum", "sha256sum", "sha384sum", "sha512sum"],
     about: "Print or check the digests of files",
     usage: "[OPTION]... [FILE]...",
-    options: OPTIONS.split_at(3).1,
+    options: OPTIONS.split_at(4).1,
     ..Applet::new(digest_tool)
 };
 
 pub static B2SUM: Applet = Applet {
     names: &["b2sum"],
     about: "Print or check the BLAKE2b digests of files",
-    options: OPTIONS.split_at(2).1,
+    options: OPTIONS.split_at(3).1,
     ..SHA
 };
 
 pub static CKSUM: Applet = Applet {
     names: &["cksum"],
     about: "Print the CRC and the size of files, or print or check other checksums",
-    options: OPTIONS.split_at(11).0,
+    options: OPTIONS.split_at(12).0,
     main: cksum,
     ..SHA
 };

@@ -30,6 +30,9 @@ pub static APPLET: Applet = Applet {
     ..Applet::new(main)
 };
 
+/// After this many ASCII characters in a row, more are likely to follow.
+const PROMISING_RUN: u8 = 2;
+
 struct Converter {
     from: Encoding,
     /// Whether each input may start with a mark that gives its byte order.
@@ -133,20 +136,18 @@ impl Converter {
 
     /// Returns how much of `text` was converted.
     fn convert(&mut self, from: &Encoding, text: &[u8], out: &mut Vec<u8>) -> (usize, Option<Stop>) {
-        let (copies_ascii, mut at) = (from.keeps_ascii() && self.to.keeps_ascii(), 0);
+        let (mut at, mut ascii_run) = (0, 0);
         if std::mem::take(&mut self.owes_mark) {
             self.to.encode(BYTE_ORDER_MARK, out);
         }
         while at < text.len() {
-            if copies_ascii && text[at].is_ascii() {
-                let start = at;
-                at = ByteSet::ASCII.skip(text, at);
-                out.extend_from_slice(&text[start..at]);
+            if ascii_run == PROMISING_RUN {
+                (at, ascii_run) = (at + from.copy_ascii(&text[at..], &self.to, out), 0);
                 continue;
             }
             let (length, stop) = match from.decode(&text[at..]) {
                 Ok((c, length)) if self.to.encode(c, out) || self.transliterate(c, out) => {
-                    at += length;
+                    (at, ascii_run) = (at + length, if c.is_ascii() { ascii_run + 1 } else { 0 });
                     continue;
                 }
                 Ok((c, length)) => (length, Stop::Lacks(c)),

@@ -5,6 +5,7 @@ pub mod line_ends;
 mod tables;
 
 use crate::text::{Charset, utf8};
+use crate::vector::byte_set::ByteSet;
 
 const BYTE_ORDER_MARK: char = '\u{feff}';
 
@@ -72,8 +73,36 @@ impl Encoding {
         Some((Encoding::Page(('\u{80}'..).take(128 - last.clone().count()).chain(last).collect()), false))
     }
 
-    fn keeps_ascii(&self) -> bool {
-        matches!(self, Encoding::Utf8 | Encoding::Page(_))
+    /// The size of an ASCII character, and which of its bytes is not zero.
+    fn ascii_layout(&self) -> (usize, usize) {
+        match *self {
+            Encoding::Utf8 | Encoding::Page(_) => (1, 0),
+            Encoding::Utf16(order) | Encoding::Ucs2(order) => (2, usize::from(order == Order::Big)),
+            Encoding::Utf32(order) => (4, 3 * usize::from(order == Order::Big)),
+        }
+    }
+
+    /// Appends the ASCII at the start of `text` in the encoding `to`, and returns its length. Most text is mostly that.
+    #[inline]
+    fn copy_ascii(&self, text: &[u8], to: &Encoding, out: &mut Vec<u8>) -> usize {
+        let ((size, place), (new_size, new_place)) = (self.ascii_layout(), to.ascii_layout());
+        let length = if size == 1 {
+            ByteSet::ASCII.skip(text, 0)
+        } else {
+            let allowed = (if size == 2 { 0x007f_007f_007f_007f_u64 } else { 0x7f_0000_007f }) << (8 * place);
+            8 * text.as_chunks().0.iter().take_while(|&&word| u64::from_le_bytes(word) & !allowed == 0).count()
+        };
+        if (size, place) == (new_size, new_place) {
+            out.extend_from_slice(&text[..length]);
+            return length;
+        }
+        let (start, count) = (out.len(), length >> (size / 2));
+        out.resize(start + count * new_size, 0);
+        let room = &mut out[start..];
+        for index in 0..count {
+            room[index * new_size + new_place] = text[index * size + place];
+        }
+        length
     }
 
     /// The first character of `bytes`, which are not empty, and its length.
@@ -162,10 +191,6 @@ fn unit<const SIZE: usize>(bytes: &[u8], order: Order) -> Result<u32, Fault> {
 
 #[inline(always)]
 fn push_unit<const SIZE: usize>(out: &mut Vec<u8>, code: u32, order: Order) {
-    for index in 0..SIZE {
-        crate::vector::short::push_byte(
-            out,
-            (code >> (8 * if order == Order::Big { SIZE - 1 - index } else { index })) as u8,
-        );
-    }
+    let little = if order == Order::Big { code.swap_bytes() >> (32 - 8 * SIZE) } else { code };
+    out.extend_from_slice(&little.to_le_bytes()[..SIZE]);
 }

@@ -9,6 +9,9 @@ use crate::vector::short;
 const MOST_WORDS: usize = 998;
 const MOST_BYTES: usize = 5000;
 
+/// A longer word costs no more, so that no sum overflows.
+const LONGEST_LINE: usize = 1 << 20;
+
 const LINE_COST: i64 = 4900;
 /// For each squared column that a line is off the goal, and off its neighbour.
 const OFF_GOAL: i64 = 100;
@@ -127,16 +130,19 @@ impl<'a> Paragraph<'a> {
         for start in (0..count).rev() {
             let mut best = Choice { cost: i64::MAX, ..Choice::default() };
             let mut length = if start == 0 { self.first_indent } else { self.other_indent };
-            for (word, next_line) in self.words[start..].iter().zip(start + 1..) {
-                length += word.length;
-                if length >= self.settings.width && next_line > start + 1 {
-                    break;
-                }
+            let mut next_line = start;
+            length = (length + self.words[start].length).min(LONGEST_LINE);
+            loop {
+                next_line += 1;
                 let cost = self.line_cost(start, next_line, length);
                 if cost < best.cost {
                     best = Choice { cost, next_line, length };
                 }
-                length += word.gap;
+                let Some(word) = self.words.get(next_line) else { break };
+                length += self.words[next_line - 1].gap + word.length;
+                if length >= self.settings.width {
+                    break;
+                }
             }
             self.choices[start] = Choice { cost: best.cost.saturating_add(self.break_cost(start)), ..best };
         }
@@ -145,7 +151,10 @@ impl<'a> Paragraph<'a> {
     /// The cost of a line and of all after it.
     #[inline(always)]
     fn line_cost(&self, start: usize, next_line: usize, length: usize) -> i64 {
-        let squared = |other: usize| (length.abs_diff(other).min(1 << 20) as i64).pow(2);
+        let squared = |other: usize| {
+            let distance = length as i64 - other as i64;
+            distance * distance
+        };
         let (next, count) = (&self.choices[next_line], self.words.len());
         let mut cost = next.cost;
         if next_line < count {
@@ -153,7 +162,7 @@ impl<'a> Paragraph<'a> {
                 + if next.next_line < count { RAGGED * squared(next.length) } else { 0 };
         }
         if start == 0 && self.previous_length > 0 {
-            cost += RAGGED * squared(self.previous_length);
+            cost += RAGGED * squared(self.previous_length.min(LONGEST_LINE));
         }
         cost
     }

@@ -36,6 +36,7 @@ use Magnitude::{Finite, Infinite, NotANumber, Zero};
 impl Magnitude {
     /// `value * 2^exponent`, rounded to the nearest, or to even on a tie. A value that was cut short has its lowest
     /// bit set, and at least two more bits than the format.
+    #[inline]
     fn rounded(value: u128, exponent: i32, format: Format) -> Magnitude {
         let excess = ((u128::BITS - value.leading_zeros()) as i32 - format.bits as i32).max(format.least - exponent);
         let (value, exponent) =
@@ -49,6 +50,7 @@ impl Magnitude {
     }
 
     /// In the order of size.
+    #[inline(always)]
     fn rank(self) -> Option<(i32, u64)> {
         match self {
             Zero => Some((i32::MIN, 0)),
@@ -118,7 +120,10 @@ impl Extended {
 
 impl From<u64> for Extended {
     fn from(value: u64) -> Extended {
-        Extended { is_negative: false, magnitude: Magnitude::rounded(value.into(), 0, EXTENDED) }
+        let spare = value.leading_zeros();
+        let magnitude =
+            value.checked_shl(spare).map_or(Zero, |mantissa| Finite { mantissa, exponent: -(spare as i32) });
+        Extended { is_negative: false, magnitude }
     }
 }
 
@@ -234,6 +239,6 @@ fn quotient(dividend: u64, divisor: u64, exponent: i32, format: Format) -> Magni
     let (up, down) = (dividend.leading_zeros(), divisor.leading_zeros());
     let (dividend, divisor) = (u128::from(dividend << up) << 64, u128::from(divisor << down));
     let rest = (dividend % divisor) << GUARD_BITS;
-    let value = (dividend / divisor) << GUARD_BITS | (rest / divisor) | u128::from(rest % divisor != 0);
+    let value = (dividend / divisor) << GUARD_BITS | (rest / divisor) | u128::from(!rest.is_multiple_of(divisor));
     Magnitude::rounded(value, exponent + down as i32 - (up + 64 + GUARD_BITS) as i32, format)
 }

@@ -199,15 +199,19 @@ impl Glob<'_> {
     /// `[:class:]`, `[=c=]` or `[.c.]`.
     fn named_member<'p>(&self, members: &'p [u8]) -> Option<(Member<'p>, usize)> {
         let [_, mark @ (b':' | b'=' | b'.'), rest @ ..] = members else { return None };
-        let name_length = match mark {
-            b':' => rest.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count(),
-            _ => self.options.charset.decode(rest).1,
-        };
+        let word_length = rest.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'-').count();
+        let name_length =
+            if *mark == b':' { word_length } else { word_length.max(self.options.charset.decode(rest).1) };
         let (name, after) = rest.split_at(name_length);
         if !after.starts_with(&[*mark, b']']) {
             return None;
         }
-        Some((if *mark == b':' { Member::Class(name) } else { Member::Character(self.code(name).0) }, name_length + 4))
+        let member = match named_character(name) {
+            Some(byte) if *mark == b'.' => Member::Character(byte.into()),
+            _ if *mark != b':' && self.code(name).1 == name.len() => Member::Character(self.code(name).0),
+            _ => Member::Class(name),
+        };
+        Some((member, name_length + 4))
     }
 
     #[inline(always)]
@@ -234,6 +238,13 @@ impl Glob<'_> {
             _ => char::from_u32(code).map_or(code, |c| utf8::to_lower(c).into()),
         }
     }
+}
+
+/// POSIX's names for characters that are awkward in brackets.
+fn named_character(name: &[u8]) -> Option<u8> {
+    const NAMES: &str = "space tab newline hyphen hyphen-minus period comma slash backslash underscore circumflex \
+                         tilde grave-accent exclamation-mark left-square-bracket right-square-bracket";
+    NAMES.split(' ').position(|known| known.as_bytes() == name).map(|index| b" \t\n--.,/\\_^~`![]"[index])
 }
 
 fn class_holds(name: &[u8], c: char) -> bool {

@@ -25,6 +25,7 @@ fn brackets() {
     check(UTF8, "[[:upper:][:digit:]_]x", &["Éx", "7x", "_x"], &["ax"]);
     check(UTF8, r"[a\-c\]]", &["-", "]"], &["b"]);
     check(UTF8, "[[.-.][=a=]]", &["-", "a"], &["."]);
+    check(UTF8, "[[.hyphen.][.nothing.]]", &["-"], &["h", "n"]);
     check(UTF8, "[a*", &["[a", "[abc"], &["a"]);
     check(UTF8, "[[:nothing:]]", &[], &["n", ":"]);
 }

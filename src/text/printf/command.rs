@@ -10,6 +10,7 @@ use crate::text::escape::{self, Dialect, Event};
 use crate::text::float::{Extended, Magnitude};
 use crate::text::quote::{self, value, visible};
 use crate::text::{Charset, Flavour, push_fmt};
+use crate::vector::short::push_byte;
 
 /// Who runs the command.
 pub trait Host {
@@ -83,7 +84,7 @@ impl<'a> Printer<'a> {
                         escape::decode(self.out, &mut rest, Dialect::Format(self.flavour), &|| self.host.charset());
                     event.map_or(Ok(()), |event| self.on_event(event))?;
                 }
-                _ => self.out.push(*byte),
+                _ => push_byte(self.out, *byte),
             }
         }
         Ok(())
@@ -111,9 +112,10 @@ impl<'a> Printer<'a> {
             spec.set_precision(self.field("precision")?);
         }
         if spec.width.max(spec.precision.filter(|_| spec.conversion != b's').unwrap_or(0)) as u64 == LARGEST_FIELD {
-return Err(self.fail(error!("{}: the field is too wide", visible(&self.format[span]))));
-}
-match spec.conversion { b'd' | b'i' => {
+            return Err(self.fail(error!("{}: the field is too wide", visible(&self.format[span]))));
+        }
+        match spec.conversion {
+            b'd' | b'i' => {
                 let number = self.signed();
                 spec.signed(self.out, number);
             }

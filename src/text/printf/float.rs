@@ -3,6 +3,7 @@
 use super::{LOWER_HEX, Spec, repeat};
 use crate::natural::Natural;
 use crate::text::float::{Extended, Magnitude, shift_rounding};
+use crate::vector::short::push_byte;
 
 const DEFAULT_PRECISION: usize = 6;
 const TENS: [u64; 20] = {
@@ -40,7 +41,9 @@ impl Spec {
 
     fn real(&self, out: &mut Vec<u8>, value: Extended, layout: HexLayout) {
         let start = out.len();
-        self.sign(value.is_negative).iter().for_each(|&sign| out.push(sign));
+        if let &[sign] = self.sign(value.is_negative) {
+            push_byte(out, sign);
+        }
         let mut digits_start = out.len();
         let binary = match value.magnitude {
             Magnitude::Finite { mantissa, exponent } => Binary { mantissa, exponent },
@@ -78,7 +81,7 @@ impl Spec {
         let (whole, fraction) = digits.split_at(digits.len().saturating_sub(places));
         out.extend_from_slice(if whole.is_empty() { b"0" } else { whole });
         if places > 0 || self.alternate {
-            out.push(b'.');
+            push_byte(out, b'.');
             repeat(out, b'0', places - fraction.len());
             out.extend_from_slice(fraction);
         }

@@ -8,6 +8,7 @@ mod tests;
 pub use command::{Host, run};
 
 use super::{Charset, number};
+use crate::vector::short::push_byte;
 
 /// Widths and precisions are `int`s in C.
 const LARGEST_FIELD: u64 = i32::MAX as u64;
@@ -115,7 +116,9 @@ impl Spec {
             precision => precision.unwrap_or(0).saturating_sub(digits.len()),
         };
         self.padded(out, prefix.len() + zeros + digits.len(), |out| {
-            prefix.iter().for_each(|&byte| out.push(byte));
+            for &byte in prefix {
+                push_byte(out, byte);
+            }
             repeat(out, b'0', zeros);
             out.extend_from_slice(digits);
         });
