@@ -6,6 +6,9 @@ use crate::condition;
 use crate::prelude::Status;
 
 pub fn test(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    if let [left, b"=" | b"==" | b"!=", right] = args {
+        shell.advise_on_carriage_return(left, right);
+    }
     let mut asked = Asked { shell, stop: None };
     let holds = condition::evaluate(args, Some(&mut asked));
     asked.stop.map_or(Ok(()), Err)?;

@@ -78,10 +78,24 @@ impl Shell {
         status
     }
 
+    /// For two values that are compared for equality.
+    #[inline(always)]
+    pub fn advise_on_carriage_return(&mut self, left: &[u8], right: &[u8]) {
+        if let ([clean @ .., b'\r'], other) | (other, [clean @ .., b'\r']) = (left, right)
+            && clean == other
+            && !clean.is_empty()
+        {
+            let hint = "one value ends in a carriage return, as lines from Windows do, so the two differ. \
+                        Remove it with ${name%$'\\r'} or dos2unix";
+            self.advise("crlf-comparison", crate::error::Error::new(hint));
+        }
+    }
+
     fn compare_texts(&mut self, left: &[u8], comparison: Comparison, right: &[u8]) -> Flow {
         use Comparison::*;
         Ok(Status::success_if(match comparison {
             Matches | MatchesPosix | Differs => {
+                self.advise_on_carriage_return(left, right);
                 let options = glob::Options { extended: true, ..self.glob_options(right, left) };
                 Glob::new(right, options).matches(left) != (comparison == Differs)
             }

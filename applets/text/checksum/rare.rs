@@ -44,17 +44,18 @@ pub fn blake2b(input: &mut Input, size: usize) -> Result<Vec<u8>> {
 
 fn blake2b_block(state: &mut [u64; 8], block: &[u8; 128], total: u64, is_last: bool) {
     #[inline(always)]
-    fn mix(v: &mut [u64; 16], [a, b, c, d]: [usize; 4], block: &[u8; 128], order: &mut u64) {
-        let mut half = |first: u32, second: u32| {
-            *order = order.rotate_left(4);
-            let word = u64::from_le_bytes(block.as_chunks().0[*order as usize & 0xf]);
-            v[a] = v[a].wrapping_add(word).wrapping_add(v[b]);
-            v[d] = (v[d] ^ v[a]).rotate_right(first);
-            v[c] = v[c].wrapping_add(v[d]);
-            v[b] = (v[b] ^ v[c]).rotate_right(second);
-        };
-        half(32, 24);
-        half(16, 63);
+    fn half(v: &mut [u64; 16], [a, b, c, d]: [usize; 4], block: &[u8; 128], order: &mut u64, turns: [u32; 2]) {
+        *order = order.rotate_left(4);
+        let word = u64::from_le_bytes(block.as_chunks().0[*order as usize & 0xf]);
+        v[a] = v[a].wrapping_add(word).wrapping_add(v[b]);
+        v[d] = (v[d] ^ v[a]).rotate_right(turns[0]);
+        v[c] = v[c].wrapping_add(v[d]);
+        v[b] = (v[b] ^ v[c]).rotate_right(turns[1]);
+    }
+    #[inline(always)]
+    fn mix(v: &mut [u64; 16], places: [usize; 4], block: &[u8; 128], order: &mut u64) {
+        half(v, places, block, order, [32, 24]);
+        half(v, places, block, order, [16, 63]);
     }
     let mut v = [0; 16];
     v[..8].copy_from_slice(state);
