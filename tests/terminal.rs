@@ -175,6 +175,8 @@ fn errors_and_interrupts_leave_the_shell_running() {
         assert!(!shell.press("\x03").until(PROMPT).contains("not reached"), "{command}");
         assert_eq!(shell.run("echo $?"), "130\n", "{command}");
     }
+    shell.run("trap 'echo trapped' INT");
+    assert_eq!(shell.press("\x03").until(PROMPT), "^C\ntrapped\n");
 }
 
 #[test]

@@ -18,6 +18,8 @@ use super::syntax::ast::Text;
 use super::syntax::{Input, Parser};
 use super::{Flow, Shell, Stop};
 use crate::prelude::Status;
+use crate::sys::process::Pid;
+use crate::sys::signal::Signal;
 use crate::sys::{Fd, fs};
 use crate::text::{number, path};
 
@@ -245,6 +247,9 @@ pub fn edit_line(shell: &mut Shell, prompt: &[u8], initial: &[u8]) -> Flow<Optio
         (_, Some(stop)) => Err(stop),
         (Ok(Edited::Line(line)), _) => Ok(Some(line)),
         (Ok(Edited::Interrupted), _) => {
+            // The editor takes Ctrl-C as a key, but a trap expects the signal.
+            Signal::INT.send(Pid::own())?;
+            shell.run_traps()?;
             shell.status = INTERRUPTED;
             Err(Stop::Abort)
         }
