@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use super::holes::{self, HOLE};
+use super::holes::{self, HOLE, OperandHole};
 use super::token::{self, Operator};
 use crate::applets::sh::syntax::ast::Name;
 use crate::applets::sh::syntax::{closing_bracket, name_length};
@@ -13,8 +13,7 @@ pub const MAX_DEPTH: u32 = 1024;
 
 pub struct Expression {
     pub root: Node,
-    /// The holes that stand where a number could.
-    pub operand_holes: Vec<usize>,
+    pub operand_holes: Vec<OperandHole>,
     /// The deepest level of nesting that it reaches.
     pub depth: u32,
 }
@@ -91,7 +90,7 @@ struct Compiler<'a> {
     /// Where the one before it starts.
     last: usize,
     next_hole: usize,
-    operand_holes: Vec<usize>,
+    operand_holes: Vec<OperandHole>,
     depth: u32,
     deepest: u32,
 }
@@ -246,8 +245,9 @@ impl<'a> Compiler<'a> {
                 if self.eat(b')') { Ok(inner) } else { Err(self.unexpected("missing `)'")) }
             }
             [HOLE, ..] => {
+                let follows_minus = self.text[..self.pos].ends_with(b"-");
                 self.advance(1);
-                self.operand_holes.push(self.next_hole);
+                self.operand_holes.push(OperandHole { index: self.next_hole, follows_minus });
                 self.next_hole += 1;
                 Ok(Node::Hole(self.next_hole - 1))
             }

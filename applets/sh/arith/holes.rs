@@ -22,6 +22,13 @@ pub fn count(text: &[u8]) -> usize {
     text.iter().filter(|&&byte| byte == HOLE).count()
 }
 
+/// A hole that stands where a number could.
+pub struct OperandHole {
+    pub index: usize,
+    /// With a negative number in it, `a-$x` would read as `a--` and more.
+    pub follows_minus: bool,
+}
+
 /// The value of each hole, with a `HOLE` after it.
 #[derive(Default)]
 pub struct Holes(Vec<u8>);
@@ -46,14 +53,13 @@ impl Holes {
         self.0.split(|&byte| byte == HOLE)
     }
 
-    /// A signed number is none: `1-$x` and `a-$x` do not read `--2` alike.
     pub fn number(&self, index: usize) -> Option<i64> {
-        token::decimal(self.values().nth(index)?)
+        token::signed_decimal(self.values().nth(index)?)
     }
 
     #[inline(always)]
-    pub fn are_numbers(&self, indexes: &[usize]) -> bool {
-        indexes.iter().all(|&index| self.number(index).is_some())
+    pub fn are_numbers(&self, holes: &[OperandHole]) -> bool {
+        holes.iter().all(|hole| self.number(hole.index).is_some_and(|number| number > 0 || !hole.follows_minus))
     }
 
     /// `text` with its holes filled, the first of them being hole number `first`.

@@ -37,11 +37,7 @@ pub enum Operand {
 impl Operand {
     #[inline]
     pub fn from_text(text: &[u8]) -> Operand {
-        let number = match text {
-            [] => Some(0),
-            [b'-', digits @ ..] => token::decimal(digits).map(i64::wrapping_neg),
-            digits => token::decimal(digits),
-        };
+        let number = if text.is_empty() { Some(0) } else { token::signed_decimal(text) };
         number.map_or_else(|| Operand::Text(text.to_vec()), Operand::Number)
     }
 }

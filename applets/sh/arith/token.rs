@@ -118,9 +118,17 @@ fn power(mut base: i64, mut exponent: u64) -> i64 {
     result
 }
 
-/// The value of decimal digits with no sign and no leading zero.
+/// The value of decimal digits with no leading zero, and perhaps a minus sign.
 #[inline(always)]
-pub fn decimal(text: &[u8]) -> Option<i64> {
+pub fn signed_decimal(text: &[u8]) -> Option<i64> {
+    match text {
+        [b'-', digits @ ..] => decimal(digits).map(i64::wrapping_neg),
+        digits => decimal(digits),
+    }
+}
+
+#[inline(always)]
+fn decimal(text: &[u8]) -> Option<i64> {
     if matches!(text, [] | [b'0', _, ..]) {
         return None;
     }

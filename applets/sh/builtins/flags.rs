@@ -56,7 +56,7 @@ impl<'a> Flags<'a> {
     }
 
     pub fn last_of(&self, letters: &[u8]) -> Option<u8> {
-        self.last(letters).map(|(letter, _)| letter)
+        letters.iter().any(|&letter| self.has(letter)).then(|| self.last(letters))?.map(|(letter, _)| letter)
     }
 
     fn last(&self, letters: &[u8]) -> Option<(u8, &'a [u8])> {

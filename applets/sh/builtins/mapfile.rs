@@ -28,6 +28,10 @@ pub fn mapfile(shell: &mut Shell, args: &[&[u8]]) -> Flow {
         shell.set_array(name, Vec::new())?;
     }
     let (mut line, callback) = (Vec::new(), flags.value(b'C'));
+    if most == usize::MAX && origin.is_none() && callback.is_none() {
+        let all = lines.all(shell, skipped)?;
+        return shell.set_array(name, all).map(|()| Status::SUCCESS);
+    }
     for number in 0..skipped.saturating_add(most) {
         if !lines.next(shell, &mut line)? {
             break;
@@ -52,14 +56,27 @@ struct Lines {
 }
 
 impl Lines {
-    /// Replaces `line` with the next one, cut at any NUL. False at the end.
+    /// The input is read to its end, so it can be read in blocks.
+    fn all(&self, shell: &mut Shell, skipped: usize) -> Flow<Vec<Vec<u8>>> {
+        let mut text = Vec::new();
+        shell.read_until(self.fd, Until { delimiter: None, ..Until::line() }, &mut text)?;
+        let lines = text.split_inclusive(|&byte| byte == self.delimiter).skip(skipped);
+        Ok(lines.map(|line| self.value(line).to_vec()).collect())
+    }
+
+    /// What is stored for a line that was read with its delimiter. It ends at any NUL.
+    fn value<'a>(&self, line: &'a [u8]) -> &'a [u8] {
+        let line = line.strip_suffix(&[self.delimiter]).filter(|_| !self.keeps_delimiter).unwrap_or(line);
+        &line[..memchr::memchr(0, line).unwrap_or(line.len())]
+    }
+
+    /// Replaces `line` with the next one's value. False at the end.
     fn next(&self, shell: &mut Shell, line: &mut Vec<u8>) -> Flow<bool> {
         line.clear();
         let ending = shell.read_until(self.fd, Until { delimiter: Some(self.delimiter), ..Until::line() }, line)?;
-        let is_whole = matches!(ending, Ending::Delimiter);
-        let found = is_whole || !line.is_empty();
-        line.extend((is_whole && self.keeps_delimiter).then_some(self.delimiter));
-        line.truncate(memchr::memchr(0, line).unwrap_or(line.len()));
+        line.extend((ending == Ending::Delimiter).then_some(self.delimiter));
+        let found = !line.is_empty();
+        line.truncate(self.value(line).len());
         Ok(found)
     }
 }

@@ -26,7 +26,7 @@ pub fn read(shell: &mut Shell, args: &[&[u8]]) -> Flow {
         return Err(not_a_name(name));
     }
     let mut record = Record { text: shell.take_buffer(), escaped: Vec::new(), in_escape: false };
-    let wants_terminal = request.most.is_some() || flags.last_of(b"deps").is_some();
+    let wants_terminal = b"denNps".iter().any(|&letter| flags.has(letter));
     let ending = match shell.real_descriptor(request.fd).filter(|fd| wants_terminal && fd.is_terminal()) {
         Some(terminal) => request.read_terminal(shell, &flags, terminal, &mut record)?,
         None => request.read(shell, &mut record)?,
@@ -242,6 +242,7 @@ impl<'a> Fields<'a> {
         shell.set_array(name, values)
     }
 
+    #[inline(always)]
     fn separator_at(&self, pos: usize) -> Option<(Separator, usize)> {
         let rest = self.record.text.get(pos..).filter(|rest| !rest.is_empty())?;
         self.ifs.as_ref()?.separator_at(rest).filter(|_| self.record.escaped.binary_search(&pos).is_err())

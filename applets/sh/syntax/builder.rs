@@ -1,6 +1,10 @@
 //! Collects the parts of a word, merging neighbouring text.
 
 use super::ast::{Element, Part, Span, Text, Word};
+use super::push_snugly;
+
+/// Room for this much saves most words from growing their buffer.
+const USUAL_TEXT: usize = 48;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Pending {
@@ -31,16 +35,21 @@ impl Builder {
             self.flush();
             self.pending = kind;
         }
+        self.text.reserve(text.len().max(USUAL_TEXT));
         self.text.extend_from_slice(text);
     }
 
     fn flush(&mut self) {
         match std::mem::take(&mut self.pending) {
             Pending::Nothing => {}
-            Pending::Literal => self.parts.push(Part::Literal(self.text[..].into())),
-            Pending::Quoted => self.parts.push(Part::Quoted(self.text[..].into())),
+            Pending::Literal => self.add_part(Part::Literal(self.text[..].into())),
+            Pending::Quoted => self.add_part(Part::Quoted(self.text[..].into())),
         }
         self.text.clear();
+    }
+
+    fn add_part(&mut self, part: Part) {
+        push_snugly(&mut self.parts, part);
     }
 
     pub fn push(&mut self, part: Part) {
@@ -49,7 +58,7 @@ impl Builder {
             Part::Quoted(text) => self.quoted(&text),
             part => {
                 self.flush();
-                self.parts.push(part);
+                self.add_part(part);
             }
         }
     }

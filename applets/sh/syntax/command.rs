@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::Parsed;
+use super::{Parsed, push_snugly};
 use super::ast::*;
 use super::keyword::Keyword;
 use super::parts::{Tildes, Until};
@@ -45,7 +45,7 @@ impl Reader<'_> {
                 }
                 _ => {
                     let (item, separated) = self.and_or()?;
-                    items.push(item);
+                    push_snugly(&mut items, item);
                     if !separated && self.peek() != END {
                         return Err(self.stray_token());
                     }
@@ -78,7 +78,7 @@ impl Reader<'_> {
                 break;
             }
             let (item, separated) = self.and_or()?;
-            items.push(item);
+            push_snugly(&mut items, item);
             if !separated {
                 break;
             }
@@ -114,7 +114,7 @@ impl Reader<'_> {
                 byte => break (Ending::Newline, byte == b'\n'),
             };
             self.command_start_after_newlines();
-            rest.push((connector, self.pipeline()?));
+            push_snugly(&mut rest, (connector, self.pipeline()?));
         };
         Ok((AndOr { first, rest: rest.into(), ending }, separated))
     }
@@ -189,13 +189,13 @@ impl Reader<'_> {
                 self.expand_chained_alias();
             }
             if let Some(redirect) = self.redirect()? {
-                redirects.push(redirect);
+                push_snugly(&mut redirects, redirect);
             } else if !self.at_word() {
                 break;
             } else if !words.is_empty() {
                 words.push(self.argument(arguments)?);
             } else if let Some(assignment) = self.assignment()? {
-                assignments.push(assignment);
+                push_snugly(&mut assignments, assignment);
             } else {
                 let word = self.word()?;
                 arguments = Arguments::after(&word);

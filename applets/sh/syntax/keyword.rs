@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Parsed;
 use super::ast::Text;
+use super::parts::inert_length;
 use super::reader::{Reader, is_delimiter};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -60,7 +61,7 @@ const KEYWORDS: [(&str, Keyword); 22] = [
 
 impl Keyword {
     fn named(text: &[u8]) -> Option<Keyword> {
-        let first = text.first()?;
+        let first = text.first().filter(|_| text.len() <= "function".len())?;
         let spelled = |name: &[u8]| name.len() == text.len() && name[0] == *first && name == text;
         KEYWORDS.iter().find(|(name, _)| spelled(name.as_bytes())).map(|&(_, keyword)| keyword)
     }
@@ -108,6 +109,9 @@ impl Reader<'_> {
         let mut end = self.pos;
         let mut last = b' ';
         loop {
+            if let letters @ 1.. = inert_length(&self.text[end..]) {
+                (end, last) = (end + letters, b' ');
+            }
             end = self.after_joins(end);
             match self.byte_at(end) {
                 b'(' if self.dialect.extglob && b"?*+@!".contains(&last) => return None,
@@ -122,7 +126,7 @@ impl Reader<'_> {
     /// Calls `judge` with a bare word, without the line continuations in it.
     fn with_bare_word<T>(&self, end: usize, judge: impl Fn(&[u8]) -> T) -> T {
         let word = &self.text[self.pos..end];
-        if word.contains(&b'\\') {
+        if word.iter().any(|&byte| byte < b' ') {
             return judge(&word.iter().copied().filter(|byte| !b"\\\n".contains(byte)).collect::<Vec<u8>>());
         }
         judge(word)

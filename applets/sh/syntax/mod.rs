@@ -102,6 +102,16 @@ impl Parser {
     }
 }
 
+/// Most lists in a tree hold one item, and room for just that needs no shrinking when the list is boxed.
+#[inline(always)]
+fn push_snugly<T>(list: &mut Vec<T>, item: T) {
+    if list.capacity() == 0 {
+        *list = vec![item];
+    } else {
+        list.push(item);
+    }
+}
+
 /// Runs one rule of the grammar on text that appears at run time.
 fn reparse<T>(text: &[u8], dialect: Dialect, rule: impl FnOnce(&mut Reader) -> T) -> T {
     let mut no_more = TextInput(b"");

@@ -115,6 +115,11 @@ static INERT: [bool; 256] = {
     table
 };
 
+#[inline(always)]
+pub fn inert_length(text: &[u8]) -> usize {
+    text.iter().position(|&byte| !INERT[usize::from(byte)]).unwrap_or(text.len())
+}
+
 impl Reader<'_> {
     pub fn at_process_substitution(&mut self) -> bool {
         matches!(self.peek(), b'<' | b'>') && self.peek_second() == b'('
@@ -173,7 +178,7 @@ impl Reader<'_> {
             let here = self.pos;
             match byte {
                 _ if INERT[usize::from(byte)] => {
-                    self.pos += self.text[here..].iter().take_while(|&&byte| INERT[usize::from(byte)]).count();
+                    self.pos += inert_length(&self.text[here..]);
                     builder.literal(&self.text[here..self.pos]);
                 }
                 b'\\' | b'\'' | b'"' | b'$' | b'`' => self.quote_or_expansion(builder, Quoting::None)?,

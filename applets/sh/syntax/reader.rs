@@ -141,7 +141,7 @@ impl<'a> Reader<'a> {
     }
 
     fn clean_line(&mut self, start: usize) {
-        if self.text[start..].contains(&END) {
+        if memchr::memchr(END, &self.text[start..]).is_some() {
             self.text.retain(|&byte| byte != END);
         }
         if self.line_ends == LineEnds::Unknown {
@@ -210,10 +210,19 @@ impl<'a> Reader<'a> {
     }
 
     /// Steps over blanks and a comment, and returns the byte that follows.
+    #[inline(always)]
     pub fn skip_blanks(&mut self) -> u8 {
+        match self.text.get(self.pos) {
+            Some(b' ' | b'\t' | b'#' | b'\\') | None => self.skip_some_blanks(),
+            Some(&byte) => byte,
+        }
+    }
+
+    #[inline(never)]
+    fn skip_some_blanks(&mut self) -> u8 {
         loop {
             match self.peek() {
-                b' ' | b'\t' => self.pos += 1,
+                b' ' | b'\t' => self.pos += self.text[self.pos..].iter().take_while(|&&byte| byte == b' ' || byte == b'\t').count(),
                 b'#' if !self.dialect.no_comments => self.pos = self.end_of_line(self.pos),
                 byte => return byte,
             }
