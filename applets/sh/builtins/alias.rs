@@ -1,8 +1,7 @@
 //! `alias` and `unalias`.
 
-use super::Flags;
-use super::lookup::{not_found, sorted};
-use super::print::usage;
+use super::lookup::not_found;
+use super::{Flags, sorted, usage};
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::print::single_quoted;
 use crate::applets::sh::{Flow, Shell};
@@ -17,21 +16,16 @@ pub fn alias(shell: &mut Shell, args: &[&[u8]]) -> Flow {
         let lines: Vec<_> = names.iter().filter_map(|name| definition(shell, name, as_command)).collect();
         shell.print(&lines.concat())?;
     }
-    let mut status = Status::SUCCESS;
-    for operand in operands {
-        match split_once(operand, b'=').filter(|(name, _)| !name.is_empty()) {
-            Some((name, _)) if name.iter().any(|byte| b" \t\n;&|()<>'\"\\`$/".contains(byte)) => {
-                shell.warn(error!("`{}': invalid alias name", visible(name)));
-                status = Status::FAILURE;
-            }
-            Some((name, value)) => _ = shell.aliases.insert(name.into(), value.into()),
-            None => match definition(shell, operand, as_command) {
-                Some(line) => shell.print(&line)?,
-                None => status = not_found(shell, operand),
-            },
+    shell.for_each_operand(operands, &mut |shell, _, operand| {
+        let Some((name @ [_, ..], value)) = split_once(operand, b'=') else {
+            return shell.print(&definition(shell, operand, as_command).ok_or_else(|| not_found(operand))?);
+        };
+        if name.iter().any(|byte| b" \t\n;&|()<>'\"\\`$/".contains(byte)) {
+            return Err(error!("`{}': invalid alias name", visible(name)).into());
         }
-    }
-    Ok(status)
+        shell.aliases.insert(name.into(), value.into());
+        Ok(())
+    })
 }
 
 /// The line that lists an alias.
@@ -46,15 +40,14 @@ pub fn definition(shell: &Shell, name: &[u8], as_command: bool) -> Option<Vec<u8
 
 pub fn unalias(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let (flags, names) = Flags::parse(args, "a")?;
-    let mut status = Status::SUCCESS;
     if flags.has(b'a') {
         shell.aliases.clear();
-        return Ok(status);
+        return Ok(Status::SUCCESS);
     }
-    for name in names {
-        if shell.aliases.remove(*name).is_none() {
-            status = not_found(shell, name);
-        }
+    if names.is_empty() {
+        return Err(usage());
     }
-    if names.is_empty() { Err(usage()) } else { Ok(status) }
+    shell.for_each_operand(names, &mut |shell, _, name| {
+        Ok(shell.aliases.remove(name).map(drop).ok_or_else(|| not_found(name))?)
+    })
 }

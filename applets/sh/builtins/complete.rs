@@ -1,8 +1,6 @@
 //! `complete`, `compgen` and `compopt`: programmable completion. `bind` is here only to say that it is not.
 
-use super::Flags;
-use super::lookup::sorted;
-use super::print::usage;
+use super::{Flags, sorted, usage};
 use crate::applets::sh::interactive::candidates::{self, Subject};
 use crate::applets::sh::interactive::spec::{self, Action, Setting, Spec};
 use crate::applets::sh::{Flow, Shell};

@@ -1,6 +1,6 @@
 //! `getopts`: the next option among a script's arguments.
 
-use super::{Flags, integer, not_a_name, print::usage};
+use super::{Flags, integer, not_a_name, usage};
 use crate::applets::sh::{Flow, Shell, syntax};
 use crate::prelude::{Status, visible};
 
@@ -22,7 +22,7 @@ pub fn getopts(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let (letters, is_silent) = letters.strip_prefix(b":").map_or((*letters, false), |letters| (letters, true));
     let index = shell.var(b"OPTIND").and_then(integer).and_then(|index| usize::try_from(index).ok()).unwrap_or(1);
     let mut cursor = Cursor { index: index.saturating_sub(1), offset: shell.getopts_offset };
-    let own: Vec<&[u8]> = shell.arguments.iter().map(|word| &word[..]).collect();
+    let own: Vec<&[u8]> = shell.arguments.iter().collect();
     let found = cursor.advance(if given.is_empty() { &own } else { given }, letters);
     shell.set_var(b"OPTIND", itoa::Buffer::new().format(cursor.index + 1).as_bytes())?;
     shell.getopts_offset = cursor.offset;

@@ -3,6 +3,7 @@
 use rustix::process::{Resource, getrlimit, setrlimit};
 
 use super::Flags;
+use crate::applets::sh::options::Opt;
 use crate::applets::sh::{Flow, Shell};
 use crate::error::Kind;
 use crate::mode::ModeChange;
@@ -142,7 +143,7 @@ impl Limit {
 
     fn scale(&self, shell: &Shell) -> u64 {
         match self.unit {
-            "blocks" if shell.option(crate::applets::sh::options::Opt::Posix) => 512,
+            "blocks" if shell.option(Opt::Posix) => 512,
             "blocks" | "kbytes" => 1024,
             "512 bytes" => 512,
             _ => 1,

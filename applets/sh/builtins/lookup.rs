@@ -1,22 +1,16 @@
 //! `type`, `command -v`, `hash` and `enable`: what a command's name stands for.
 
-use super::{ALL, Flags, alias, find};
+use super::{ALL, Flags, alias, find, sorted};
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::{self, print};
 use crate::applets::sh::{Flow, Shell};
-use crate::prelude::{Status, visible};
+use crate::command;
+use crate::prelude::{Error, Status, visible};
 use crate::sys::{Errno, Fd, fs};
 use crate::text::push_fmt;
-use crate::{command, sort};
 
-pub fn sorted(mut names: Vec<Vec<u8>>) -> Vec<Vec<u8>> {
-    sort::by(&mut names, Ord::cmp);
-    names
-}
-
-pub fn not_found(shell: &mut Shell, name: &[u8]) -> Status {
-    shell.warn(error!("{}: not found", visible(name)));
-    Status::FAILURE
+pub fn not_found(name: &[u8]) -> Error {
+    error!("{}: not found", visible(name))
 }
 
 enum Meaning {
@@ -100,7 +94,7 @@ impl Search<'_> {
         for name in names {
             let meanings = self.meanings(shell, name, report);
             if meanings.is_empty() && report == Report::Sentence {
-                not_found(shell, name);
+                shell.warn(not_found(name));
             }
             count += usize::from(!meanings.is_empty());
             let lines: Vec<_> = meanings.iter().map(|meaning| meaning.line(shell, name, report)).collect();
@@ -172,10 +166,11 @@ pub fn hash(shell: &mut Shell, args: &[&[u8]]) -> Flow {
         ([], None) if !flags.has(b'r') => list_hashed(shell, flags.has(b'l'))?,
         _ => {}
     }
-    let mut status = Status::SUCCESS;
-    for name in names.iter().filter(|name| flags.has(b't') || !name.contains(&b'/')) {
+    shell.for_each_operand(names, &mut |shell, _, name| {
         let found = if flags.has(b't') {
             print_hashed(shell, name, flags.has(b'l'), names.len() > 1)?
+        } else if name.contains(&b'/') {
+            true
         } else if let Some(path) = flags.value(b'p') {
             if fs::stat(Fd::CWD, path).is_ok_and(|metadata| metadata.is_dir()) {
                 return Err(error!("{}", visible(path)).because(Errno::ISDIR).into());
@@ -183,15 +178,12 @@ pub fn hash(shell: &mut Shell, args: &[&[u8]]) -> Flow {
             shell.remember(name, path.to_vec());
             true
         } else if flags.has(b'd') {
-            shell.hashed().remove(*name).is_some()
+            shell.hashed().remove(name).is_some()
         } else {
             find_and_remember(shell, name)
         };
-        if !found {
-            status = not_found(shell, name);
-        }
-    }
-    Ok(status)
+        if found { Ok(()) } else { Err(not_found(name).into()) }
+    })
 }
 
 fn find_and_remember(shell: &mut Shell, name: &[u8]) -> bool {
@@ -244,7 +236,6 @@ pub fn enable(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     if flags.has(b'f') || flags.has(b'd') {
         return Err(error!("dynamic loading not available").into());
     }
-    let mut status = Status::SUCCESS;
     if names.is_empty() || flags.has(b'p') {
         let mut out = Vec::new();
         for builtin in ALL.iter().filter(|builtin| !flags.has(b's') || builtin.is_special()) {
@@ -253,16 +244,12 @@ pub fn enable(shell: &mut Shell, args: &[&[u8]]) -> Flow {
                 push_fmt(&mut out, format_args!("enable {}{}\n", if is_off { "-n " } else { "" }, builtin.name));
             }
         }
-        return shell.print(&out).map(|()| status);
+        return shell.print(&out).map(|()| Status::SUCCESS);
     }
-    for name in names {
-        if let Some(builtin) = find(name) {
-            shell.disabled_builtins.retain(|disabled| *disabled != builtin.name);
-            shell.disabled_builtins.extend(flags.has(b'n').then_some(builtin.name));
-        } else {
-            shell.warn(error!("{}: not a shell builtin", visible(name)));
-            status = Status::FAILURE;
-        }
-    }
-    Ok(status)
+    shell.for_each_operand(names, &mut |shell, _, name| {
+        let builtin = find(name).ok_or_else(|| error!("{}: not a shell builtin", visible(name)))?;
+        shell.disabled_builtins.retain(|disabled| *disabled != builtin.name);
+        shell.disabled_builtins.extend(flags.has(b'n').then_some(builtin.name));
+        Ok(())
+    })
 }

@@ -124,3 +124,13 @@ pub fn not_a_name(text: &[u8]) -> Stop {
 pub fn integer(text: &[u8]) -> Option<i64> {
     number::signed(text.trim_ascii_end())
 }
+
+/// An error that only shows how the builtin is called.
+fn usage() -> Stop {
+    crate::error::Error::new("").kind(crate::error::Kind::Usage).into()
+}
+
+pub fn sorted(mut names: Vec<Vec<u8>>) -> Vec<Vec<u8>> {
+    crate::sort::by(&mut names, Ord::cmp);
+    names
+}

@@ -1,9 +1,9 @@
 //! `echo` and `printf`, on the code that the applets of those names use.
 
-use super::Flags;
+use super::{Flags, usage};
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::{Flow, Shell, Stop, syntax};
-use crate::error::{Error, Kind};
+use crate::error::Error;
 use crate::prelude::{Charset, Status};
 use crate::sys::Timestamp;
 use crate::text::{Flavour, escape, printf};
@@ -34,11 +34,6 @@ pub fn printf(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     };
     shell.give_back(out);
     done.map(|()| status)
-}
-
-/// An error that only shows how the builtin is called.
-pub fn usage() -> Stop {
-    Error::new("").kind(Kind::Usage).into()
 }
 
 fn check_target(shell: &Shell, target: &[u8]) -> Flow<()> {

@@ -2,9 +2,9 @@
 
 use super::bang::substituted;
 use super::spec::{Action, Setting, Spec};
-use crate::applets::sh::builtins::{self, lookup::sorted};
+use crate::applets::sh::builtins::{self, sorted};
 use crate::applets::sh::options::{Family, Opt};
-use crate::applets::sh::vars::Attributes;
+use crate::applets::sh::vars::{Attributes, Variable};
 use crate::applets::sh::{Flow, Shell, Stop, syntax};
 use crate::prelude::{Error, Status, visible};
 use crate::sys::signal::Signal;
@@ -80,10 +80,10 @@ fn word_list(shell: &mut Shell, list: &[u8]) -> Flow<Words> {
     while start < list.len() {
         let end = ifs.find(&unquoted[start..]).map_or(list.len(), |length| start + length);
         if end > start {
-            let globbed = shell.option(Opt::Noglob);
+            let was_off = shell.option(Opt::Noglob);
             shell.set_option(Opt::Noglob, true);
             let fields = shell.expand_fields(&syntax::parse_word(&list[start..end], dialect));
-            shell.set_option(Opt::Noglob, globbed);
+            shell.set_option(Opt::Noglob, was_off);
             match fields {
                 Err(Stop::Abort) => return Err(Error::quiet(Status::FAILURE).into()),
                 fields => words.append(&mut fields?),
@@ -149,7 +149,7 @@ fn names(shell: &mut Shell, action: Action) -> Words {
     }
 }
 
-fn variables(shell: &mut Shell, wanted: &dyn Fn(&crate::applets::sh::vars::Variable) -> bool) -> Words {
+fn variables(shell: &mut Shell, wanted: &dyn Fn(&Variable) -> bool) -> Words {
     let names = shell.variable_names();
     names.iter().filter(|name| shell.lookup(name).is_some_and(wanted)).map(|name| name.to_vec()).collect()
 }

@@ -73,8 +73,8 @@ fn start(shell: &mut Shell) -> Flow<()> {
         let outcome = shell.source_file(&file);
         survive(shell, outcome)?;
     }
-    if let (None, Some(size)) = (shell.var(b"HISTFILESIZE"), shell.var(b"HISTSIZE")) {
-        shell.set_var(b"HISTFILESIZE", &size.to_vec())?;
+    if let (None, Some(size)) = (shell.var(b"HISTFILESIZE"), shell.var(b"HISTSIZE").map(<[u8]>::to_vec)) {
+        shell.set_var(b"HISTFILESIZE", &size)?;
     }
     if let Some(file) = recording::history_file(shell) {
         // A first session has no file.
@@ -206,11 +206,10 @@ impl Terminal<'_> {
         let line = if edits { edit_line(shell, &prompt, b"")? } else { plain_line(shell, &prompt)? };
         let Some(mut line) = line else { return Ok(()) };
         let is_quoted = self.typed.iter().filter(|&&byte| byte == b'\'').count() % 2 == 1;
-        let state = &mut *shell;
-        if state.option(Opt::Histexpand)
-            && state.option(Opt::History)
+        if shell.option(Opt::Histexpand)
+            && shell.option(Opt::History)
             && !is_quoted
-            && let Some(expanded) = bang::expand(&line, &state.interactive.history, &mut state.interactive.bang)?
+            && let Some(expanded) = bang::expand(&line, &shell.interactive.history, &mut shell.interactive.bang)?
         {
             line = expanded.line;
             shell.say(&[&line[..], b"\n"].concat());

@@ -3,7 +3,7 @@
 use super::candidates::{self, Subject, Words};
 use super::editor::{Candidate, Completions};
 use super::spec::{self, Action, Setting, Spec};
-use crate::applets::sh::builtins::lookup::sorted;
+use crate::applets::sh::builtins::sorted;
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::{Flow, Shell, syntax};
 use crate::options::Form;

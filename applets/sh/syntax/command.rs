@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use super::{Parsed, push_snugly};
 use super::ast::*;
 use super::keyword::Keyword;
 use super::parts::{Tildes, Until};
 use super::reader::{END, Reader};
+use super::{Parsed, push_snugly};
 
 /// What the first word of a simple command changes about the words after it.
 #[derive(Clone, Copy)]

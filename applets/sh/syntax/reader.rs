@@ -222,7 +222,9 @@ impl<'a> Reader<'a> {
     fn skip_some_blanks(&mut self) -> u8 {
         loop {
             match self.peek() {
-                b' ' | b'\t' => self.pos += self.text[self.pos..].iter().take_while(|&&byte| byte == b' ' || byte == b'\t').count(),
+                b' ' | b'\t' => {
+                    self.pos += self.text[self.pos..].iter().take_while(|&&byte| byte == b' ' || byte == b'\t').count()
+                }
                 b'#' if !self.dialect.no_comments => self.pos = self.end_of_line(self.pos),
                 byte => return byte,
             }

@@ -85,7 +85,14 @@ impl Reader<'_> {
             self.pos = start;
             return Ok(None);
         };
-        let word = self.required_word()?;
+        let word = match operator {
+            // The dash that closes a descriptor ends the word.
+            Operator::Duplicate(_) if self.skip_blanks() == b'-' => {
+                self.pos += 1;
+                Word::quoted(self.text_from(self.pos - 1), self.span_from(self.pos - 1))
+            }
+            _ => self.required_word()?,
+        };
         let kind = match operator {
             Operator::File(mode) => RedirectKind::File(mode, word),
             Operator::Duplicate(direction) => RedirectKind::Duplicate(direction, word),
@@ -134,16 +141,15 @@ impl Reader<'_> {
     fn here_doc_text(&mut self, here_doc: &HereDoc) -> (Vec<u8>, bool) {
         let (mut text, joins_lines) = (Vec::new(), here_doc.expands());
         while self.byte_at(self.pos) != END {
-            while here_doc.strips_tabs && self.text.get(self.pos) == Some(&b'\t') {
-                self.pos += 1;
-            }
             let (line_start, kept) = (self.pos, text.len());
             self.append_here_doc_line(&mut text, joins_lines);
+            let tabs = text[kept..].iter().take_while(|&&byte| here_doc.strips_tabs && byte == b'\t').count();
+            text.drain(kept..kept + tabs);
             if let Some(rest) = text[kept..].strip_prefix(&*here_doc.delimiter) {
                 // `EOF)` closes both the here-document and the substitution that holds it.
                 let closes_both = self.in_substitution && rest.trim_ascii_start().starts_with(b")");
                 if closes_both {
-                    self.pos = line_start + here_doc.delimiter.len();
+                    self.pos = line_start + tabs + here_doc.delimiter.len();
                 }
                 if closes_both || rest.is_empty() {
                     text.truncate(kept);

@@ -70,7 +70,7 @@ enum Last {
     Kill,
     Tab,
     /// Inserted this many bytes from the history entry that is this far back.
-    LastArgument {
+    OldArgument {
         length: usize,
         back: usize,
     },
@@ -281,13 +281,13 @@ impl<'a> Editor<'a> {
 
     fn insert_last_argument(&mut self, previous: Last) {
         let (length, back) = match previous {
-            Last::LastArgument { length, back } => (length, back + 1),
+            Last::OldArgument { length, back } => (length, back + 1),
             _ => (0, 1),
         };
         let history = self.helper.history();
         let entry = history.len().checked_sub(back).and_then(|position| history.get(position)).unwrap_or_default();
         let word = history::words(entry).pop().unwrap_or_default();
         self.line.replace(self.line.cursor - length..self.line.cursor, word);
-        self.last = Last::LastArgument { length: word.len(), back };
+        self.last = Last::OldArgument { length: word.len(), back };
     }
 }
