@@ -65,11 +65,11 @@ impl<'a> Command<'a> {
     /// `prepare` is then not run.
     pub fn run_or_call(&self, cx: &mut Context) -> Result<Outcome> {
         let Some((name, applet)) = self.callable_applet(cx) else { return self.run(cx) };
-        let [input, output, errors] = self.resolve_streams(cx)?;
+        let ([input, output, errors], own) = (self.streams, cx.streams()?);
         let streams = Streams {
-            input: Source::Descriptor(input),
-            output: Sink::Descriptor(output),
-            errors: Sink::Descriptor(errors),
+            input: input.map_or(own.input, Source::Descriptor),
+            output: output.map_or(own.output, Sink::Descriptor),
+            errors: errors.map_or(own.errors, Sink::Descriptor),
         };
         Ok(match applet.run(name, &self.words[1..], streams, cx.host) {
             Status::CLOSED_PIPE => Outcome::Killed { signal: Signal::PIPE, dumped_core: false },

@@ -153,6 +153,11 @@ impl<'a> Context<'a> {
         self.out.before_blocking();
     }
 
+    /// The three standard streams, for another applet that this one calls. Flushes standard output.
+    pub fn streams(&mut self) -> Result<Streams> {
+        Ok(Streams { input: self.input.clone(), output: self.out.flushed_sink()?, errors: self.errors.clone() })
+    }
+
     /// The three standard streams as real descriptors, for a child process. Flushes standard output.
     pub fn descriptors(&mut self) -> Result<[Fd; 3]> {
         let output = self.out.real_descriptor()?;

@@ -4,8 +4,9 @@ use std::fmt::Write;
 
 use crate::error::{Details, Error, Excerpt, Kind};
 use crate::sys::{Errno, Fd, fs};
+use crate::text::glob::{self, Glob};
 use crate::text::quote::{self, visible};
-use crate::text::{self, utf8};
+use crate::text::{self, Charset, utf8};
 
 /// How much of a long line is shown on each side of the caret.
 const CONTEXT_BYTES: usize = 60;
@@ -172,9 +173,35 @@ fn why_missing(path: &[u8]) -> Option<String> {
     let siblings = fs::list(Fd::CWD, if folder.is_empty() { b"." } else { folder }).ok()?;
     let is_piece =
         |sibling: &&Vec<u8>| sibling.contains(&b' ') && sibling.split(|&b| b == b' ').any(|word| word == base);
-    let whole = siblings.iter().find(is_piece)?;
+    let Some(whole) = siblings.iter().find(is_piece) else { return why_no_match(path, &siblings) };
     Some(format!(
         "{} exists, so its name was split at a space. Quote the variable, as in \"$name\", or give xargs -d '\\n'",
         quote::quoted(&[folder, whole].concat())
     ))
+}
+
+/// For a name that was meant as a pattern, or that lacks its folder. `siblings` are the names beside it.
+fn why_no_match(path: &[u8], siblings: &[Vec<u8>]) -> Option<String> {
+    /// More names than this take too long to look under.
+    const MOST_FOLDERS: usize = 32;
+    let (folder, base) = text::path::split(path);
+    if base.starts_with(b"^") || base.ends_with(b"$") && base.contains(&b'*') {
+        return Some(
+            "file names are matched with wildcards, not regular expressions: * is any text, and ^ $ . are plain".into(),
+        );
+    }
+    let pattern = Glob::new(base, glob::Options { hides_dot: true, ..glob::Options::new(Charset::Utf8) });
+    if glob::has_wildcards(base, false) && siblings.iter().any(|sibling| pattern.matches(sibling)) {
+        let quoted_folder = if folder.is_empty() { String::new() } else { format!("\"{}\"", visible(folder)) };
+        return Some(format!(
+            "a wildcard inside quotes is not expanded. Leave it outside: {quoted_folder}{}",
+            visible(base)
+        ));
+    }
+    let mut below = siblings
+        .iter()
+        .filter(|_| folder.is_empty() && siblings.len() <= MOST_FOLDERS)
+        .map(|each| text::path::join(each, base));
+    let found = below.find(|path| fs::lstat(Fd::CWD, path).is_ok())?;
+    Some(format!("{} exists. A name that ls printed needs its folder put before it", quote::quoted(&found)))
 }

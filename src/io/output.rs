@@ -184,6 +184,12 @@ impl Output {
         }
     }
 
+    /// Flushes, and gives the destination.
+    pub fn flushed_sink(&mut self) -> Result<Sink> {
+        self.flush()?;
+        self.sink.clone().ok_or_else(|| self.error(Errno::BADF))
+    }
+
     /// Flushes, and gives a descriptor even if the output was in memory.
     pub fn real_descriptor(&mut self) -> Result<Fd> {
         self.flush()?;
