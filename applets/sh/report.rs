@@ -9,6 +9,7 @@ use super::{Flow, Shell, Stop};
 use crate::applet::Status;
 use crate::error::{Error, Kind};
 use crate::hint::{self, Hints, Style};
+use crate::sys::Errno;
 use crate::text::path;
 use crate::text::quote::visible;
 
@@ -95,8 +96,9 @@ impl Shell {
     #[cold]
     pub fn abandon(&mut self, stop: Stop) -> Stop {
         let Stop::Error(error) = stop else { return stop };
+        let is_arithmetic = error.details().errno == Some(Errno::DOM);
         self.complain(error);
-        if self.option(Opt::Posix) { self.fatal() } else { Stop::Abort }
+        if self.option(Opt::Posix) || self.option(Opt::Errexit) && !is_arithmetic { self.fatal() } else { Stop::Abort }
     }
 
     /// What follows an error that a script does not survive.
@@ -106,7 +108,7 @@ impl Shell {
     }
 
     pub fn fatal_with(&self, status: Status) -> Stop {
-        if self.is_at_prompt_level() { Stop::Abort } else { Stop::Exit(status) }
+        if self.is_at_prompt_level() || self.nesting.is_apart { Stop::Abort } else { Stop::Exit(status) }
     }
 
     pub fn wants_advice(&self) -> bool {

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::exec::{Definition, Frame, Hashed, Inline};
 use super::expand::{Arguments, ArrayArgument, Fields};
-use super::io::{Descriptors, Lookahead};
+use super::io::{Descriptors, Loan, Lookahead};
 use super::jobs::Jobs;
 use super::options::{Opt, Options};
 use super::syntax::Dialect;
@@ -84,7 +84,8 @@ pub struct Shell {
 
     pub advised: Vec<&'static str>,
     pub regexes: Vec<Rc<Regex>>,
-    /// An empty shell that takes this one's place while it is lent to a pipe.
+    pub loan: Loan,
+    /// An empty shell that takes this one's place while it is on loan.
     pub stand_in: Option<Box<Shell>>,
     spare_buffers: Vec<Vec<u8>>,
     spare_fields: Vec<Fields>,
@@ -114,6 +115,8 @@ pub struct Nesting {
     /// This subshell is still to be added to `subshells`.
     pub is_uncounted: bool,
     pub is_substitution: bool,
+    /// An error here would end only a child of bash's.
+    pub is_apart: bool,
     pub is_background: bool,
     /// PATH has changed since the remembered commands were found.
     pub has_new_path: bool,

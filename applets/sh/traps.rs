@@ -269,7 +269,7 @@ impl Shell {
     /// In a new process.
     pub fn release_signals(&mut self) {
         for signal in self.traps.caught.iter() {
-            self.update_action(signal);
+            self.traps.set_action(signal, self.wanted_action(signal));
         }
         signal::take_caught(SignalSet::ALL);
         self.traps.running.set(Condition::EXIT, false);
@@ -289,7 +289,9 @@ impl Shell {
             return Ok(());
         }
         for signal in signal::caught().iter() {
-            if !self.traps.running.contains(Condition::of(signal)) && take(signal) {
+            let condition = Condition::of(signal);
+            let must_wait = self.traps.armed.contains(condition) && !self.traps.is_due(condition);
+            if !must_wait && take(signal) {
                 self.handle_signal(signal)?;
             }
         }

@@ -52,7 +52,9 @@ pub fn exit(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     if !shell.may_exit() {
         return Ok(Status::FAILURE);
     }
-    Err(Stop::Exit(status_operand(shell, args, shell.traps.status_before_exit().unwrap_or(shell.status))?))
+    let status = status_operand(shell, args, shell.traps.status_before_exit().unwrap_or(shell.status))?;
+    // The trap runs from here, where it sees the function's variables and redirections.
+    Err(Stop::Exit(shell.run_exit_trap(status)))
 }
 
 pub fn logout(shell: &mut Shell, args: &[&[u8]]) -> Flow {
@@ -157,7 +159,7 @@ pub fn exec(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let (flags, words) = Flags::parse(args, "cla:")?;
     let [name, rest @ ..] = words else {
         shell.lookahead.forget();
-        shell.descriptors.keep(shell.descriptors.builtin_mark)?;
+        shell.descriptors.keep(shell.descriptors.command_mark)?;
         return Ok(Status::SUCCESS);
     };
     let own_name = [if flags.has(b'l') { &b"-"[..] } else { b"" }, flags.value(b'a').unwrap_or(name)].concat();

@@ -4,7 +4,7 @@ use super::{Flags, control, listing};
 use crate::applet::Status;
 use crate::applets::sh::expand::{Arguments, Fields};
 use crate::applets::sh::options::{Family, Opt};
-use crate::applets::sh::{Flow, Shell};
+use crate::applets::sh::{Flow, Shell, Stop};
 use crate::error::{Error, Kind};
 use crate::hint;
 use crate::text::push_fmt;
@@ -82,7 +82,8 @@ pub fn set(shell: &mut Shell, mut args: &[&[u8]]) -> Flow {
     if replaces_arguments || !args.is_empty() {
         shell.arguments = Arguments::new(Fields::of(args));
     }
-    Ok(Status::SUCCESS)
+    // The rest of the line has been read, but must not run either.
+    if shell.option(Opt::Noexec) { Err(Stop::Abort) } else { Ok(Status::SUCCESS) }
 }
 
 /// `o` takes a name from `args`, or else lists the options.

@@ -7,7 +7,7 @@ use super::lookup::NamedApplet;
 use crate::applet::{Runs, Status};
 use crate::applets::sh::io::{self, Stream};
 use crate::applets::sh::vars::Environment;
-use crate::applets::sh::{Shell, traps};
+use crate::applets::sh::{Flow, Shell, traps};
 use crate::context::Host;
 use crate::io::Source;
 use crate::sys::fs::{self, FileKind, Metadata};
@@ -79,7 +79,11 @@ impl Shell {
         !follows && files.iter().all(is_small) && (reads_files || name == "mv" || has_small_input())
     }
 
-    pub(super) fn call_applet(&mut self, (name, applet): NamedApplet, args: &[&[u8]]) -> Status {
+    pub(super) fn call_applet(&mut self, (name, applet): NamedApplet, args: &[&[u8]]) -> Flow {
+        // An applet that is a whole stage says itself when it is about to block. In a longer one, it cannot.
+        if self.holds_up_readers_for_long() && !self.is_brief(name, args) {
+            self.start_readers()?;
+        }
         let caller = Caller {
             environment: self.environment(),
             falls_back_to_applets: self.falls_back_to_applets,
@@ -89,10 +93,10 @@ impl Shell {
         if matches!(streams.input, Source::Descriptor(_)) || !caller.other_streams.is_empty() {
             self.lookahead.forget();
         }
-        let status = self.lend_to_stage(&mut || applet.run(name, args, streams.clone(), &caller));
+        let status = self.lend_to_pipes(&mut || applet.run(name, args, streams.clone(), &caller));
         // The applet has answered it with its status.
         traps::take(Signal::PIPE);
-        status
+        Ok(status)
     }
 }
 

@@ -6,6 +6,7 @@ use crate::applets::sh::jobs::{Group, Job};
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::ast::{AndOr, Command, CommandKind, Coproc};
 use crate::applets::sh::syntax::{self, print};
+use crate::applets::sh::traps::Condition;
 use crate::applets::sh::vars::decimal;
 use crate::applets::sh::{Flow, Shell, builtins};
 use crate::error::OrFail;
@@ -18,13 +19,17 @@ impl Shell {
     #[inline(never)]
     pub(super) fn start_in_background(&mut self, item: &AndOr) -> Flow {
         self.own_process()?;
+        let is_plain = item.rest.is_empty() && !item.first.negated && item.first.timed.is_none();
+        if is_plain {
+            self.announce_stages(&item.first.commands)?;
+        }
         let is_controlled = self.jobs.is_controlling;
         // Without job control it must not compete for the script's input, unless it was given some.
         let has_input = is_controlled || self.descriptors.is_pending(0) || self.nesting.has_own_input;
         let input = if has_input { None } else { self.open_path(b"/dev/null", OFlags::RDONLY).ok() };
         let prepare = &mut |shell: &mut Shell| shell.enter_background(is_controlled);
         let (pipeline, group, mut started) = (&item.first, &mut Group::Background(None), Vec::new());
-        if item.rest.is_empty() && pipeline.commands.len() > 1 && !pipeline.negated && pipeline.timed.is_none() {
+        if is_plain && pipeline.commands.len() > 1 {
             self.fork_stages(&pipeline.commands, input, group, prepare, &mut started)?;
         } else {
             let streams = input.map(|input| (0, input)).into_iter().collect();
@@ -32,6 +37,8 @@ impl Shell {
                 let sole = pipeline.sole_command().filter(|_| item.rest.is_empty());
                 shell.nesting.subshells -=
                     u32::from(sole.is_some_and(|command| matches!(command.kind, CommandKind::Subshell(_))));
+                shell.traps.skips_debug = sole.is_some_and(|command| matches!(command.kind, CommandKind::Simple(_)))
+                    && shell.traps.armed.contains(Condition::DEBUG);
                 shell.run_and_or(item, Then::End)
             })?);
         }

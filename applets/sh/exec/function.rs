@@ -41,7 +41,8 @@ pub struct Frame {
 impl Shell {
     pub(super) fn define_function(&mut self, function: &Rc<Function>) -> Flow {
         let name = &function.name;
-        let attributes = self.functions.get(name).map_or(Attributes::NONE, |old| old.attributes);
+        let exported = if self.option(Opt::Allexport) { Attributes::EXPORTED } else { Attributes::NONE };
+        let attributes = self.functions.get(name).map_or(exported, |old| old.attributes | exported);
         let refusal = match name {
             _ if name.iter().any(|byte| b"$`'\"\\".contains(byte)) => builtins::not_a_name(name),
             _ if attributes.has(Attributes::READONLY) => error!("{}: readonly function", visible(name)).into(),

@@ -107,7 +107,7 @@ impl Shell {
         } else {
             run(self)
         };
-        if let (Some(stopwatch), Ok(_)) = (stopwatch, &outcome) {
+        if let (Some(stopwatch), Ok(_) | Err(Stop::Exit(_))) = (stopwatch, &outcome) {
             self.report_time(&stopwatch);
         }
         outcome

@@ -1,7 +1,7 @@
 //! Pipelines. With the short cuts, each stage runs to its end in this process and leaves its output in memory for the
 //! next. When a stage writes more than a pipe holds, or may have to wait, the stages after it are forked.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use super::Then;
@@ -16,12 +16,14 @@ use crate::applets::sh::traps::Condition;
 use crate::applets::sh::{Flow, Shell, Stop};
 use crate::error::OrFail;
 use crate::sys::process::Pid;
-use crate::sys::{self, Errno, File};
+use crate::sys::{self, Errno};
 
 /// The stages that follow an inline one.
 pub struct Readers {
     commands: Rc<[Command]>,
     first: usize,
+    /// The stage is a single builtin or applet, as far as is known yet.
+    pub follow_one_command: Cell<bool>,
     /// Their processes, if they had to be started before it ended.
     started: RefCell<Vec<Pid>>,
 }
@@ -34,11 +36,7 @@ impl Shell {
             // Once this subshell has children, it can no longer move to another process.
             self.own_process()?;
         }
-        if self.traps.armed.contains(Condition::DEBUG) {
-            for command in commands.iter().filter(|command| matches!(command.kind, CommandKind::Simple(_))) {
-                self.announce(command)?;
-            }
-        }
+        self.announce_stages(commands)?;
         let mut stages = Vec::with_capacity(commands.len());
         let outcome = self.start_stages(commands, keeps_last, &mut stages);
         let children: Vec<Pid> = stages
@@ -63,10 +61,17 @@ impl Shell {
         Ok(self.pipe_status.iter().rfind(counts).copied().unwrap_or_default())
     }
 
+    /// The DEBUG trap runs for the simple commands of a pipeline before any of them starts.
+    pub(super) fn announce_stages(&mut self, commands: &[Command]) -> Flow<()> {
+        let mut simple = commands.iter().filter(|command| matches!(command.kind, CommandKind::Simple(_)));
+        simple.try_for_each(|command| self.announce(command).map(drop))
+    }
+
     fn start_stages(&mut self, commands: &Rc<[Command]>, keeps_last: bool, stages: &mut Vec<Progress>) -> Flow<()> {
         let (mut input, mut group) = (None, Group::Foreground(None));
         for (index, command) in commands.iter().enumerate() {
             let is_last = index + 1 == commands.len();
+            let is_simple = matches!(command.kind, CommandKind::Simple(_));
             if is_last && keeps_last {
                 let mark = self.descriptors.mark();
                 input.take().into_iter().for_each(|input| self.descriptors.push(0, input));
@@ -75,10 +80,14 @@ impl Shell {
                 stages.push(Progress::Done(outcome?));
             } else if is_last && self.may_take_shortcuts() {
                 stages.push(self.run_inline(input.take(), None, None, &mut |shell| shell.run_stage(command)));
-            } else if matches!(command.kind, CommandKind::Simple(_)) && self.may_take_shortcuts() && !keeps_last {
-                let readers =
-                    Rc::new(Readers { commands: commands.clone(), first: index + 1, started: RefCell::default() });
-                let pipe = Rc::new(Pipe::for_stage());
+            } else if self.may_take_shortcuts() && !keeps_last && (is_simple || !self.traps.any_event_is_armed()) {
+                let readers = Rc::new(Readers {
+                    commands: commands.clone(),
+                    first: index + 1,
+                    follow_one_command: Cell::new(is_simple),
+                    started: RefCell::default(),
+                });
+                let pipe = Rc::new(Pipe::for_stage(self.loan.clone()));
                 stages.push(self.run_inline(input.take(), Some(pipe.clone()), Some(readers.clone()), &mut |shell| {
                     shell.run_stage(command)
                 }));
@@ -88,6 +97,7 @@ impl Shell {
                     break;
                 }
             } else {
+                self.start_readers()?;
                 stages.push(Progress::Running(self.fork_stage(
                     command,
                     &mut input,
@@ -143,41 +153,48 @@ impl Shell {
         Ok(())
     }
 
-    /// Forks the stages after the inline one that is running, and gives the pipe that they read. Each child first
-    /// undoes that stage, so it starts from the state in which the pipeline began.
-    pub fn start_readers(&mut self) -> sys::Result<File> {
-        let inline = self.inlines.last().ok_or(Errno::PIPE)?;
-        let (readers, mark) = (inline.readers.clone().ok_or(Errno::PIPE)?, inline.mark);
-        let (reader, writer) = sys::pipe()?;
-        let own_redirections = self.descriptors.suspend(mark);
-        let undo = &mut |shell: &mut Shell| _ = shell.leave_inline();
-        let outcome = self.fork_stages(
-            &readers.commands[readers.first..],
-            Some(reader.into()),
-            &mut Group::Shared,
-            undo,
-            &mut readers.started.borrow_mut(),
-        );
-        self.descriptors.resume(own_redirections);
-        match outcome {
-            Err(Stop::Error(error)) => Err(error.details().errno.unwrap_or(Errno::PIPE)),
-            _ => Ok(writer),
-        }
+    /// Whether some inline stage keeps the stages after it waiting.
+    #[inline]
+    pub fn holds_up_readers(&self) -> bool {
+        self.inlines.iter().any(|inline| inline.waiting_readers().is_some())
     }
 
-    /// Runs `work`, which may write to the pipe of the running stage. The pipe holds the shell meanwhile, since it may
-    /// have to call `start_readers`.
-    pub fn lend_to_stage<T>(&mut self, work: &mut dyn FnMut() -> T) -> T {
-        let Some(pipe) =
-            self.inlines.last().and_then(|inline| inline.output.clone()).filter(|pipe| pipe.is_for_stage())
-        else {
+    /// Forks the stages that wait for inline ones, since the shell is about to block, or to write more than fits.
+    pub fn start_readers(&mut self) -> sys::Result<()> {
+        self.start_readers_outside(self.inlines.len())
+    }
+
+    /// Only for the `count` outermost inline subshells.
+    pub(super) fn start_readers_outside(&mut self, count: usize) -> sys::Result<()> {
+        for level in 0..count {
+            let Some((readers, pipe)) = self.inlines[level].waiting_readers() else { continue };
+            let (readers, pipe) = (readers.clone(), pipe.clone());
+            let (reader, writer) = sys::pipe()?;
+            let inner_redirections = self.descriptors.suspend(self.inlines[level].mark);
+            // Each child starts from the state in which its pipeline began.
+            let undo = &mut |shell: &mut Shell| while shell.inlines.len() > level && shell.leave_inline() {};
+            let (commands, started) = (&readers.commands[readers.first..], &mut readers.started.borrow_mut());
+            let outcome = self.fork_stages(commands, Some(reader.into()), &mut Group::Shared, undo, started);
+            self.descriptors.resume(inner_redirections);
+            if let Err(Stop::Error(error)) = outcome {
+                return Err(error.details().errno.unwrap_or(Errno::PIPE));
+            }
+            pipe.connect(writer)?;
+        }
+        Ok(())
+    }
+
+    /// Runs `work`, which may write to the pipe of an inline stage. The pipes can reach the shell meanwhile, since they
+    /// may have to call `start_readers`.
+    pub fn lend_to_pipes<T>(&mut self, work: &mut dyn FnMut() -> T) -> T {
+        if !self.holds_up_readers() {
             return work();
-        };
-        let mut other = self.stand_in.take().unwrap_or_default();
+        }
+        let (loan, mut other) = (self.loan.clone(), self.stand_in.take().unwrap_or_default());
         std::mem::swap(self, &mut other);
-        pipe.lent.replace(Some(other));
+        loan.replace(Some(other));
         let result = work();
-        if let Some(mut other) = pipe.lent.take() {
+        if let Some(mut other) = loan.take() {
             std::mem::swap(self, &mut other);
             self.stand_in = Some(other);
         }

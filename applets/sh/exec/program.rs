@@ -69,7 +69,7 @@ impl Shell {
     fn find_and_run(&mut self, words: &[&[u8]], folders: Option<&[u8]>, then: Then) -> Flow {
         let Some(found) = self.find_command(words[0], folders) else { return self.run_missing(words) };
         match found.applet {
-            Some(applet) if self.may_call(applet, &words[1..], then) => Ok(self.call_applet(applet, &words[1..])),
+            Some(applet) if self.may_call(applet, &words[1..], then) => self.call_applet(applet, &words[1..]),
             _ => self.run_program(found, words, then),
         }
     }
@@ -89,7 +89,7 @@ impl Shell {
             return Err(error!("{}: command not found", visible(words[0])).status(Status::NOT_FOUND).into());
         }
         let call = [&[NOT_FOUND_HANDLER], words].concat();
-        self.provide(crate::applets::sh::builtins::Needs::Commands)?;
+        self.start_readers()?;
         let child =
             self.fork_subshell(Vec::new(), &mut Group::Foreground(None), &mut |shell| shell.call_function(&call))?;
         Ok(self.await_progress(Progress::Running(child), &Shell::running_text))
@@ -107,6 +107,7 @@ impl Shell {
         {
             return Err(self.replace_process(found, words, true).into());
         }
+        self.start_other_readers()?;
         // The last command of an inline subshell stands in for the process that the subshell never had.
         let stage =
             self.inlines.last().filter(|inline| inline.readers.is_some()).and_then(|inline| inline.output.clone());
@@ -116,6 +117,10 @@ impl Shell {
         });
         stage.iter().chain(&capture).try_for_each(|pipe| pipe.open()).or_fail(format_args!("pipe error"))?;
         let spawned = self.spawn(found, words);
+        if spawned.is_ok() {
+            // They were only the program's: what the shell says or does while it waits goes elsewhere.
+            self.descriptors.undo_to(self.descriptors.command_mark);
+        }
         if let Some(pipe) = capture {
             pipe.drain(&mut || self.die_if_told())?;
         }

@@ -148,10 +148,7 @@ impl Shell {
         let outcome = self.run_list(&unit.list, then).map_err(|stop| self.abandon(stop));
         self.source = outer;
         if matches!(outcome, Err(Stop::Abort)) && !self.jobs.is_interrupted {
-            self.status = Status::FAILURE;
-            if self.option(Opt::Errexit) && self.nesting.conditions == 0 {
-                return Err(Stop::Exit(Status::FAILURE));
-            }
+            self.status = Status::success_if(self.option(Opt::Noexec));
         }
         outcome
     }
@@ -181,6 +178,9 @@ impl Shell {
 
     pub fn source_file(&mut self, path: &[u8]) -> Flow {
         let text = self.read_file(path)?;
+        if text.starts_with(b"\x7fELF") {
+            return Err(error!("{}: cannot execute binary file", visible(path)).status(Status::NOT_EXECUTABLE).into());
+        }
         let arguments = self.option(Opt::Extdebug).then(|| self.arguments.clone());
         self.frames.push(Frame {
             name: b"source"[..].into(),

@@ -7,7 +7,7 @@ use crate::applet::Status;
 use crate::applets::sh::builtins::{Builtin, Needs};
 use crate::applets::sh::expand::{Builder, Fields};
 use crate::applets::sh::options::Opt;
-use crate::applets::sh::syntax::ast::{Assigned, Assignment, Command, Simple, Word};
+use crate::applets::sh::syntax::ast::{Assigned, Assignment, Command, Redirect, Simple, Word};
 use crate::applets::sh::vars::{Attributes, Id, Reach, ScopeKind, Value, Variable, Write};
 use crate::applets::sh::{Flow, Shell, Stop, builtins, syntax};
 use crate::error::Kind;
@@ -41,7 +41,7 @@ impl Shell {
         if simple.assignments.is_empty() && keywords.is_empty() {
             self.trace_command(&words);
             let mark = self.descriptors.mark();
-            let is_redirected = self.redirect(&command.redirects)?;
+            let is_redirected = command.redirects.is_empty() || self.redirect_for(&words, &command.redirects)?;
             return self.call(words, is_redirected.then_some(mark), then);
         }
         self.vars.open_scope(ScopeKind::Prefix);
@@ -151,7 +151,7 @@ impl Shell {
         // The words of redirections do not see the assignments.
         let is_redirected = command.redirects.is_empty() || {
             let variables = self.lift_prefix();
-            let outcome = self.redirect(&command.redirects);
+            let outcome = self.redirect_for(&words, &command.redirects);
             self.vars.open_scope(ScopeKind::Prefix);
             let depth = self.vars.depth();
             variables.into_iter().for_each(|(id, variable)| {
@@ -164,6 +164,22 @@ impl Shell {
             self.keep_prefix()?;
         }
         self.call(words, is_redirected.then_some(mark), then)
+    }
+
+    /// bash expands a program's redirections in the child, where neither their effects nor their errors reach the shell.
+    fn redirect_for(&mut self, words: &Fields, redirects: &[Redirect]) -> Flow<bool> {
+        let name = words.get(0).unwrap_or_default();
+        if self.builtin(name).is_some() || self.functions.contains_key(name) {
+            return self.redirect(redirects);
+        }
+        let (checkpoint, was_apart) = (self.vars.checkpoint(), std::mem::replace(&mut self.nesting.is_apart, true));
+        let outcome = self.redirect(redirects);
+        self.nesting.is_apart = was_apart;
+        self.vars.roll_back(checkpoint);
+        match outcome {
+            Err(Stop::Abort) if !self.jobs.is_interrupted => Ok(false),
+            outcome => outcome,
+        }
     }
 
     fn lift_prefix(&mut self) -> Vec<(Id, Rc<Variable>)> {
@@ -215,7 +231,7 @@ impl Shell {
         {
             return self.run_function(&definition, words, then);
         }
-        self.descriptors.builtin_mark = mark;
+        self.descriptors.command_mark = mark;
         let outcome = words.with_slices(|words| match builtin {
             Some(builtin) => self.run_builtin(builtin, &words[1..], is_privileged),
             None => self.run_external(words, None, then),

@@ -24,7 +24,7 @@ use crate::sys::fs::{self, OFlags};
 use crate::sys::process::{self, Pid};
 use crate::sys::{self, Fd, File, layout, signal};
 
-/// How many turns of loops an inline subshell may take while signals are waiting to be handled by its parent.
+/// How many turns of loops an inline subshell may take while others may be waiting for it.
 const PATIENCE: u32 = 1000;
 
 pub type Body<'a> = &'a mut dyn FnMut(&mut Shell) -> Flow;
@@ -52,6 +52,10 @@ pub struct Inline {
 }
 
 impl Inline {
+    pub(super) fn waiting_readers(&self) -> Option<(&Rc<Readers>, &Rc<Pipe>)> {
+        self.readers.as_ref().zip(self.output.as_ref()).filter(|(_, pipe)| pipe.writer().is_none())
+    }
+
     pub fn armed_outside(&self) -> Conditions {
         self.saved.armed
     }
@@ -70,6 +74,7 @@ struct Saved {
     statuses: (Status, Option<Status>, Vec<Status>),
     last_argument: Vec<u8>,
     line: u32,
+    source: Option<Rc<Source>>,
     running: Option<(Rc<Source>, Span)>,
     builtin_name: Option<&'static str>,
 }
@@ -114,6 +119,7 @@ impl Shell {
     fn enter_subshell(&mut self) {
         self.nesting.subshells += 1;
         (self.nesting.is_subshell, self.nesting.is_uncounted) = (true, false);
+        self.nesting.is_apart = false;
         self.generators.seed = None;
         self.builtin_name = None;
         self.disarm_for_subshell();
@@ -124,7 +130,7 @@ impl Shell {
         match self.abandon(stop) {
             Stop::Exit(status) | Stop::Return(status) => Ok(status),
             Stop::Break(_) | Stop::Continue(_) => Ok(self.status),
-            Stop::Abort | Stop::Error(_) => Ok(Status::FAILURE),
+            Stop::Abort | Stop::Error(_) => Ok(Status::success_if(self.option(Opt::Noexec))),
             detached @ Stop::Detached(_) => Err(detached),
         }
     }
@@ -185,6 +191,7 @@ impl Shell {
             statuses: (self.status, self.substitution_status, self.pipe_status.clone()),
             last_argument,
             line: self.line,
+            source: self.source.clone(),
             running: self.running.clone(),
             builtin_name: self.builtin_name,
         }
@@ -192,7 +199,7 @@ impl Shell {
 
     /// Undoes the innermost inline subshell. False if there is none.
     pub fn leave_inline(&mut self) -> bool {
-        let Some(Inline { mark, saved, directory, .. }) = self.inlines.pop() else { return false };
+        let Some(Inline { mark, frame_count, saved, directory, .. }) = self.inlines.pop() else { return false };
         self.descriptors.undo_to(mark);
         if !Rc::ptr_eq(&self.functions, &saved.functions) {
             self.vars.forget_environment(0);
@@ -203,6 +210,8 @@ impl Shell {
         (self.traps.armed, self.nesting, self.getopts_offset) = (saved.armed, saved.nesting, saved.getopts_offset);
         (self.status, self.substitution_status, self.pipe_status) = saved.statuses;
         (self.line, self.running, self.builtin_name) = (saved.line, saved.running, saved.builtin_name);
+        self.source = saved.source;
+        self.frames.truncate(frame_count);
         let inner_argument = std::mem::replace(&mut self.last_argument, saved.last_argument);
         self.give_back(inner_argument);
         if let Some((folder, path, stack)) = directory {
@@ -220,12 +229,14 @@ impl Shell {
     #[inline]
     pub fn provide(&mut self, needs: Needs) -> Flow<()> {
         let Some(inline) = self.inlines.last() else { return Ok(()) };
-        // Only the work of one builtin or applet is sure to need nothing from the later stages.
-        let is_early_stage = inline.readers.is_some();
         let can_stay = match needs {
             Needs::Nothing => true,
-            Needs::Commands => !is_early_stage,
-            Needs::Input => !is_early_stage && (!self.catches_signals() || self.real_descriptor(0).is_none()),
+            Needs::Commands => {
+                inline.readers.iter().for_each(|readers| readers.follow_one_command.set(false));
+                // A call may set traps aside, and nothing would put them back for the later stages.
+                inline.readers.is_none() || !self.traps.any_event_is_armed()
+            }
+            Needs::Input => !self.catches_signals() || self.real_descriptor(0).is_none(),
             Needs::Directory => inline.directory.is_some() || self.save_directory(),
             Needs::Process => false,
         };
@@ -239,16 +250,36 @@ impl Shell {
         true
     }
 
-    /// Called on each turn of a loop: the shell cannot run its traps from inside an inline subshell.
+    /// Called on each turn of a loop: neither traps nor later stages can run while an inline subshell does.
     #[inline(always)]
     pub(super) fn stay_responsive(&mut self) -> Flow<()> {
         let Some(inline) = self.inlines.last_mut() else { return self.run_traps() };
         inline.turns = inline.turns.saturating_add(1);
-        if inline.turns > PATIENCE && self.catches_signals() { self.own_process() } else { Ok(()) }
+        let turns = inline.turns;
+        match turns {
+            ..PATIENCE => Ok(()),
+            _ if self.catches_signals() => self.own_process(),
+            _ => Ok(self.start_readers()?),
+        }
+    }
+
+    /// Before the innermost inline subshell moves to a process. Its own readers start after that, in the usual way.
+    pub(super) fn start_other_readers(&mut self) -> sys::Result<()> {
+        let can_wait = self.inlines.last().is_some_and(|inline| inline.output.as_deref().is_none_or(Pipe::can_open));
+        self.start_readers_outside(self.inlines.len() - usize::from(can_wait))
+    }
+
+    /// Whether later stages are waiting for more than the one command that is running.
+    pub(super) fn holds_up_readers_for_long(&self) -> bool {
+        let is_long = |(depth, inline): (usize, &Inline)| {
+            inline.waiting_readers().is_some_and(|(readers, _)| depth > 0 || !readers.follow_one_command.get())
+        };
+        self.inlines.iter().rev().enumerate().any(is_long)
     }
 
     /// Gives the innermost inline subshell a process. The child returns from here, and the parent unwinds.
     pub fn own_process(&mut self) -> Flow<()> {
+        self.start_other_readers()?;
         let Some(Inline { output, floor, .. }) = self.inlines.last() else { return Ok(()) };
         let output = output.clone();
         output

@@ -6,6 +6,7 @@ use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::ast::{Name, Part, Word};
 use crate::applets::sh::vars::{Attributes, Place, Value, Write};
 use crate::applets::sh::{Flow, Shell, Stop};
+use crate::sys::Errno;
 use crate::text::quote::visible;
 
 impl Shell {
@@ -108,7 +109,8 @@ impl Scope for Shell {
 
     fn fail(&mut self, ArithError { message, hint }: ArithError) -> Stop {
         let mut error = error!("{}", visible(&message));
-        error.details_mut().hint = hint;
+        let details = error.details_mut();
+        (details.hint, details.errno) = (hint, Some(Errno::DOM));
         error.into()
     }
 }

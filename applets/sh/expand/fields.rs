@@ -63,6 +63,13 @@ impl Fields {
         self.ends.truncate(count);
     }
 
+    pub fn split_off(&mut self, first: usize) -> Fields {
+        let mut rest = Fields::default();
+        self.iter_from(first).for_each(|field| rest.push(field));
+        self.truncate(first);
+        rest
+    }
+
     /// Lends the fields as a slice, which for a usual command needs no allocation.
     #[inline(always)]
     pub fn with_slices<T>(&self, user: impl FnOnce(&[&[u8]]) -> T) -> T {
@@ -236,8 +243,10 @@ impl Builder {
         self.fields.bytes.extend_from_slice(text);
         if self.purpose == Purpose::Fields && !text.is_empty() {
             self.is_open = true;
-            if !self.unquoted.is_empty() || text.iter().any(|byte| matches!(byte, b'*' | b'?' | b'[' | b'(')) {
-                self.unquoted.push(start..self.fields.bytes.len());
+            match self.unquoted.last_mut() {
+                Some(last) if last.end == start => last.end += text.len(),
+                None if !text.iter().any(|byte| matches!(byte, b'*' | b'?' | b'[' | b'(')) => {}
+                _ => self.unquoted.push(start..start + text.len()),
             }
         }
     }
@@ -261,8 +270,9 @@ impl Builder {
     pub fn pattern(&self, index: usize) -> Vec<u8> {
         let (field, bytes) = (self.fields.range(index), &self.fields.bytes);
         let (mut pattern, mut done) = (Vec::new(), field.start);
-        let first = self.unquoted.partition_point(|stretch| stretch.start < field.start);
-        for stretch in self.unquoted[first..].iter().take_while(|stretch| stretch.end <= field.end) {
+        let first = self.unquoted.partition_point(|stretch| stretch.end <= field.start);
+        for stretch in self.unquoted[first..].iter().take_while(|stretch| stretch.start < field.end) {
+            let stretch = stretch.start.max(field.start)..stretch.end.min(field.end);
             glob::push_escaped(&mut pattern, &bytes[done..stretch.start]);
             pattern.extend_from_slice(&bytes[stretch.clone()]);
             done = stretch.end;

@@ -57,6 +57,9 @@ impl Shell {
     #[inline]
     pub fn ifs(&self) -> Ifs {
         let all = self.known(Known::Ifs).unwrap_or(DEFAULT);
+        if all == DEFAULT {
+            return Ifs { first_bytes: [1 << b' ' | 1 << b'\t' | 1 << b'\n', 0, 0, 0], multibyte: None };
+        }
         let mut first_bytes = [0; 4];
         all.iter().for_each(|&byte| first_bytes[usize::from(byte >> 6)] |= 1 << (byte & 63));
         let is_multibyte = first_bytes[2] | first_bytes[3] != 0 && self.charset() == Charset::Utf8;

@@ -16,8 +16,9 @@ use super::options::Opt;
 use super::syntax::ast::{Invalid, Part, Substitution, Word};
 use super::syntax::{self, Braced};
 use super::vars::Known;
-use super::{Flow, Shell, Stop, arith};
+use super::{Flow, Shell, arith};
 use crate::applet::Status;
+use crate::error::Error;
 use crate::sys::users::Accounts;
 use crate::text::glob::{self, Glob};
 use crate::text::number;
@@ -151,8 +152,7 @@ impl Shell {
         let (Invalid::Substitution(error) | Invalid::Backquoted(error)) = invalid;
         self.report_syntax(error);
         match invalid {
-            Invalid::Substitution(_) if self.option(Opt::Posix) => return Err(self.fatal()),
-            Invalid::Substitution(_) => return Err(Stop::Abort),
+            Invalid::Substitution(_) => return Err(self.abandon(Error::quiet(Status::FAILURE).into())),
             Invalid::Backquoted(_) => {
                 (self.status, self.substitution_status) = (Status::TROUBLE, Some(Status::TROUBLE))
             }

@@ -14,20 +14,21 @@ impl Shell {
     /// Replaces each field from `first` on that is a pattern by the names that it matches.
     #[inline(never)]
     pub(super) fn expand_pathnames(&mut self, first: usize, out: &mut Builder) -> Flow<()> {
-        let fields = if self.option(Opt::Noglob) { 0..0 } else { first..out.fields.len() };
-        let patterns: Vec<_> =
-            fields.map(|index| (out.pattern(index), out.fields.get(index).unwrap_or_default().to_vec())).collect();
+        let pattern_at = |index| {
+            let pattern = out.fields.get(index).filter(|field| may_be_pattern(field)).map(|_| out.pattern(index));
+            pattern.filter(|pattern| glob::has_wildcards(pattern, self.option(Opt::Extglob)))
+        };
+        let candidates = if self.option(Opt::Noglob) { 0..0 } else { first..out.fields.len() };
+        let mut patterns =
+            candidates.filter_map(|index| Some((index, pattern_at(index)?))).collect::<Vec<_>>().into_iter().peekable();
         out.unquoted.clear();
-        out.fields.truncate(out.fields.len() - patterns.len());
-        for (pattern, field) in patterns {
-            if !glob::has_wildcards(&pattern, self.option(Opt::Extglob)) {
-                out.fields.push(&field);
-                continue;
-            }
-            match &self.glob(&pattern)[..] {
-                [] if self.option(Opt::Failglob) => return Err(error!("no match: {}", visible(&field)).into()),
-                [] if !self.option(Opt::Nullglob) => out.fields.push(&field),
-                names => names.iter().for_each(|name| out.fields.push(name)),
+        let Some(&(first, _)) = patterns.peek() else { return Ok(()) };
+        for (index, field) in (first..).zip(out.fields.split_off(first).iter()) {
+            match patterns.next_if(|(at, _)| *at == index).map(|(_, pattern)| self.glob(&pattern)).as_deref() {
+                Some([]) if self.option(Opt::Failglob) => return Err(error!("no match: {}", visible(field)).into()),
+                Some([]) if self.option(Opt::Nullglob) => {}
+                Some([]) | None => out.fields.push(field),
+                Some(names) => names.iter().for_each(|name| out.fields.push(name)),
             }
         }
         Ok(())
@@ -55,6 +56,11 @@ impl Shell {
         crate::sort::by(&mut paths, Vec::cmp);
         paths
     }
+}
+
+/// A quick look that rules out most fields.
+fn may_be_pattern(field: &[u8]) -> bool {
+    field.iter().any(|byte| matches!(byte, b'*' | b'?' | b')')) || field.contains(&b']') && field.contains(&b'[')
 }
 
 /// A `separator` inside a character class or an extended group does not count.

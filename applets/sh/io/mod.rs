@@ -10,7 +10,7 @@ mod redirect;
 use std::borrow::Cow;
 use std::rc::Rc;
 
-pub use pipe::Pipe;
+pub use pipe::{Loan, Pipe};
 pub use read::{Ending, Lookahead, Until};
 
 use super::{Flow, Shell, Stop};
@@ -102,8 +102,8 @@ pub struct Descriptors {
     entries: Vec<Entry>,
     /// What `exec` opened under a number whose real descriptor the shell has in use.
     lasting: Vec<Entry>,
-    /// Where the entries of the running builtin start.
-    pub builtin_mark: usize,
+    /// Where the entries of the running builtin or program start.
+    pub command_mark: usize,
 }
 
 impl Descriptors {
@@ -303,7 +303,7 @@ impl Shell {
 
     pub fn write_to(&mut self, number: i32, bytes: &[u8]) -> sys::Result<()> {
         match self.descriptors.get(number) {
-            Stream::Pipe(pipe) if pipe.overflows_with(bytes) => self.lend_to_stage(&mut || pipe.write(bytes)),
+            Stream::Pipe(pipe) if pipe.overflows_with(bytes) => self.lend_to_pipes(&mut || pipe.write(bytes)),
             stream => stream.into_sink().write(bytes),
         }
     }
@@ -331,6 +331,7 @@ impl Shell {
     /// A path by which this process reaches what `path` means to the script.
     pub fn real_path<'p>(&mut self, path: &'p [u8]) -> Flow<Cow<'p, [u8]>> {
         let Some(number) = descriptor_in(path) else { return Ok(path.into()) };
+        self.start_readers()?;
         let real = self.descriptors.get(number).make_real()?.unwrap_or(NO_DESCRIPTOR);
         Ok(if real.0 == number { path.into() } else { format!("/proc/self/fd/{}", real.0).into_bytes().into() })
     }

@@ -1,6 +1,7 @@
 //! The pipe that a subshell with no process writes to. It is memory until a process needs it to be real.
 
 use std::cell::RefCell;
+use std::rc::Rc;
 
 use rustix::event::PollFlags;
 use rustix::fs::MemfdFlags;
@@ -17,11 +18,13 @@ use crate::sys::{self, Fd, File, SeekFrom};
 const CAPACITY: usize = 64 << 10;
 
 pub struct Pipe {
-    capacity: usize,
     state: RefCell<State>,
-    /// The shell, while an applet writes to this pipe: only the shell can start the stages that read it.
-    pub lent: RefCell<Option<Box<Shell>>>,
+    /// Only for a pipeline's stage.
+    loan: Option<Loan>,
 }
+
+/// It holds the shell while an applet runs: only the shell can start the stages that read a pipe.
+pub type Loan = Rc<RefCell<Option<Box<Shell>>>>;
 
 #[derive(Default)]
 struct State {
@@ -36,15 +39,11 @@ struct State {
 impl Pipe {
     /// For a command substitution, which holds any amount.
     pub fn for_capture(bytes: Vec<u8>) -> Pipe {
-        Pipe {
-            capacity: usize::MAX,
-            state: RefCell::new(State { bytes, ..State::default() }),
-            lent: RefCell::default(),
-        }
+        Pipe { state: RefCell::new(State { bytes, ..State::default() }), loan: None }
     }
 
-    pub fn for_stage() -> Pipe {
-        Pipe { capacity: CAPACITY, ..Pipe::for_capture(Vec::new()) }
+    pub fn for_stage(loan: Loan) -> Pipe {
+        Pipe { loan: Some(loan), ..Pipe::for_capture(Vec::new()) }
     }
 
     /// For a command substitution that has had a process from the start.
@@ -55,7 +54,7 @@ impl Pipe {
     }
 
     pub fn is_for_stage(&self) -> bool {
-        self.capacity == CAPACITY
+        self.loan.is_some()
     }
 
     pub fn writer(&self) -> Option<Fd> {
@@ -64,7 +63,12 @@ impl Pipe {
 
     pub fn overflows_with(&self, bytes: &[u8]) -> bool {
         let state = self.state.borrow();
-        state.writer.is_none() && state.bytes.len() + bytes.len() > self.capacity
+        self.is_for_stage() && state.writer.is_none() && state.bytes.len() + bytes.len() > CAPACITY
+    }
+
+    /// Whether what it holds is sure to fit in a real pipe that no one reads yet.
+    pub fn can_open(&self) -> bool {
+        !self.is_for_stage() || self.state.borrow().bytes.len() <= libc::PIPE_BUF
     }
 
     /// Becomes real, for a child that will write to it while the shell goes on to read.
@@ -144,10 +148,8 @@ impl Pipe {
 
     /// Has the shell start the rest of the pipeline, if it is at hand.
     fn start_readers(&self) -> sys::Result<()> {
-        match &mut *self.lent.borrow_mut() {
-            Some(shell) if self.writer().is_none() => self.connect(shell.start_readers()?),
-            _ => Ok(()),
-        }
+        let Some(loan) = self.loan.as_ref().filter(|_| self.writer().is_none()) else { return Ok(()) };
+        loan.borrow_mut().as_mut().map_or(Ok(()), |shell| shell.start_readers())
     }
 }
 

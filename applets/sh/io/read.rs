@@ -9,7 +9,7 @@ use std::time::Duration;
 use rustix::event::PollFlags;
 use rustix::pipe::SpliceFlags;
 
-use super::Stream;
+use super::{Stream, descriptor_in};
 use crate::applets::sh::{Flow, Shell};
 use crate::error::Error;
 use crate::sys::fs::FileKind;
@@ -174,6 +174,10 @@ impl Shell {
     fn read_real(&mut self, stream: &Stream, until: &Until, line: &mut Vec<u8>) -> sys::Result<usize> {
         let fd = stream.real().ok_or(Errno::BADF)?;
         self.lookahead.attach(fd, stream)?;
+        if self.lookahead.may_block() && self.holds_up_readers() {
+            self.start_readers()?;
+            self.lookahead.attach(fd, stream)?;
+        }
         if self.lookahead.may_block() && (until.deadline.is_some() || self.catches_signals()) {
             if self.inlines.is_empty() && self.has_urgent_signal(signal::caught()) {
                 return Err(Errno::INTR);
@@ -200,6 +204,9 @@ impl Shell {
     /// The whole of a file, which may be one of the script's descriptors.
     pub fn read_file(&mut self, path: &[u8]) -> Flow<Vec<u8>> {
         let stream = self.open_path(path, sys::fs::OFlags::RDONLY)?;
+        if descriptor_in(path).is_some() {
+            self.start_readers()?;
+        }
         self.lookahead.forget();
         Ok(crate::io::Input::from_source(stream.clone().into_source(), path).read_to_end()?)
     }
