@@ -166,8 +166,12 @@ pub fn times() -> [[Duration; 2]; 2] {
 /// The path of the running executable.
 pub fn own_executable() -> Result<Vec<u8>> {
     fs::read_link(Fd::CWD, b"/proc/self/exe").or_else(|_| {
-        // Without /proc, there is still the path that it was started by.
-        let path = rustix::param::linux_execfn().to_bytes();
-        Ok(if path.starts_with(b"/") { path.to_vec() } else { [&fs::current_dir()?, &b"/"[..], path].concat() })
+        // Without /proc, there is still the path that it was started by, which may be that of a script.
+        let started = rustix::param::linux_execfn().to_bytes();
+        let mut head = Vec::new();
+        let _ = fs::open(Fd::CWD, started, fs::OFlags::RDONLY, 0).and_then(|file| file.read_onto(&mut head, 256));
+        let interpreter =
+            head.strip_prefix(b"#!").and_then(|line| line.trim_ascii().split(u8::is_ascii_whitespace).next());
+        super::resolve::canonical(interpreter.unwrap_or(started), super::resolve::MustExist::All, fs::Follow::Target)
     })
 }
