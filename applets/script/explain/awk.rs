@@ -41,7 +41,8 @@ impl<'a> Awk<'a> {
         match item {
             Item::Rule(rule) => self.rule(out, rule),
             Item::Function(function) => {
-                out.say(format!("function {}", function.name.text).as_bytes(), "define a function");
+                let heading = self.text(function.span).split(|&byte| byte == b'{').next().unwrap_or_default();
+                out.say(heading.trim_ascii(), "define a function");
                 self.nested(out, &function.body);
             }
             Item::Include(_, span) => out.say(self.text(*span), "read more of the program from this file"),

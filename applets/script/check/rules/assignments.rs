@@ -301,7 +301,8 @@ fn dollar_in_read(at: At) -> Option<Slip> {
     let takes_value =
         |argument: &Argument| matches!(argument.text[..], [b'-', .., b'p' | b'd' | b't' | b'n' | b'N' | b'u' | b'i']);
     let names = arguments.iter().enumerate().filter(|&(place, _)| place == 0 || !takes_value(&arguments[place - 1]));
-    let (word, name) = names.filter_map(|(_, argument)| Some((argument.word, sole_variable(argument.word)?))).last()?;
+    let (word, name) =
+        names.filter_map(|(_, argument)| Some((argument.word, sole_variable(argument.word)?))).next_back()?;
     if at.script.settings(name).iter().any(|setting| setting.site != at.index) && at.value_of(name) != Some(Vec::new())
     {
         return None;
