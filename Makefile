@@ -15,14 +15,17 @@ export RBOX_APPLETS := $(APPLETS)
 export BOOK
 
 VERSION = $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
-SOURCES := Makefile Cargo.toml Cargo.lock build.rs $(shell find src applets -type f)
+SOURCES := Makefile .packaging/release.ld Cargo.toml Cargo.lock build.rs $(shell find src applets -type f)
 # A fixed load address leaves nothing to relocate at start-up.
 STATIC := -C target-feature=+crt-static -C relocation-model=static
-# A panic aborts, so nothing unwinds.
-STATIC += -C force-unwind-tables=no -C link-arg=-Wl,-Map=target/rbox.map
+# By default the standard library's #[inline] functions are inlined as freely as at -O3, which adds 4% for no speed.
+STATIC += -C llvm-args=-inlinehint-threshold=50
+# Folding identical functions needs lld, which Rust uses only where it ships it for x86-64.
+FOLD = $(if $(wildcard $(shell rustc --print sysroot)/lib/rustlib/$(filter x86_64-%,$(TARGET))/bin/gcc-ld),--icf=all,--gc-sections)
+SMALL = -C link-arg=-Wl,$(FOLD),--no-eh-frame-hdr,-T,.packaging/release.ld,-Map=target/rbox.map
 # For x86-64 with every applet, just above what it takes.
 SIZE_BUDGET := 3200000
-BUILD = RUSTFLAGS="$(STATIC) $(RUSTFLAGS)" $(CARGO) build --locked --target $(TARGET) --target-dir target
+BUILD = RUSTFLAGS="$(STATIC) $(RUSTFLAGS)" $(CARGO) rustc --locked --bin rbox --target $(TARGET) --target-dir target
 
 .PHONY: all quick demo install uninstall clean FORCE
 .PHONY: test test-cases test-gnu test-real test-image test-boot test-packages record
@@ -32,7 +35,7 @@ BUILD = RUSTFLAGS="$(STATIC) $(RUSTFLAGS)" $(CARGO) build --locked --target $(TA
 all: target/rbox
 
 target/rbox: $(SOURCES) target/applets.stamp
-	$(BUILD) --release
+	$(BUILD) --release -- $(SMALL)
 	@rm -f $@ && cp target/$(TARGET)/release/rbox $@
 
 # Rewritten only when the choice changes, so that `sudo make install` needs no cargo.

@@ -79,7 +79,7 @@ impl Machine<'_, '_> {
                 Some(number) => number,
                 None => number::read_any_radix(self.values.only_text(arguments[0])?),
             },
-            Builtin::Atan2 => self.values.number(arguments[0])?.atan2(self.values.number(arguments[1])?),
+            Builtin::Atan2 => libm::atan2(self.values.number(arguments[0])?, self.values.number(arguments[1])?),
             Builtin::And | Builtin::Or | Builtin::Xor | Builtin::Lshift | Builtin::Rshift | Builtin::Compl => {
                 self.bits(function, arguments)?
             }
