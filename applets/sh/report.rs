@@ -13,6 +13,9 @@ use crate::sys::Errno;
 use crate::text::path;
 use crate::text::quote::visible;
 
+/// It gets an operand and its place among the operands.
+type OperandWork<'a> = &'a mut dyn FnMut(&mut Shell, usize, &[u8]) -> Flow<()>;
+
 impl Shell {
     /// What a message starts with, such as `script: line 3`.
     fn place_of(&self, line: u32) -> String {
@@ -129,11 +132,7 @@ impl Shell {
     }
 
     /// Does `work` for each operand of a builtin. One that fails is reported, and the rest still go on.
-    pub fn for_each_operand(
-        &mut self,
-        operands: &[&[u8]],
-        work: &mut dyn FnMut(&mut Shell, usize, &[u8]) -> Flow<()>,
-    ) -> Flow {
+    pub fn for_each_operand(&mut self, operands: &[&[u8]], work: OperandWork) -> Flow {
         let mut status = Status::SUCCESS;
         for (index, operand) in operands.iter().enumerate() {
             match work(self, index, operand) {

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
 use super::exec::{Definition, Frame, Hashed, Inline};
 use super::expand::{Arguments, ArrayArgument, Fields};
 use super::io::{Descriptors, Loan, Lookahead};
@@ -64,6 +66,8 @@ pub struct Shell {
     pub source: Option<Rc<Source>>,
     /// The command that started last, outside traps.
     pub running: Option<(Rc<Source>, Span)>,
+    /// The clause of it that the DEBUG trap is told of, if it is a counting loop.
+    pub running_clause: Option<Text>,
     /// The builtin that messages speak for.
     pub builtin_name: Option<&'static str>,
 
@@ -134,7 +138,7 @@ pub struct StackGauge {
 impl StackGauge {
     /// Any stack has this much room, so most scripts never ask for the real limit.
     const SURELY_ALLOWED: usize = 64 << 10;
-    const MOST: u64 = 64 << 20;
+    const MOST: u64 = 32 << 20;
 
     pub fn starting_here() -> StackGauge {
         StackGauge { base: Self::position(), allowed: Self::SURELY_ALLOWED }
@@ -146,13 +150,26 @@ impl StackGauge {
         std::hint::black_box(&raw const marker).addr()
     }
 
+    /// If it `may_grow`, a stack that is full has its limit raised, which then passes to later children.
     #[inline]
-    pub fn has_room(&mut self) -> bool {
+    pub fn has_room(&mut self, may_grow: bool) -> bool {
         let used = self.base.saturating_sub(Self::position());
-        if used > self.allowed {
-            // A quarter stays free for the parser, arithmetic and applets, which have limits of their own.
-            let limit = rustix::process::getrlimit(rustix::process::Resource::Stack).current;
-            self.allowed = limit.unwrap_or(Self::MOST).min(Self::MOST) as usize / 4 * 3;
+        used <= self.allowed || self.find_room(used, may_grow)
+    }
+
+    #[cold]
+    fn find_room(&mut self, used: usize, may_grow: bool) -> bool {
+        // A quarter stays free for the parser, arithmetic and applets, which have limits of their own.
+        let usable = |limit: Option<u64>| limit.unwrap_or(Self::MOST).min(Self::MOST) as usize / 4 * 3;
+        let limit = getrlimit(Resource::Stack);
+        let raised = Rlimit { current: Some(limit.maximum.unwrap_or(Self::MOST).min(Self::MOST)), ..limit };
+        self.allowed = usable(limit.current);
+        if may_grow
+            && used > self.allowed
+            && used <= usable(raised.current)
+            && setrlimit(Resource::Stack, raised).is_ok()
+        {
+            self.allowed = usable(raised.current);
         }
         used <= self.allowed
     }

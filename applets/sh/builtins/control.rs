@@ -22,8 +22,8 @@ pub fn fail(_: &mut Shell, _: &[&[u8]]) -> Flow {
     Ok(Status::FAILURE)
 }
 
-/// The only operand, as a number. `Err` holds text that is none.
-pub fn sole_number<'a>(shell: &mut Shell, args: &[&'a [u8]]) -> Flow<Result<Option<i64>, Error>> {
+/// The only operand, as a number. The inner error is for text that is none.
+pub fn sole_number(shell: &mut Shell, args: &[&[u8]]) -> Flow<Result<Option<i64>, Error>> {
     match if let [b"--", rest @ ..] = args { rest } else { args } {
         [] => Ok(Ok(None)),
         [text, ..] if integer(text).is_none() => Ok(Err(error!("{}: numeric argument required", visible(text)))),

@@ -129,7 +129,11 @@ pub fn ulimit(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     }
     for &(limit, value) in &requests {
         match value {
-            Some(value) => limit.set(value, bounds, limit.scale(shell))?,
+            Some(value) => {
+                limit.set(value, bounds, limit.scale(shell))?;
+                // Passing one of these ends a process, which must then be the applet's own.
+                shell.takes_shortcuts &= !b"dftv".contains(&limit.letter) || value == b"unlimited";
+            }
             None => shell.print(&limit.line(bounds, limit.scale(shell), requests.len() > 1))?,
         }
     }

@@ -8,6 +8,7 @@ use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::ast::{
     AfterArm, Arith, ArithFor, Case, CaseArm, Command, CommandKind, For, If, List, Loop,
 };
+use crate::applets::sh::traps::Condition;
 use crate::applets::sh::vars::{Attributes, Place, Write};
 use crate::applets::sh::{Flow, Shell, Stop, arith, builtins, syntax};
 use crate::text::{number, push_fmt};
@@ -189,7 +190,13 @@ impl Shell {
     fn run_counting(&mut self, command: &Command, count: &ArithFor) -> Flow {
         let mut change = &count.init;
         self.repeat(&mut |shell| {
-            let mut clause = |expression: &Arith| shell.announce(command).and_then(|_| shell.calculate(expression));
+            let mut clause = |expression: &Arith| {
+                shell.running_clause =
+                    shell.traps.armed.contains(Condition::DEBUG).then(|| expression.word.text.clone());
+                let announced = shell.announce(command);
+                shell.running_clause = None;
+                announced.and_then(|_| shell.calculate(expression))
+            };
             let condition = if clause(std::mem::replace(&mut change, &count.step))?.is_some() {
                 clause(&count.condition)?
             } else {

@@ -30,6 +30,8 @@ use super::traps::Condition;
 use super::{Flow, Shell, Stop};
 use crate::applet::Status;
 
+const SHALLOW_SUBSHELLS: u32 = 16;
+
 /// What follows a command. When it is the end of the shell or subshell, a program can take that one's place.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Then {
@@ -182,7 +184,8 @@ impl Shell {
     }
 
     pub fn check_stack(&mut self) -> Flow<()> {
-        if self.stack.has_room() {
+        // Recursion through subshells may cost a process at each level.
+        if self.stack.has_room(self.nesting.subshells < SHALLOW_SUBSHELLS) {
             return Ok(());
         }
         let name = self.frames.last().map(|frame| frame.name.clone()).unwrap_or_default();

@@ -96,6 +96,8 @@ impl Shell {
     }
 
     fn run_program(&mut self, found: Found, words: &[&[u8]], then: Then) -> Flow {
+        // An applet would neither reap orphans nor stop on SIGTERM.
+        let stays_as_init = self.process_id == 1 && !self.nesting.is_subshell && found.applet.is_some();
         if then == Then::More {
             self.own_process()?;
         }
@@ -103,7 +105,7 @@ impl Shell {
             && self.inlines.is_empty()
             && !self.traps.any_outlasts_commands()
             && !self.jobs.is_controlling
-            && self.process_id != 1
+            && !stays_as_init
         {
             return Err(self.replace_process(found, words, true).into());
         }

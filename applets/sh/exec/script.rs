@@ -115,7 +115,7 @@ impl Shell {
                 Err(Stop::Abort) if !self.nesting.is_subshell && !self.jobs.is_interrupted => self.status,
                 outcome => outcome?,
             };
-            if reading == Reading::Main && self.option(Opt::Onecmd) {
+            if reading == Reading::Main && self.option(Opt::Onecmd) && !matches!(lines, Lines::Text(_)) {
                 return Ok(status);
             }
         }

@@ -48,7 +48,10 @@ impl Shell {
             (self.run_inline(None, Some(pipe.clone()), None, body), pipe.collect(&mut || self.die_if_told()))
         } else {
             let (reader, writer) = sys::pipe().or_fail(format_args!("cannot make pipe for command substitution"))?;
-            let child = self.fork_subshell(vec![(1, writer.into())], &mut Group::Shared, body)?;
+            // Unlike other subshells, a substitution can talk to a coprocess.
+            let mut streams = self.descriptors.private_streams();
+            streams.push((1, writer.into()));
+            let child = self.fork_subshell(streams, &mut Group::Shared, body)?;
             (Progress::Running(child), Pipe::reading(reader).collect(&mut || self.die_if_told()))
         };
         let is_outer = std::mem::replace(&mut self.nesting.is_substitution, true);

@@ -53,6 +53,9 @@ impl Shell {
 
     /// `BASH_COMMAND`. Only the command's place is kept while it runs, so it is parsed again to be printed.
     pub fn running_text(&self) -> Vec<u8> {
+        if let Some(clause) = &self.running_clause {
+            return [b"((", &clause[..], b"))"].concat();
+        }
         let unit = self.running_unit();
         unit.as_ref()
             .and_then(|unit| unit.list.sole_command())

@@ -206,7 +206,7 @@ impl Shell {
             changed.push(match letter {
                 b'a' => letters.clone().unwrap_or_default(),
                 b'E' => escape::ansi_c(text, charset),
-                b'P' => prompt::expand(self, text)?,
+                b'P' => self.check_stack().and_then(|()| prompt::expand(self, text))?,
                 b'U' | b'u' => self.change_case(text, CaseChange::Upper, letter == b'U', b""),
                 b'L' => self.change_case(text, CaseChange::Lower, true, b""),
                 b'Q' | b'K' | b'k' => quoted_for_reuse(text, charset),

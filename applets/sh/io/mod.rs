@@ -137,6 +137,11 @@ impl Descriptors {
         number
     }
 
+    pub fn private_streams(&self) -> Vec<(i32, Stream)> {
+        let is_visible = |entry: &&Entry| entry.role == Role::Coprocess && !self.is_pending(entry.number);
+        self.lasting.iter().filter(is_visible).map(|entry| (entry.number, entry.stream.clone())).collect()
+    }
+
     pub fn remove_private(&mut self, number: i32) {
         self.lasting.retain(|entry| entry.number != number || entry.role != Role::Coprocess);
     }

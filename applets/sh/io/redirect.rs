@@ -99,8 +99,12 @@ impl Shell {
     }
 
     pub fn open_path(&mut self, path: &[u8], flags: OFlags) -> Flow<Stream> {
-        let failure =
-            |errno| Stop::from(crate::hint::for_missing_file(error!("{}", visible(path)).because(errno), path));
+        let failure = |errno| {
+            Stop::from(crate::hint::for_missing_file(
+                Error::from(errno).within(format_args!("{}", visible(path))),
+                path,
+            ))
+        };
         if let Some(number) = descriptor_in(path) {
             let stream = self.descriptors.get(number);
             // Opening a file again starts it afresh. Anything else can be shared, which also works without /proc.
@@ -113,9 +117,10 @@ impl Shell {
                 .map(Stream::from)
                 .or_else(|errno| if errno == Errno::NOENT { Ok(stream) } else { Err(failure(errno)) });
         }
-        if let Some((kind, address)) = socket_in(path) {
+        if let Some((kind, host, service)) = socket_in(path) {
             self.own_process()?;
-            return connect(kind, address).map_err(|error| error.within(format_args!("{}", visible(path))).into());
+            return connect(kind, host, service)
+                .map_err(|error| error.within(format_args!("{}", visible(path))).into());
         }
         // Opening a FIFO waits for another process, which may be a later stage of this pipeline.
         if !self.inlines.is_empty()
@@ -201,17 +206,17 @@ impl Shell {
     }
 }
 
-fn socket_in(path: &[u8]) -> Option<(SocketType, (&[u8], &[u8]))> {
+fn socket_in(path: &[u8]) -> Option<(SocketType, &[u8], &[u8])> {
     let (protocol, address) = text::split_once(path.strip_prefix(b"/dev/")?, b'/')?;
     let kind = match protocol {
         b"tcp" => SocketType::STREAM,
         b"udp" => SocketType::DGRAM,
         _ => return None,
     };
-    Some((kind, text::split_once(address, b'/')?))
+    text::split_once(address, b'/').map(|(host, service)| (kind, host, service))
 }
 
-fn connect(kind: SocketType, (host, service): (&[u8], &[u8])) -> Result<Stream, Error> {
+fn connect(kind: SocketType, host: &[u8], service: &[u8]) -> Result<Stream, Error> {
     let port = port_of(service).ok_or_else(|| error!("{}: unknown service", visible(service)))?;
     let mut failure = error!("{}: Name or service not known", visible(host));
     for address in net::resolve(host) {

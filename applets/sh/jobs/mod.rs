@@ -227,11 +227,14 @@ impl Jobs {
         }
     }
 
-    /// The current job and then the previous one: those stopped last, or else those started last.
+    /// The current job and then the previous one: the latest that are stopped, or else running, or else finished.
     fn by_recency(&self) -> impl Iterator<Item = usize> {
-        let is_stopped = |index: &usize| matches!(self.state(&self.list[*index]), State::Stopped(_));
-        let newest_first = (0..self.list.len()).rev();
-        newest_first.clone().filter(is_stopped).chain(newest_first.filter(move |index| !is_stopped(index)))
+        let rank = |index: usize| match self.state(&self.list[index]) {
+            State::Stopped(_) => 0,
+            State::Running => 1,
+            State::Finished(_) => 2,
+        };
+        (0..3).flat_map(move |wanted| (0..self.list.len()).rev().filter(move |&index| rank(index) == wanted))
     }
 
     /// The place in the list of the job that `%1`, `%+`, `%name` or the like names.

@@ -118,7 +118,7 @@ impl Shell {
     pub fn resolve_within(&mut self, id: Id, reach: Reach) -> Flow<Place> {
         match self.follow(id, reach) {
             Referent::Variable(id, reach) => self.prepare_special(id).map(|()| Place { id, reach, key: Key::None }),
-            Referent::Text(text) if self.stack.has_room() => self.place_named(&text),
+            Referent::Text(text) if self.stack.has_room(false) => self.place_named(&text),
             _ => Err(self.refuse(error!("warning: {}: circular name reference", visible(self.vars.name(id))))),
         }
     }

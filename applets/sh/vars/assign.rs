@@ -27,6 +27,9 @@ pub struct ArrayItem {
     pub value: Vec<u8>,
 }
 
+/// An inline subshell changes a copy of an array. With more elements than this, forking is cheaper.
+const LARGEST_COPIED: usize = 4096;
+
 /// With any of these, an assignment is more than a copy.
 const PARTICULAR: Attributes = Attributes::ARRAY
     .and(Attributes::CASE)
@@ -100,7 +103,11 @@ impl Shell {
 
     /// Gives the variable's attributes.
     pub fn check_writable(&mut self, place: &Place) -> Flow<Attributes> {
-        let attributes = self.variable_at(place).map_or(Attributes::NONE, |variable| variable.attributes);
+        let (attributes, count) =
+            self.variable_at(place).map(|variable| (variable.attributes, variable.value.count())).unwrap_or_default();
+        if count > LARGEST_COPIED {
+            self.own_process()?;
+        }
         if attributes.has(Attributes::READONLY) {
             return Err(self.refuse(error!("{}: readonly variable", visible(self.vars.name(place.id)))));
         }

@@ -137,6 +137,7 @@ impl Shell {
 
     /// Sets the shell's own variables, after the environment has come in.
     pub fn set_initial_variables(&mut self) {
+        self.last_argument = self.known(Known::LastArgument).unwrap_or(&self.name).to_vec();
         for &name in &ALL[Known::Random as usize..Known::Ifs as usize] {
             let may_be_inherited = (Known::Uid..=Known::LoginShell).contains(&name);
             if !(may_be_inherited && self.vars.get(name.id()).is_some()) {
