@@ -15,14 +15,14 @@ export RBOX_APPLETS := $(APPLETS)
 export BOOK
 
 VERSION = $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
-SOURCES := Makefile .packaging/release.ld Cargo.toml Cargo.lock build.rs $(shell find src applets -type f)
+SOURCES := Makefile $(wildcard .packaging/*.ld) Cargo.toml Cargo.lock build.rs $(shell find src applets -type f)
 # A fixed load address leaves nothing to relocate at start-up.
 STATIC := -C target-feature=+crt-static -C relocation-model=static
 # By default the standard library's #[inline] functions are inlined as freely as at -O3, which adds 4% for no speed.
 STATIC += -C llvm-args=-inlinehint-threshold=50
 # Folding identical functions needs lld, which Rust uses only where it ships it for x86-64.
 FOLD = $(if $(wildcard $(shell rustc --print sysroot)/lib/rustlib/$(filter x86_64-%,$(TARGET))/bin/gcc-ld),--icf=all,--gc-sections)
-SMALL = -C link-arg=-Wl,$(FOLD),--no-eh-frame-hdr,-T,.packaging/release.ld,-Map=target/rbox.map
+SMALL = -C link-arg=-Wl,$(FOLD),--no-eh-frame-hdr,-T,.packaging/release.ld,-T,.packaging/start.ld,-Map=target/rbox.map
 # For x86-64 with every applet, just above what it takes.
 SIZE_BUDGET := 3200000
 BUILD = RUSTFLAGS="$(STATIC) $(RUSTFLAGS)" $(CARGO) rustc --locked --bin rbox --target $(TARGET) --target-dir target
