@@ -135,8 +135,10 @@ fn unshare() -> Command {
     command
 }
 
+/// Never in a build of some applets. It borrows the machine's tools, and the machine's `init`, started as process 1,
+/// would boot its services onto the real file system.
 pub fn can_make_namespaces() -> bool {
-    unshare().args([RBOX, "--version"]).output().is_ok_and(|output| output.status.success())
+    !cfg!(subset) && unshare().args([RBOX, "--version"]).output().is_ok_and(|output| output.status.success())
 }
 
 fn finish(mut command: Command, folder: &Path) -> Ran {
