@@ -14,6 +14,8 @@ use rustix::process::{Pid, Signal, kill_process_group};
 
 pub const RBOX: &str = env!("CARGO_BIN_EXE_rbox");
 const HOST_PATH: &str = "/usr/bin:/bin:/usr/sbin:/sbin";
+/// The machine's own would boot or stop it. Even in new namespaces, its `init` empties the real `/tmp`.
+const NEVER_BORROWED: [&str; 4] = ["init", "poweroff", "reboot", "switch_root"];
 const NOBODY: u32 = 65534;
 /// Only there to end a hang.
 const TIMEOUT: Duration = Duration::from_secs(60);
@@ -79,6 +81,9 @@ impl Tools {
             if let Some(place) = places.find(|place| place.is_absolute() && place.exists()) {
                 let _ = symlink(place, links.0.join(name));
             }
+        }
+        for link in NEVER_BORROWED.map(|name| links.0.join(name)).iter().filter(|link| !link.exists()) {
+            symlink("/bin/false", link).unwrap();
         }
         let path = format!("{}:{fallback}", links.0.display()).trim_end_matches(':').to_owned();
         Tools { links, path }
