@@ -61,9 +61,8 @@ impl Shell {
         }
         let own_functions = self.functions.keys().filter_map(|name| str::from_utf8(name).ok());
         let names = super::builtins::ALL.iter().map(|builtin| builtin.name).chain(table::names());
-        let mut candidates = own_functions
-            .chain(names.map(|name| name as &str))
-            .filter(|known| name.len() > 2 && known.as_bytes() != name);
+        let mut candidates =
+            own_functions.chain(names.map(|name| name as &str)).filter(|known| may_be_meant(name, known.as_bytes()));
         hint::nearest(name, &mut candidates)
             .map(|meant| format!("did you mean {meant}?"))
             .or_else(|| self.meant_as_text(words).filter(|_| name.contains(&b'.')))
@@ -104,6 +103,11 @@ impl Shell {
             }
         }
     }
+}
+
+/// A slip of the fingers seldom changes the first letter, except to swap it with the second.
+fn may_be_meant(typed: &[u8], known: &[u8]) -> bool {
+    typed.len() > 2 && typed != known && known.first().is_some_and(|first| typed[..2].contains(first))
 }
 
 /// A mistake that shows in how the command was written.

@@ -83,7 +83,8 @@ impl Shell {
     pub fn advise_on_carriage_return(&mut self, left: &[u8], right: &[u8]) {
         if let ([clean @ .., b'\r'], other) | (other, [clean @ .., b'\r']) = (left, right)
             && clean == other
-            && !clean.is_empty()
+            // With nothing before it but the customary x, the script is testing for it on purpose.
+            && !matches!(clean, b"" | b"x" | b"X")
         {
             let hint = "one value ends in a carriage return, as lines from Windows do, so the two differ. \
                         Remove it with ${name%$'\\r'} or dos2unix";

@@ -128,6 +128,11 @@ impl Shell {
         self.jobs.has_warned_of_exit &= !has_warned;
         match outcome {
             Err(Stop::Abort) if !std::mem::take(&mut self.jobs.is_interrupted) => Ok(self.status),
+            Err(Stop::Abort) => {
+                // The terminal has echoed ^C.
+                self.say(b"\n");
+                outcome
+            }
             outcome => outcome,
         }
     }

@@ -49,10 +49,7 @@ impl Shell {
         };
         match processes.iter().any(is_interrupted) {
             // The shell was not in the group that got the signal.
-            true if self.jobs.is_controlling && self.is_at_prompt_level() => {
-                self.say(b"\n");
-                let _ = Signal::INT.send(Pid::own());
-            }
+            true if self.jobs.is_controlling && self.is_at_prompt_level() => _ = Signal::INT.send(Pid::own()),
             false if !self.has_trap_outside_inlines(Signal::INT) => _ = traps::take(Signal::INT),
             _ => {}
         }
