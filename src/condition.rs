@@ -6,6 +6,7 @@ use crate::applet::Status;
 use crate::error::{Error, Result};
 use crate::sys::Fd;
 use crate::sys::fs::{self, Access, FileKind};
+use crate::text::Flavour;
 use crate::text::number;
 use crate::text::quote::{value, visible};
 
@@ -146,16 +147,16 @@ fn small_integer(mut text: &[u8]) -> Option<i64> {
 
 /// The arguments of `[`, without the `]` that has to end them.
 #[inline]
-pub fn without_bracket<'a, 'w>(words: &'a [&'w [u8]]) -> Result<&'a [&'w [u8]]> {
+pub fn without_bracket<'a, 'w>(words: &'a [&'w [u8]], flavour: Flavour) -> Result<&'a [&'w [u8]]> {
     match words {
         [inner @ .., b"]"] => Ok(inner),
-        _ => Err(missing_bracket(words)),
+        _ => Err(missing_bracket(words, flavour)),
     }
 }
 
 #[cold]
-fn missing_bracket(words: &[&[u8]]) -> Error {
-    let error = error!("missing `]'").status(Status::TROUBLE);
+fn missing_bracket(words: &[&[u8]], flavour: Flavour) -> Error {
+    let error = error!("missing {}]'", if flavour == Flavour::Bash { '`' } else { '\'' }).status(Status::TROUBLE);
     match words.last().copied().unwrap_or_default() {
         b"]\r" => {
             error.hint("the line ends in a carriage return, as lines from Windows do. Run dos2unix on the script")

@@ -81,7 +81,7 @@ fn refused_options_are_refused_by_name() {
 /// The words of each test that names `applet`.
 fn words_of_tests(applet: &Applet, tests: &[String]) -> HashSet<String> {
     let words = |test: &str| -> Vec<String> {
-        test.split(|c: char| c.is_whitespace() || "'\"=;(){},".contains(c)).map(String::from).collect()
+        test.split(|c: char| c.is_whitespace() || "'\"=;(){}".contains(c)).map(String::from).collect()
     };
     let names_it = |words: &Vec<String>| applet.names.iter().any(|name| words.iter().any(|word| word == name));
     let mentioning = tests.iter().filter(|test| applet.names.iter().any(|name| test.contains(name)));
@@ -101,7 +101,8 @@ fn every_option_is_in_a_test() {
         let is_used = move |spelling: &Opt| {
             let clusters = words.iter().filter(|word| word.starts_with('-') && !word.starts_with("--"));
             spelling.letter().is_some_and(|letter| clusters.clone().any(|word| word[1..].contains(letter)))
-                || words.contains(&format!("--{}", spelling.long)) && !spelling.long.is_empty()
+                || !spelling.long.is_empty()
+                    && ["-", "--"].iter().any(|dashes| words.contains(&format!("{dashes}{}", spelling.long)))
                 || spelling.form == Form::Digits
                     && clusters.clone().any(|word| word.contains(|c: char| c.is_ascii_digit()))
         };

@@ -207,3 +207,9 @@ fn read_uses_the_terminal() {
     shell.run("d");
     assert_eq!(shell.run("echo $a $b $c"), "hidden b cd\n");
 }
+
+#[test]
+fn xargs_can_give_its_command_the_terminal() {
+    let Some(mut shell) = Session::start("xargs", &[]) else { return };
+    assert_eq!(shell.run("echo 0 | xargs -o test -t; echo $?; echo 0 | xargs test -t; echo $?"), "0\n123\n");
+}

@@ -2,6 +2,7 @@
 
 use crate::condition;
 use crate::prelude::*;
+use crate::text::Flavour;
 
 const NOTES: &str = "\
 An expression is one of these, or several joined by ( ), !, -a and -o:
@@ -31,7 +32,7 @@ pub static BRACKET: Applet = Applet {
     names: &["["],
     usage: "EXPRESSION ]",
     syntax: Syntax::Own,
-    main: |_, args| test(condition::without_bracket(args.operands())?),
+    main: |_, args| test(condition::without_bracket(args.operands(), Flavour::Coreutils)?),
     ..TEST
 };
 

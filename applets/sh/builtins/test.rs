@@ -4,6 +4,7 @@ use crate::applets::sh::options::{Family, Opt};
 use crate::applets::sh::{Flow, Shell, Stop};
 use crate::condition;
 use crate::prelude::Status;
+use crate::text::Flavour;
 
 pub fn test(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     if let [left, b"=" | b"==" | b"!=", right] = args {
@@ -16,7 +17,7 @@ pub fn test(shell: &mut Shell, args: &[&[u8]]) -> Flow {
 }
 
 pub fn bracket(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    test(shell, condition::without_bracket(args)?)
+    test(shell, condition::without_bracket(args, Flavour::Bash)?)
 }
 
 struct Asked<'a> {
