@@ -28,7 +28,7 @@ SIZE_BUDGET := 3200000
 BUILD = RUSTFLAGS="$(STATIC) $(RUSTFLAGS)" $(CARGO) rustc --locked --bin rbox --target $(TARGET) --target-dir target
 
 .PHONY: all quick demo install uninstall clean FORCE
-.PHONY: test test-cases test-gnu test-real test-image test-boot test-packages record
+.PHONY: test test-cases test-gnu test-real test-image test-boot test-nginx test-packages record
 .PHONY: bench size size-budget
 .PHONY: rootfs image initramfs dist reference
 
@@ -80,6 +80,9 @@ test-image: image
 
 test-boot: initramfs
 	sh tests/ship/boot.sh
+
+test-nginx: target/rbox
+	sh tests/ship/nginx.sh
 
 test-packages: dist
 	sh tests/ship/packages.sh

@@ -24,6 +24,8 @@ pub static TEST: Applet = Applet {
     usage: "EXPRESSION",
     notes: NOTES,
     syntax: Syntax::Verbatim,
+    // -t asks about the process's own descriptors. The shell has a builtin.
+    runs: Runs::OwnProcess,
     failure: Status::TROUBLE,
     ..Applet::new(|_, args| test(args.operands()))
 };
