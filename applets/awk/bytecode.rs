@@ -17,6 +17,8 @@ pub type Register = u32;
 pub type Address = u32;
 /// Every program starts with an [`Op::Halt`], for a function to return to when Rust code has called it.
 pub const HALT: usize = 0;
+pub const SYMTAB: &str = "SYMTAB";
+pub const FUNCTAB: &str = "FUNCTAB";
 
 /// Where an instruction reads a value. Fields are read in place, so most never become a value of their own.
 #[derive(Clone, Copy, PartialEq)]
@@ -130,6 +132,10 @@ pub enum Op {
     SetField { field: Operand, value: Operand },
     /// Acts on the new value of a variable such as `FS`.
     Assigned(Special),
+    /// Brings `SYMTAB` up to date.
+    ListVariables,
+    /// Copies an element of `SYMTAB` to the variable that it stands for.
+    AdoptSymbol { key: Operand },
 
     /// With a redirection, its target is the last argument.
     Print { arguments: List, redirect: Option<Redirect> },
@@ -285,6 +291,8 @@ pub struct Bytecode<'a> {
     /// The variable in each register; empty for a constant or a temporary.
     pub names: Vec<&'a str>,
     pub globals: Map<&'a str, Register>,
+    /// `SYMTAB`, if the program names it.
+    pub symbols: Option<Register>,
     /// A bit for each [`Special`] that the program names. The others need not be kept up to date.
     pub mentioned: u32,
     /// A regex for the lines that the rules can act on, or nothing if there are no rules.
@@ -301,6 +309,10 @@ impl Bytecode<'_> {
     #[inline(always)]
     pub fn mentions(&self, special: Special) -> bool {
         self.mentioned & 1 << special as u32 != 0
+    }
+
+    pub fn global(&self, name: &str) -> Option<Register> {
+        Special::named(name).map(Special::register).or_else(|| self.globals.get(name).copied())
     }
 }
 

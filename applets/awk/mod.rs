@@ -40,12 +40,12 @@ pub static AWK: Applet = Applet {
         Opt::flag('c', "traditional", "like --posix, and take -Ft for a tab"),
         Opt::flag('r', "re-interval", "allow {n,m} in regexes, as is the default"),
         Opt::flag('O', "optimize", "optimise the program, as is the default"),
+        Opt::flag('s', "no-optimize", "no effect: the results are the same either way"),
         Opt::flag('N', "use-lc-numeric", "use the locale's decimal point, which is always a dot"),
         Opt::value('W', "", "OPTION", "the same as --OPTION"),
         Opt::flag('V', "version", "print the version"),
         Opt::flag('h', "help", "print this help"),
         Opt::refused('n', "non-decimal-data", "call strtonum on octal and hexadecimal data"),
-        Opt::refused('s', "no-optimize", "the optimiser cannot be turned off"),
         Opt::refused('l', "load", "there are no extensions"),
         Opt::refused('M', "bignum", "numbers are always doubles"),
         Opt::refused('L', "lint", NO_LINT),
@@ -85,6 +85,7 @@ fn main(cx: &mut Context, words: Args) -> Result<Status> {
         is_sandboxed: args.has("sandbox"),
         operands_may_assign: !args.has("exec"),
         operands,
+        command_line: words.operands(),
     };
     let mut machine = Machine::new(cx, &sources, &compiled.code, compiled.memory, settings)?;
     for option in args.options() {

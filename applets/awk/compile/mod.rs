@@ -216,6 +216,15 @@ impl<'a> Compiler<'a> {
     fn emit(&mut self, op: Op) {
         self.code.ops.push(op);
         self.code.spans.push(self.span);
+        if let Op::Store { array, key, .. }
+        | Op::AddToElement { array, key, .. }
+        | Op::CountElement { array, key, .. }
+        | Op::AppendToElement { array, key, .. }
+        | Op::Subarray { array, key, .. } = op
+            && Some(array) == self.code.symbols
+        {
+            self.emit(Op::AdoptSymbol { key });
+        }
     }
 
     fn label(&mut self) -> Label {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{Compiler, Pool};
-use crate::applets::awk::bytecode::{Function, Operand, Register, Source, Special};
+use crate::applets::awk::bytecode::{Function, Op, Operand, Register, SYMTAB, Source, Special};
 use crate::applets::awk::data::Value;
 use crate::applets::awk::syntax::tree::{self, Span, Warning};
 use crate::applets::awk::syntax::{Parsed, SyntaxError};
@@ -80,11 +80,13 @@ impl<'a> Compiler<'a> {
             self.code.mentioned |= 1 << special as u32;
             return Ok(special.register());
         }
+        if name == SYMTAB {
+            self.code.mentioned = u32::MAX;
+            self.emit(Op::CountFields);
+            self.emit(Op::ListVariables);
+        }
         if let Some(&register) = self.code.globals.get(name) {
             return Ok(register);
-        }
-        if matches!(name, "SYMTAB" | "FUNCTAB") {
-            return Err(SyntaxError::new(format!("{name} is not supported"), span));
         }
         if self.function_numbers.contains_key(name) {
             let problem = "called with space between name and `(', or used as a variable or an array";
@@ -93,6 +95,9 @@ impl<'a> Compiler<'a> {
         }
         let register = self.register(name, Value::Untyped);
         self.code.globals.insert(name, register);
+        if name == SYMTAB {
+            self.code.symbols = Some(register);
+        }
         Ok(register)
     }
 

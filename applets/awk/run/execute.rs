@@ -100,6 +100,8 @@ impl Machine<'_, '_> {
             Op::BeginKeys { array } => self.begin_keys(array)?,
             Op::EndKeys => drop(self.loops.pop()),
             Op::Assigned(special) => self.assigned(special)?,
+            Op::ListVariables => self.list_variables()?,
+            Op::AdoptSymbol { key } => self.adopt_symbol(key)?,
             Op::Getline { status, operands, has_variable, redirect } => {
                 let outcome = self.getline(self.code.list(operands), has_variable, redirect)?;
                 self.values.set_number(status, outcome)?;

@@ -19,6 +19,7 @@ mod sorting;
 mod specials;
 mod streams;
 mod strings;
+mod symbols;
 mod time;
 
 pub use inplace::INPLACE_VARIABLES;
@@ -38,6 +39,8 @@ pub struct Settings<'a> {
     pub is_sandboxed: bool,
     pub operands_may_assign: bool,
     pub operands: &'a [&'a [u8]],
+    /// The options and the program too.
+    pub command_line: &'a [&'a [u8]],
 }
 
 pub struct Machine<'a, 'c> {

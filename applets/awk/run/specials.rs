@@ -10,6 +10,7 @@ use crate::applets::awk::record::{Column, Separator, Terminator};
 use crate::applets::awk::sources::DEFAULT_SEARCH_PATH;
 use crate::applets::awk::syntax;
 use crate::prelude::*;
+use crate::sys::process::Pid;
 use crate::text::{self, split_once};
 
 pub const DEFAULT_TIME_FORMAT: &[u8] = b"%a %b %e %H:%M:%S %Z %Y";
@@ -45,6 +46,7 @@ impl Machine<'_, '_> {
             self.values.record.set_separator(Separator::Csv)?;
         }
         self.initialise_editing()?;
+        self.list_functions()?;
         self.initialise_arrays()
     }
 
@@ -52,9 +54,7 @@ impl Machine<'_, '_> {
     fn initialise_arrays(&mut self) -> Result<()> {
         if self.code.mentions(Special::Argv) {
             let arguments = self.values.array(Special::Argv.register())?;
-            for (index, word) in (0..).zip([self.cx.name.as_bytes()].iter().chain(self.settings.operands)) {
-                *arguments.borrow_mut().entry(Key::Integer(index)) = Value::input(word);
-            }
+            self.list_words(&mut arguments.borrow_mut(), self.settings.operands);
         }
         if self.code.mentions(Special::Environ) {
             let environment = self.values.array(Special::Environ.register())?;
@@ -66,10 +66,21 @@ impl Machine<'_, '_> {
             }
         }
         if self.code.mentions(Special::Procinfo) {
-            describe_process(&mut self.values.array(Special::Procinfo.register())?.borrow_mut());
+            let information = self.values.array(Special::Procinfo.register())?;
+            describe_process(&mut information.borrow_mut());
+            if let Some(words) = information.borrow_mut().entry(Key::new(b"argv")).make_array() {
+                words.borrow_mut().claim();
+                self.list_words(&mut words.borrow_mut(), self.settings.command_line);
+            }
             self.publish_splitting();
         }
         Ok(())
+    }
+
+    fn list_words(&self, list: &mut Array, words: &[&[u8]]) {
+        for (index, word) in (0..).zip([self.cx.name.as_bytes()].iter().chain(words)) {
+            *list.entry(Key::Integer(index)) = Value::input(word);
+        }
     }
 
     /// An element of `ARGV`, `ENVIRON` or `PROCINFO`, as text.
@@ -105,8 +116,11 @@ impl Machine<'_, '_> {
                 self.cx.warn(warning.hint("a value loses one backslash. Write two, or pass the value through ENVIRON"));
             })),
         };
-        let register = Special::named(name).map(Special::register).or_else(|| self.code.globals.get(name).copied());
-        let Some(register) = register else { return Ok(()) };
+        self.set_global(name.strip_prefix(syntax::DEFAULT_PREFIX).unwrap_or(name), value)
+    }
+
+    pub(super) fn set_global(&mut self, name: &str, value: Value) -> Result<()> {
+        let Some(register) = self.code.global(name) else { return self.set_symbol(name, value) };
         self.values.set(register, value)?;
         Special::watched(register).map_or(Ok(()), |special| self.assigned(special))
     }
@@ -189,7 +203,7 @@ fn describe_process(information: &mut Array) {
     let numbers = [
         ("pid", id(Some(process::getpid()))),
         ("ppid", id(process::getppid())),
-        ("pgrpid", id(Some(process::getpgrp()))),
+        ("pgrpid", Pid::own_group().0 as u32),
         ("uid", process::getuid().as_raw()),
         ("euid", process::geteuid().as_raw()),
         ("gid", process::getgid().as_raw()),

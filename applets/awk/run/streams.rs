@@ -252,6 +252,23 @@ impl Machine<'_, '_> {
 
     /// Writes the scratch buffer to the file or command `name`.
     pub(super) fn write_to(&mut self, name: Operand, redirect: Redirect) -> Result<()> {
+        self.try_write_to(name, redirect).or_else(|error| self.survive(error, name))
+    }
+
+    /// `PROCINFO["NONFATAL"]` or `PROCINFO[name, "NONFATAL"]` turns a failure to write into a value of `ERRNO`.
+    #[cold]
+    fn survive(&mut self, error: Error, name: Operand) -> Result<()> {
+        const SETTING: &[u8] = b"NONFATAL";
+        let joiner = self.values.owned_text(Special::Subsep.register().into())?;
+        let own_setting = [&self.values.owned_text(name)?, &joiner, SETTING].concat();
+        let is_set = |key| self.special_element(Special::Procinfo, Key::new(key)).is_some();
+        let errno = error.details().errno.filter(|_| is_set(SETTING) || is_set(&own_setting)).ok_or(error)?;
+        self.set_errno(sys::describe(errno));
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn try_write_to(&mut self, name: Operand, redirect: Redirect) -> Result<()> {
         let number = self.stream(name, redirect)??;
         if let Writer::Parked = self.streams.open[number].writer {
             let name = self.values.owned_text(name)?;

@@ -1,7 +1,7 @@
 //! Splits an awk program into tokens. Only the parser knows whether `/` divides or starts a regex.
 
 use super::tree::{Arithmetic, Comparison, Span};
-use super::{Builtin, INPLACE_PREFIX, Parsed, SyntaxError, Words};
+use super::{Builtin, Parsed, SyntaxError, Words};
 use crate::applets::awk::number;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -101,7 +101,20 @@ pub fn is_reserved(word: &[u8]) -> bool {
     keyword(word).is_some() || Builtin::named(word).is_some()
 }
 
-pub fn is_word(byte: u8) -> bool {
+/// The length of the `name` or `namespace::name` that starts `text`.
+pub fn name_length(text: &[u8]) -> usize {
+    let simple = |text: &[u8]| match text {
+        [b'0'..=b'9', ..] => 0,
+        _ => text.iter().take_while(|&&byte| is_word(byte)).count(),
+    };
+    let first = simple(text);
+    match text[first..].strip_prefix(b"::").map(simple) {
+        Some(second @ 1..) if first > 0 => first + "::".len() + second,
+        _ => first,
+    }
+}
+
+fn is_word(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
@@ -126,7 +139,7 @@ impl<'a> Lexer<'a> {
             [b'\n', ..] => (Token::Newline, 1),
             [b'"', ..] => (Token::Text, self.string_length()?),
             [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => (Token::Number, number::constant(rest).1),
-            [first, ..] if is_word(*first) => self.word()?,
+            [first, ..] if is_word(*first) => self.word(),
             _ => operator(rest).ok_or_else(|| self.invalid_character())?,
         };
         self.position += length;
@@ -150,17 +163,13 @@ impl<'a> Lexer<'a> {
         Span { start: self.position, end: self.position + length }
     }
 
-    fn word(&self) -> Parsed<(Token, usize)> {
+    fn word(&self) -> (Token, usize) {
         let rest = &self.text[self.position..];
-        let prefix = if rest.starts_with(INPLACE_PREFIX) { INPLACE_PREFIX.len() } else { 0 };
-        let (word, after) = rest.split_at(prefix + rest[prefix..].iter().take_while(|&&byte| is_word(byte)).count());
-        if matches!(after, [b':', b':', next, ..] if is_word(*next)) {
-            return Err(SyntaxError::new("namespaces are not supported", self.here(word.len() + 2)));
-        }
+        let (word, after) = rest.split_at(name_length(rest));
         let name = if after.starts_with(b"(") { Token::FunctionName } else { Token::Name };
         let reserved = keyword(word).map(Token::Keyword).or_else(|| Builtin::named(word).map(Token::Builtin));
         let reserved = reserved.filter(|&token| self.words == Words::Gawk || is_posix(token));
-        Ok((reserved.unwrap_or(name), word.len()))
+        (reserved.unwrap_or(name), word.len())
     }
 
     fn string_length(&self) -> Parsed<usize> {

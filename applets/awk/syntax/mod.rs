@@ -16,8 +16,8 @@ use tree::{Program, Span};
 /// How deeply statements and expressions may nest.
 pub const MAX_NESTING: u16 = 1000;
 
-/// The one namespace there is, for the settings of `-i inplace`.
-const INPLACE_PREFIX: &[u8] = b"inplace::";
+/// Names in the default namespace are kept without this.
+pub const DEFAULT_PREFIX: &str = "awk::";
 
 /// Which words are reserved.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -60,6 +60,5 @@ pub fn parse_with(text: &[u8], start: usize, words: Words) -> Parsed<Program> {
 
 /// Whether `name` is spelled like a variable.
 pub fn is_identifier(name: &[u8]) -> bool {
-    let name = name.strip_prefix(INPLACE_PREFIX).unwrap_or(name);
-    name.first().is_some_and(|first| !first.is_ascii_digit()) && name.iter().all(|&byte| lexer::is_word(byte))
+    !name.is_empty() && lexer::name_length(name) == name.len()
 }

@@ -2,7 +2,7 @@
 
 use super::lexer::{Keyword, Lexer, Token};
 use super::tree::{Function, Item, Name, Pattern, Program, Rule, Span, Warning};
-use super::{Builtin, MAX_NESTING, Parsed, SyntaxError, unescape};
+use super::{Builtin, DEFAULT_PREFIX, MAX_NESTING, Parsed, SyntaxError, is_identifier, is_reserved, unescape};
 
 pub struct Parser<'a> {
     pub lexer: Lexer<'a>,
@@ -14,6 +14,10 @@ pub struct Parser<'a> {
     pub in_print: bool,
     /// Parameters of the current function that are named like one of gawk's built-in functions.
     shadowed: Vec<Builtin>,
+    /// What `@namespace` puts before each plain name, `::` included. Empty in the default namespace.
+    prefix: String,
+    /// Those of the current function, which belong to no namespace.
+    parameters: Vec<Name>,
     depth: u16,
     warnings: Vec<Warning>,
 }
@@ -21,8 +25,8 @@ pub struct Parser<'a> {
 impl<'a> Parser<'a> {
     pub fn new(mut lexer: Lexer<'a>) -> Parsed<Self> {
         let (token, span) = lexer.next_token()?;
-        let (shadowed, warnings) = (Vec::new(), Vec::new());
-        Ok(Self { lexer, token, span, previous_end: span.start, in_print: false, shadowed, depth: 0, warnings })
+        let (shadowed, prefix, parameters, warnings) = Default::default();
+        Ok(Self { lexer, token, span, previous_end: span.start, in_print: false, shadowed, prefix, parameters, depth: 0, warnings })
     }
 
     /// Moves to the next token, and gives the span of the one left behind.
@@ -78,7 +82,13 @@ impl<'a> Parser<'a> {
     /// Takes the current token as a name.
     pub fn take_name(&mut self) -> Parsed<Name> {
         let span = self.advance()?;
-        Ok(Name { text: String::from_utf8_lossy(self.source(span)).into_owned(), span })
+        let written = String::from_utf8_lossy(self.source(span));
+        let is_complete = self.prefix.is_empty()
+            || written.contains(':')
+            || written.bytes().all(|byte| byte.is_ascii_uppercase())
+            || self.parameters.iter().any(|parameter| parameter.text == written);
+        let prefix = if is_complete { "" } else { &self.prefix };
+        Ok(Name { text: [prefix, written.strip_prefix(DEFAULT_PREFIX).unwrap_or(&written)].concat(), span })
     }
 
     /// Takes the current token as a string constant.
@@ -135,36 +145,46 @@ impl<'a> Parser<'a> {
         let mut items = Vec::new();
         self.skip_terminators()?;
         while self.token != Token::EndOfText {
-            items.push(self.item()?);
+            items.extend(self.item()?);
             self.skip_terminators()?;
         }
         Ok(Program { items, warnings: self.warnings })
     }
 
-    fn item(&mut self) -> Parsed<Item> {
+    fn item(&mut self) -> Parsed<Option<Item>> {
         if self.token == Token::Keyword(Keyword::Function) {
-            return self.function().map(Item::Function);
+            return self.function().map(Item::Function).map(Some);
         }
         if self.at(b'@') {
             let (_, word) = self.lexer.clone().next_token()?;
             let span = self.span.to(word);
             match self.source(word) {
-                b"include" => return self.include(),
+                b"include" => return self.directive().map(|(name, span)| Some(Item::Include(name, span))),
                 b"load" => return Err(SyntaxError::new("@load: extensions are not supported", span)),
-                b"namespace" => return Err(SyntaxError::new("@namespace: namespaces are not supported", span)),
+                b"namespace" => return self.namespace().map(|()| None),
                 _ => {}
             }
         }
-        self.rule().map(Item::Rule)
+        self.rule().map(Item::Rule).map(Some)
     }
 
-    fn include(&mut self) -> Parsed<Item> {
+    fn namespace(&mut self) -> Parsed<()> {
+        let (name, span) = self.directive()?;
+        if !is_identifier(&name) || name.contains(&b':') || is_reserved(&name) {
+            return Err(SyntaxError::new(format!("`{}' cannot name a namespace", name.escape_ascii()), span));
+        }
+        self.prefix = if name == b"awk" { String::new() } else { format!("{}::", name.escape_ascii()) };
+        Ok(())
+    }
+
+    /// The text in `@directive "text"`.
+    fn directive(&mut self) -> Parsed<(Vec<u8>, Span)> {
         let start = self.advance()?;
         self.advance()?;
         if self.token != Token::Text {
-            return Err(self.expected("a file name in double quotes"));
+            return Err(self.expected("a name in double quotes"));
         }
-        Ok(Item::Include(self.take_text()?, self.since(start)))
+        Ok((self.take_text()?, self.since(start)))
     }
 
     fn rule(&mut self) -> Parsed<Rule> {
@@ -221,25 +241,25 @@ impl<'a> Parser<'a> {
             _ => return Err(self.expected("the function's name")),
         };
         self.expect(b'(')?;
-        let mut parameters = Vec::new();
         while !self.at(b')') {
-            if !parameters.is_empty() {
+            if !self.parameters.is_empty() {
                 self.expect(b',')?;
                 self.skip_newlines()?;
             }
             match self.token {
-                Token::Name => {}
+                Token::Name if !self.source(self.span).contains(&b':') => {}
                 Token::Builtin(builtin) if !builtin.is_posix() => self.shadowed.push(builtin),
                 _ => return Err(self.expected("a parameter's name")),
             }
-            parameters.push(self.take_name()?);
+            let span = self.advance()?;
+            self.parameters.push(Name { text: String::from_utf8_lossy(self.source(span)).into_owned(), span });
         }
         self.advance()?;
         self.skip_newlines()?;
         let body = self.open_block()?;
         self.shadowed.clear();
         self.advance()?;
-        Ok(Function { name, parameters, body, span: self.since(start) })
+        Ok(Function { name, parameters: std::mem::take(&mut self.parameters), body, span: self.since(start) })
     }
 }
 
