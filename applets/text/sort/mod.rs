@@ -1,6 +1,7 @@
 //! `sort`: sort, merge or check lines.
 
 mod batch;
+mod debug;
 mod key;
 mod merge;
 mod order;
@@ -45,7 +46,7 @@ pub static APPLET: Applet = Applet {
         Opt::flag('C', "", "like -c, but print nothing"),
         Opt::long_optional("check", "HOW", "diagnose-first (-c), or quiet or silent (-C)"),
         Opt::long_value("compress-program", "PROGRAM", "pack temporary files with PROGRAM, and unpack with PROGRAM -d"),
-        Opt::long_refused("debug", "rbox has no debugging output"),
+        Opt::long_flag("debug", "underline the parts of each line that were compared"),
         Opt::long_value("files0-from", "LIST", "sort the files named in LIST, where each name ends with NUL"),
         Opt::value('k', "key", "START[,END]", "compare this part of the lines. Further keys break ties"),
         Opt::flag('m', "merge", "merge files that are in order already"),
@@ -77,10 +78,12 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         Some(list) => listed_paths(list, args.value("files0-from").unwrap_or_default())?,
         None => or_stdin(args.operands()).to_vec(),
     };
-    if let Some(letter) = check_letter(&args)? {
-        return check(cx, &order, &paths, letter, output);
-    }
-    let destination = Destination::new(cx, output, &paths);
+    let destination = match (check_letter(&args)?, args.has("debug")) {
+        (Some(letter), false) => return check(cx, &order, &paths, letter, output),
+        (None, false) => Destination::new(cx, output, &paths),
+        (None, true) if output.is_none() => Destination::Annotated(&order),
+        (letter, true) => fail!("options '-{} --debug' are incompatible", letter.unwrap_or('o')),
+    };
     if args.has("merge") {
         let mut runs = Runs::new(&order, &limits);
         for (index, path) in paths.iter().enumerate() {
@@ -230,6 +233,8 @@ type Producer<'a> = Box<dyn FnOnce(&mut Output) -> Result<()> + 'a>;
 
 enum Destination<'a> {
     StandardOutput,
+    /// Standard output, with the keys underlined.
+    Annotated(&'a Order),
     File(&'a [u8]),
     /// An input, which is replaced at one stroke.
     Replaced(Box<Replacement>),
@@ -263,6 +268,11 @@ impl<'a> Destination<'a> {
     fn write(self, cx: &mut Context, produce: Producer) -> Result<()> {
         match self {
             Destination::StandardOutput => produce(&mut cx.out),
+            Destination::Annotated(order) => {
+                let mut sorted = Output::collector();
+                produce(&mut sorted)?;
+                debug::annotate(order, sorted.collected(), cx.charset(), &mut cx.out)
+            }
             Destination::Replaced(mut replacement) => {
                 produce(&mut replacement.out).and_then(|()| replacement.commit(None))
             }

@@ -56,6 +56,25 @@ impl Order {
         key_length
     }
 
+    /// The part of `line` that `key` takes notice of.
+    pub fn significant_part(&self, key: &Key, line: &[u8]) -> Range<usize> {
+        let place = key.locate(line, 0..line.len(), self.separator);
+        let start = key::skip_blanks(line, place.clone());
+        let field = &line[start..place.end];
+        let length = match key.method {
+            Method::Text | Method::Version | Method::Random => return place,
+            Method::Month => usize::from(month(field) != 0) * "JAN".len(),
+            Method::General => Extended::parse_prefix(field).1,
+            Method::Numeric | Method::Human => {
+                let rest = Decimal::parse(field).rest;
+                let number = &field[..field.len() - rest.len()];
+                let has_unit = key.method == Method::Human && rest.first().is_some_and(|unit| b"kKMGTPEZY".contains(unit));
+                if number.iter().any(u8::is_ascii_digit) { number.len() + usize::from(has_unit) } else { 0 }
+            }
+        };
+        start..start + length
+    }
+
     fn push_key(&self, out: &mut Vec<u8>, key: &Key, text: &[u8], line: Range<usize>) {
         let (start, field) = (out.len(), &text[key.locate(text, line, self.separator)]);
         match key.method {
