@@ -50,7 +50,7 @@ impl Preserve {
         }
         if self.mode && source.kind() != FileKind::Symlink {
             let differs = changes_owner || current.permissions() != wanted;
-            let outcome = if differs { copy.set_mode(wanted) } else { Ok(()) };
+            let outcome = copy.drop_access_lists().and_then(|()| if differs { copy.set_mode(wanted) } else { Ok(()) });
             let outcome = outcome.and_then(|()| copy.take_xattrs(from, &names, &is_access_list));
             outcome.or_fail_on("preserving permissions for", to.path)?;
         }
@@ -107,12 +107,21 @@ impl Copy<'_> {
         }
     }
 
+    fn owner(&self) -> Owner<'_> {
+        self.open.map_or(Owner::Named(self.place.path, Follow::Link), Owner::Open)
+    }
+
+    /// One that was there, or came from the folder, could let in users whom the source keeps out.
+    fn drop_access_lists(&self) -> sys::Result<()> {
+        let names = self.owner().names().unwrap_or_default();
+        xattr::split(&names).filter(|name| is_access_list(name)).try_for_each(|name| self.owner().remove(name))
+    }
+
     /// Tries them all, and gives the first failure.
     fn take_xattrs(&self, from: Owner, names: &[u8], is_wanted: &dyn Fn(&[u8]) -> bool) -> sys::Result<()> {
-        let to = self.open.map_or(Owner::Named(self.place.path, Follow::Link), Owner::Open);
         let mut outcome = Ok(());
         for name in xattr::split(names).filter(|name| is_wanted(name)) {
-            outcome = outcome.and(from.get(name).and_then(|value| to.set(name, &value)));
+            outcome = outcome.and(from.get(name).and_then(|value| self.owner().set(name, &value)));
         }
         outcome
     }

@@ -49,6 +49,14 @@ impl Owner<'_> {
             Owner::Named(path, _) => with_path(path, |path| rustix::fs::lsetxattr(path, name, value, flags)),
         })
     }
+
+    /// A named file's link is never followed.
+    pub fn remove(self, name: &[u8]) -> Result<()> {
+        with_path(name, |name| match self {
+            Owner::Open(fd) => rustix::fs::fremovexattr(fd, name),
+            Owner::Named(path, _) => with_path(path, |path| rustix::fs::lremovexattr(path, name)),
+        })
+    }
 }
 
 /// Like [`Owner::names`], without looking up a whole path. It fails before Linux 6.13.
