@@ -193,11 +193,17 @@ fn copy_part_of_stream(input: &mut Input, out: &mut Output, part: Part, count: u
     let last_byte = blocks.back().and_then(|(block, _)| block.last().copied());
     let lacks_terminator = matches!(unit, Unit::Lines(terminator) if last_byte != Some(terminator));
     let mut extra = (held + u64::from(lacks_terminator)).saturating_sub(count);
+    let mut back_length = 0;
     for (block, _) in &blocks {
         let (length, passed) = front(block, extra, unit);
         extra -= passed;
         emit(&block[..length], Part::Front)?;
         emit(&block[length..], Part::Back)?;
+        back_length += block.len() - length;
+    }
+    if part == Part::Front {
+        // A small file leaves what was not printed to its next reader, as a big one does.
+        input.seek(SeekFrom::Current(-(back_length as i64)));
     }
     Ok(())
 }

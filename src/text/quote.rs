@@ -50,7 +50,10 @@ impl fmt::Display for Shown<'_> {
             Style::Visible => write_escaped(out, text, "\t"),
             Style::Value => {
                 out.write_char('\'')?;
-                write_escaped(out, text, "")?;
+                for (index, part) in text.split(|&byte| byte == b'\\').enumerate() {
+                    out.write_str(if index == 0 { "" } else { "\\\\" })?;
+                    write_escaped(out, part, "")?;
+                }
                 out.write_char('\'')
             }
         }
