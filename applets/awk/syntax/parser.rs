@@ -26,7 +26,18 @@ impl<'a> Parser<'a> {
     pub fn new(mut lexer: Lexer<'a>) -> Parsed<Self> {
         let (token, span) = lexer.next_token()?;
         let (shadowed, prefix, parameters, warnings) = Default::default();
-        Ok(Self { lexer, token, span, previous_end: span.start, in_print: false, shadowed, prefix, parameters, depth: 0, warnings })
+        Ok(Self {
+            lexer,
+            token,
+            span,
+            previous_end: span.start,
+            in_print: false,
+            shadowed,
+            prefix,
+            parameters,
+            depth: 0,
+            warnings,
+        })
     }
 
     /// Moves to the next token, and gives the span of the one left behind.

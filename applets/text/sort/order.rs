@@ -68,7 +68,8 @@ impl Order {
             Method::Numeric | Method::Human => {
                 let rest = Decimal::parse(field).rest;
                 let number = &field[..field.len() - rest.len()];
-                let has_unit = key.method == Method::Human && rest.first().is_some_and(|unit| b"kKMGTPEZY".contains(unit));
+                let has_unit =
+                    key.method == Method::Human && rest.first().is_some_and(|unit| b"kKMGTPEZY".contains(unit));
                 if number.iter().any(u8::is_ascii_digit) { number.len() + usize::from(has_unit) } else { 0 }
             }
         };
