@@ -1,7 +1,7 @@
 #!/bin/sh
-# Compares wget with GNU's against a real nginx on loopback. NGINX names the server's binary.
+# Compares wget with GNU's against a real nginx on loopback. SERVER names the server's binary.
 . tests/ship/common.sh
-nginx=${NGINX:-nginx}
+nginx=${SERVER:-nginx}
 need "$nginx" wget python3
 rbox=$PWD/target/rbox
 port=$(python3 -c 'import socket; s = socket.socket(); s.bind(("127.0.0.1", 0)); print(s.getsockname()[1])')

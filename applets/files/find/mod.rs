@@ -65,6 +65,8 @@ fn bad_start(start: &[u8], errno: Errno) -> Error {
     let error = test::trouble(start, errno);
     match advice::missing_dash(start) {
         Some(advice) if errno == Errno::NOENT => error.hint(advice),
+        // It is more likely a pattern that has lost its test than a wildcard that was quoted.
+        _ if start.starts_with(b"*") => error,
         _ => hint::for_missing_file(error, start),
     }
 }
