@@ -39,8 +39,7 @@ use crate::sys::fs::{self, Follow};
 use crate::sys::{self, Fd};
 use crate::text::size::BlockSize;
 
-const CONTEXT: Opt = Opt::flag('Z', "context", "no effect, as on a kernel without SELinux");
-const NO_CONTEXTS: &str = "rbox does not set SELinux contexts";
+const CONTEXT: Opt = Opt::refused('Z', "context", "rbox does not set SELinux contexts");
 const STRIP_SLASHES: Opt = Opt::long_flag("strip-trailing-slashes", "drop slashes from the end of each SOURCE");
 
 fn parse_mode(text: &[u8]) -> Result<ModeChange> {
