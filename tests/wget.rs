@@ -155,3 +155,12 @@ fn reports_progress_and_shows_control_characters() {
     let got = exchange("wget -v --no-verbose $URL", &["HTTP/1.1 500 \x1b[2J\r\n\r\n"]);
     assert!(got.stderr.ends_with("wget: server returned error: 500 \\033[2J\n"), "{}", got.stderr);
 }
+
+#[test]
+fn the_shell_can_fetch_through_dev_tcp_too() {
+    let got = exchange(
+        "exec 3<> /dev/tcp/127.0.0.1/${URL##*:}; printf 'GET /x HTTP/1.0\\r\\n\\r\\n' >&3; tail -n 1 <&3",
+        &[HELLO],
+    );
+    assert_eq!((&*got.stdout, &*got.requests[0]), ("hello", "GET /x HTTP/1.0\r\n\r\n"));
+}
