@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::ast::*;
 use super::keyword::Keyword;
 use super::parts::{Tildes, Until};
-use super::reader::{END, Reader};
+use super::reader::{END, Reader, without_joins};
 use super::{Parsed, push_snugly};
 
 /// What the first word of a simple command changes about the words after it.
@@ -20,7 +20,7 @@ enum Arguments {
 
 impl Arguments {
     fn after(command: &Word) -> Self {
-        match &*command.text {
+        match command.plain().unwrap_or_default() {
             b"declare" | b"typeset" | b"local" | b"export" | b"readonly" | b"alias" => Arguments::Declarations,
             b"eval" | b"let" => Arguments::MayHoldArrays,
             _ => Arguments::Ordinary,
@@ -258,7 +258,7 @@ impl Reader<'_> {
         }
         let body = self.compound_command()?;
         let span = Span { end: body.span.end, ..self.span_from(start) };
-        let function = Function { name: name.text.clone(), body, line, source: self.source.clone() };
+        let function = Function { name: without_joins(&name.text), body, line, source: self.source.clone() };
         Ok(Command { kind: CommandKind::Function(Rc::new(function)), redirects: Box::default(), span, line })
     }
 

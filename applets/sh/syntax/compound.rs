@@ -6,7 +6,7 @@ use super::Parsed;
 use super::ast::*;
 use super::keyword::Keyword;
 use super::parts::Until;
-use super::reader::{END, Reader};
+use super::reader::{END, Reader, without_joins};
 
 /// The word or operator that began a construct.
 type Opener = Range<usize>;
@@ -104,7 +104,7 @@ impl Reader<'_> {
     }
 
     fn for_parts(&mut self, opener: Opener) -> Parsed<Box<For>> {
-        let name = Name::new(&self.required_word()?.text);
+        let name = Name::new(&without_joins(&self.required_word()?.text));
         let mut words = None;
         if !self.eat_semicolon() {
             self.skip_newlines();

@@ -6,7 +6,7 @@ use super::Parsed;
 use super::ast::{Comparison, Cond, Word};
 use super::keyword::Keyword;
 use super::parts::{Tildes, Until};
-use super::reader::{END, Reader};
+use super::reader::{END, Reader, without_joins};
 
 const UNARY_OPERATORS: &[u8] = b"abcdefghknoprstuvwxzGLNORS";
 
@@ -90,7 +90,7 @@ impl Reader<'_> {
         if !self.eat(b'<') && !self.eat(b'>') {
             self.take_bare_word();
         }
-        Comparison::from_spelling(&self.text[start..self.pos]).ok_or_else(|| {
+        Comparison::from_spelling(&without_joins(&self.text[start..self.pos])).ok_or_else(|| {
             self.pos = start;
             self.error_naming_token("unexpected token ", ", conditional binary operator expected").with_hint(
                 self.cond_hint("an operator such as == or -eq, or `]]`, must come here, with a space on each side"),

@@ -2,7 +2,7 @@
 
 use super::ast::{Arith, Direction, Part, Text, Word};
 use super::builder::Builder;
-use super::reader::{END, Reader, is_delimiter};
+use super::reader::{END, Reader, is_delimiter, without_joins};
 use super::{Parsed, split_assignment};
 
 /// What ends the text, apart from the end of the input.
@@ -227,12 +227,11 @@ impl Reader<'_> {
 
     fn tilde(&mut self, builder: &mut Builder, until: Until) {
         self.pos += 1;
-        let rest = &self.text[self.pos..];
-        let length = rest.iter().take_while(|&&byte| INERT[usize::from(byte)] || byte == b'+' || byte == b'@').count();
-        let next = rest.get(length).copied().unwrap_or(END);
+        let end = self.end_of_run(|byte| INERT[usize::from(byte)] || byte == b'+' || byte == b'@');
+        let next = self.byte_at(end);
         if next == b'/' || next == b':' || until.stops_at(next, &mut 0) {
-            builder.push(Part::Tilde(Text::from(&rest[..length])));
-            self.pos += length;
+            builder.push(Part::Tilde(without_joins(&self.text[self.pos..end])));
+            self.pos = end;
         } else {
             builder.literal(b"~");
         }

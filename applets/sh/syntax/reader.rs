@@ -68,6 +68,12 @@ pub fn is_delimiter(byte: u8) -> bool {
     matches!(byte, END | b' ' | b'\t' | b'\n' | b';' | b'&' | b'|' | b'(' | b')' | b'<' | b'>')
 }
 
+/// `text` with its continued lines made one.
+pub fn without_joins(text: &[u8]) -> Text {
+    let lines = text.split_inclusive(|&byte| byte == b'\n');
+    lines.map(|line| line.strip_suffix(b"\\\n").unwrap_or(line)).collect::<Vec<_>>().concat().into()
+}
+
 impl<'a> Reader<'a> {
     pub fn new(input: &'a mut dyn Input, dialect: Dialect, first_line: u32, line_ends: LineEnds) -> Self {
         Reader {
@@ -166,6 +172,15 @@ impl<'a> Reader<'a> {
             pos += 2;
         }
         pos
+    }
+
+    /// Where the bytes that `belong`, from here on, end. They may span continued lines, but hold no backslash.
+    pub fn end_of_run(&mut self, belong: fn(u8) -> bool) -> usize {
+        let mut end = self.after_joins(self.pos);
+        while !matches!(self.byte_at(end), END | b'\\') && belong(self.text[end]) {
+            end = self.after_joins(end + 1);
+        }
+        end
     }
 
     /// The current byte, after stepping over line continuations.

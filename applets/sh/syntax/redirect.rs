@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::ast::*;
 use super::parts::{Quoting, Until};
-use super::reader::{END, Reader, is_delimiter};
+use super::reader::{END, Reader, is_delimiter, without_joins};
 use super::{Parsed, invalid_word, is_name, split_assignment};
 
 #[derive(Clone, Copy)]
@@ -110,13 +110,15 @@ impl Reader<'_> {
 
     /// Reads a number or `{name}` that stands right before a `<` or `>`.
     fn descriptor(&mut self) -> Option<Descriptor> {
-        let rest = &self.text[self.pos..];
-        let length = rest.iter().position(|&byte| is_delimiter(byte)).filter(|&end| b"<>".contains(&rest[end]))?;
-        let descriptor = match &rest[..length] {
+        let end = self.end_of_run(|byte| !is_delimiter(byte));
+        if end == self.pos || !matches!(self.byte_at(end), b'<' | b'>') {
+            return None;
+        }
+        let descriptor = match &*without_joins(&self.text[self.pos..end]) {
             [b'{', name @ .., b'}'] if is_name(name) || is_element(name) => Descriptor::Variable(name.into()),
             digits => Descriptor::Number(str::from_utf8(digits).ok()?.parse().ok()?),
         };
-        self.pos += length;
+        self.pos = end;
         Some(descriptor)
     }
 
@@ -177,11 +179,6 @@ impl Reader<'_> {
 
 fn is_element(text: &[u8]) -> bool {
     split_assignment(&[text, b"="].concat()).is_some_and(|form| form.subscript.is_some() && form.value.is_empty())
-}
-
-fn without_joins(text: &[u8]) -> Text {
-    let lines = text.split_inclusive(|&byte| byte == b'\n');
-    lines.map(|line| line.strip_suffix(b"\\\n").unwrap_or(line)).collect::<Vec<_>>().concat().into()
 }
 
 /// Quote removal with no expansion, as a here-document's delimiter gets.
