@@ -68,8 +68,8 @@ pub struct Traps {
     running: Conditions,
     /// The DEBUG trap has run for the next command already.
     pub skips_debug: bool,
-    /// `$?` as it was when the running trap began.
-    interrupted_status: Option<Status>,
+    /// `$?` and the number of frames as they were when the running trap began.
+    interrupted: Option<(Status, usize)>,
     /// The signals whose action the shell has looked at, those that it then found ignored, and what it has chosen.
     examined: SignalSet,
     ignored_on_entry: SignalSet,
@@ -96,12 +96,18 @@ impl Traps {
 
     #[inline(always)]
     pub fn is_running(&self) -> bool {
-        self.interrupted_status.is_some()
+        self.interrupted.is_some()
     }
 
     /// What a bare `exit` in the EXIT trap ends with.
     pub fn status_before_exit(&self) -> Option<Status> {
-        self.interrupted_status.filter(|_| self.running.contains(Condition::EXIT))
+        self.interrupted.filter(|_| self.running.contains(Condition::EXIT)).map(|(status, _)| status)
+    }
+
+    /// What a bare `return` gives if it ends the running trap, and not a function that the trap called.
+    pub fn status_before_return(&self, frames: usize) -> Option<Status> {
+        let (status, interrupted_frames) = self.interrupted?;
+        (frames == interrupted_frames && !self.running.contains(Condition::DEBUG)).then_some(status)
     }
 
     pub fn is_due(&self, condition: Condition) -> bool {
@@ -351,11 +357,11 @@ impl Shell {
         };
         let (status, pipe_status, last_argument) = (self.status, self.pipe_status.clone(), self.last_argument.clone());
         let (builtin_name, substitution_status) = (self.builtin_name.take(), self.substitution_status);
-        let outer = self.traps.interrupted_status.replace(status);
+        let outer = self.traps.interrupted.replace((status, self.frames.len()));
         self.traps.running.set(condition, true);
         let outcome = self.eval_from(&command, if condition >= Condition::DEBUG { self.line } else { 1 });
         self.traps.running.set(condition, false);
-        (self.traps.interrupted_status, self.builtin_name, self.substitution_status) =
+        (self.traps.interrupted, self.builtin_name, self.substitution_status) =
             (outer, builtin_name, substitution_status);
         (self.status, self.pipe_status, self.last_argument) = (status, pipe_status, last_argument);
         outcome

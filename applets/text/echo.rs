@@ -19,6 +19,6 @@ pub static APPLET: Applet = Applet {
 
 fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let is_posix = cx.var("POSIXLY_CORRECT").is_some();
-    cx.out.append(|out| escape::echo(out, args.operands(), Flavour::Coreutils, is_posix, &Charset::default))?;
+    cx.out.append(|out| escape::echo(out, args.operands(), Flavour::Coreutils, is_posix, true, &Charset::default))?;
     Ok(Status::SUCCESS)
 }

@@ -141,11 +141,13 @@ pub fn echo(
     mut words: &[impl AsRef<[u8]>],
     flavour: Flavour,
     mut has_escapes: bool,
+    takes_options: bool,
     charset: &dyn Fn() -> Charset,
 ) {
     let is_strict = has_escapes && flavour == Flavour::Coreutils;
     let mut ends_line = true;
-    while let [first, rest @ ..] = words
+    while takes_options
+        && let [first, rest @ ..] = words
         && let [b'-', letters @ ..] = first.as_ref()
         && !letters.is_empty()
         && (!is_strict || !ends_line || letters == b"n")

@@ -5,6 +5,7 @@ use crate::applet::Status;
 use crate::applets::sh::exec::{Then, push_seconds};
 use crate::applets::sh::expand::{Arguments, Fields};
 use crate::applets::sh::options::Opt;
+use crate::applets::sh::shell::Origin;
 use crate::applets::sh::{Flow, Shell, Stop};
 use crate::error::{Error, Kind};
 use crate::sys::fs;
@@ -30,7 +31,8 @@ pub fn sole_number(shell: &mut Shell, args: &[&[u8]]) -> Flow<Result<Option<i64>
         [text] => Ok(Ok(integer(text))),
         _ => {
             shell.warn(error!("too many arguments"));
-            Err(Stop::Abort)
+            // bash drops all the input that it holds, which with `-c` is the whole script.
+            Err(if shell.origin == Origin::Argument { shell.fatal_with(Status::FAILURE) } else { Stop::Abort })
         }
     }
 }
@@ -62,7 +64,8 @@ pub fn logout(shell: &mut Shell, args: &[&[u8]]) -> Flow {
 }
 
 pub fn return_(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let status = status_operand(shell, args, shell.status)?;
+    let default = shell.traps.status_before_return(shell.frames.len()).unwrap_or(shell.status);
+    let status = status_operand(shell, args, default)?;
     if !shell.frames.last().is_some_and(|frame| frame.can_return) {
         let error = error!("can only `return' from a function or sourced script");
         return Err(error.hint("to end the script, use exit").status(Status::TROUBLE).into());

@@ -142,8 +142,11 @@ fn carry_out(shell: &mut Shell, request: &Request, operands: &[&[u8]]) -> Flow {
                 .filter(|line| !line.is_empty());
             return shell.print(&line.ok_or_else(|| error!("{}: not found", visible(operand)))?);
         }
-        let literal = arrays.iter_mut().find(|array| array.from_end == operands.len() - index);
-        declare_variable(shell, request, operand, literal.map(|array| std::mem::take(&mut array.items)))
+        let Some(array) = arrays.iter_mut().find(|array| array.from_end == operands.len() - index) else {
+            return declare_variable(shell, request, operand, None);
+        };
+        let assignment = [operand, if array.appends { b"+=" } else { b"=" }].concat();
+        declare_variable(shell, request, &assignment, Some(std::mem::take(&mut array.items)))
     })
 }
 
@@ -255,10 +258,10 @@ fn check_reference(
 
 /// The variable that the request is about, which is made now if it is to be a new local one.
 fn choose_place(shell: &mut Shell, request: &Request, id: Id) -> Flow<Place> {
-    let depth = shell.vars.depth();
-    // What was assigned just for this command becomes the variable's value.
+    let depth = shell.vars.get(id).map_or(0, |variable| variable.depth);
+    // What was assigned just for this command, or for a function that marks it, becomes the variable's value.
     let is_prefixed = shell.vars.scope_kind(depth) == Some(ScopeKind::Prefix)
-        && shell.vars.get(id).is_some_and(|variable| variable.depth == depth);
+        && shell.vars.scope_kind(depth + 1).is_none_or(|inner| inner == ScopeKind::Function && request.only_marks);
     let is_kept = request.scope.is_some() || request.add.has(Attributes::EXPORTED | Attributes::READONLY);
     let prefixed = (is_prefixed && is_kept).then(|| shell.vars.remove(id, Reach::VISIBLE)).flatten();
     let reach = if request.is_global { Reach::GLOBAL } else { request.scope.map_or(Reach::VISIBLE, Reach) };
@@ -318,7 +321,7 @@ fn assign(
     literal: Option<Vec<ArrayItem>>,
 ) -> Flow<()> {
     let write = Write::appending_if(text.append);
-    if let Some(subscript) = text.subscript.filter(|_| literal.is_none()) {
+    if let Some(subscript) = text.subscript {
         let element = match shell.has_attribute(&place, Attributes::ASSOCIATIVE) {
             true => Place { key: Key::Text(subscript.to_vec()), ..place },
             false => shell.element_of(place, &syntax::parse_subscript(subscript, shell.dialect()))?,

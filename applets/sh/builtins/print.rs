@@ -11,7 +11,9 @@ use crate::time::Zone;
 
 pub fn echo(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let mut out = shell.take_buffer();
-    escape::echo(&mut out, args, Flavour::Bash, shell.option(Opt::XpgEcho), &|| shell.charset());
+    let has_escapes = shell.option(Opt::XpgEcho);
+    let takes_options = !(has_escapes && shell.option(Opt::Posix));
+    escape::echo(&mut out, args, Flavour::Bash, has_escapes, takes_options, &|| shell.charset());
     let printed = shell.print(&out);
     shell.give_back(out);
     printed.map(|()| Status::SUCCESS)

@@ -104,7 +104,7 @@ impl Request {
             Some(text) => {
                 Some(seconds(text).ok_or_else(|| error!("{}: invalid timeout specification", visible(text)))?)
             }
-            None => shell.var(b"TMOUT").and_then(number::digits).filter(|&limit| limit > 0).map(Duration::from_secs),
+            None => shell.var(b"TMOUT").and_then(seconds).filter(|limit| !limit.is_zero()),
         };
         Ok(Request {
             fd: input_descriptor(shell, flags)?,

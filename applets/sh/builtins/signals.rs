@@ -24,6 +24,8 @@ fn condition_named(text: &[u8]) -> Result<Condition, Error> {
 
 pub fn trap(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let (flags, operands) = Flags::parse(args, "lp")?;
+    let default = (flags.has(b'p') && shell.option(Opt::Posix)).then_some(&b"-"[..]);
+    let print_trap = |shell: &mut Shell, condition| print_trap(shell, condition, default);
     let (command, conditions) = match operands {
         _ if flags.has(b'l') => return list_signals(shell, &[]),
         [] => return Traps::all().try_for_each(|condition| print_trap(shell, condition)).map(|()| Status::SUCCESS),
@@ -44,10 +46,12 @@ pub fn trap(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     })
 }
 
-fn print_trap(shell: &mut Shell, condition: Condition) -> Flow<()> {
-    let Some(command) = shell.traps.listed(condition) else { return Ok(()) };
+/// A condition with no trap is shown with `default`, or not at all.
+fn print_trap(shell: &mut Shell, condition: Condition, default: Option<&[u8]>) -> Flow<()> {
+    let command = shell.traps.listed(condition).map(|command| single_quoted(command));
+    let Some(command) = command.as_deref().or(default) else { return Ok(()) };
     let prefix: &[u8] = if condition.signal().is_some() && !shell.option(Opt::Posix) { b" SIG" } else { b" " };
-    shell.print(&[b"trap -- ", &single_quoted(command)[..], prefix, condition.name().as_bytes(), b"\n"].concat())
+    shell.print(&[b"trap -- ", command, prefix, condition.name().as_bytes(), b"\n"].concat())
 }
 
 /// All of them in a table, or for each operand the other of its name and its number.

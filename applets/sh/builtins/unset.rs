@@ -50,6 +50,7 @@ fn unset_element(shell: &mut Shell, name: &[u8], subscript: &[u8]) -> Flow<()> {
         _ if is_associative && shell.variable_at(&array).is_some_and(|variable| variable.value.get(&key).is_some()) => {
             Place { key, ..array }
         }
+        b"" => return Ok(()),
         b"@" | b"*" if shell.has_attribute(&array, Attributes::INDEXED) => {
             return shell.store_array(&array, Vec::new(), Write::Replace);
         }

@@ -39,7 +39,11 @@ impl Shell {
                     u32::from(sole.is_some_and(|command| matches!(command.kind, CommandKind::Subshell(_))));
                 shell.traps.skips_debug = sole.is_some_and(|command| matches!(command.kind, CommandKind::Simple(_)))
                     && shell.traps.armed.contains(Condition::DEBUG);
-                shell.run_and_or(item, Then::End)
+                // A job's own failure is for `wait` to report, and no reason for the ERR trap here.
+                match sole {
+                    Some(command) => shell.run_command(command, Then::End),
+                    None => shell.run_and_or(item, Then::End),
+                }
             })?);
         }
         self.add_background_job(started, print::and_or(item));

@@ -97,7 +97,7 @@ impl Shell {
         let uses_table = folders.is_none() && self.option(Opt::Hashall);
         self.hashed();
         if let Some(hashed) = self.hashed_commands.get_mut(name).filter(|_| uses_table && !self.nesting.has_new_path)
-            && (!checks || command::check_executable(&hashed.path).is_ok())
+            && (!checks && !hashed.path.starts_with(b".") || command::check_executable(&hashed.path).is_ok())
         {
             hashed.hits += u32::from(!is_inline);
             return Some(Found { path: Some(hashed.path.clone()), applet: hashed.applet });
@@ -108,7 +108,8 @@ impl Shell {
                 .map(|applet| Found { path: None, applet: Some(applet) });
         };
         let applet = file.and_then(|file| self.applet_in(file, name));
-        if uses_table && !is_inline && file.is_some() && path.starts_with(b"/") {
+        // After `cd`, a relative path may no longer lead to rbox.
+        if uses_table && !is_inline && file.is_some() && (applet.is_none() || path.starts_with(b"/")) {
             self.hashed().insert(name.into(), Hashed { path: path.clone(), hits: 1, applet });
         }
         Some(Found { path: Some(path), applet })

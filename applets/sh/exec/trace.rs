@@ -3,9 +3,9 @@
 use crate::applets::sh::Shell;
 use crate::applets::sh::interactive::prompt;
 use crate::applets::sh::options::Opt;
-use crate::applets::sh::syntax::ast::{Command, Unit};
+use crate::applets::sh::syntax::ast::{Assignment, Command, Unit};
 use crate::applets::sh::syntax::{Parser, TextInput, print};
-use crate::applets::sh::vars::{Known, quoted_if_needed};
+use crate::applets::sh::vars::{ArrayItem, Known, quoted_if_needed};
 use crate::text::number;
 
 impl Shell {
@@ -34,6 +34,18 @@ impl Shell {
     pub fn trace_assignment(&mut self, target: &[u8], value: &[u8]) {
         let value = if value.is_empty() { Vec::new() } else { quoted_if_needed(value, self.charset()) };
         self.trace(&[target, &value].concat());
+    }
+
+    /// An array literal among the words of a declaration command.
+    #[cold]
+    pub fn trace_array(&mut self, assignment: &Assignment, items: &[ArrayItem]) {
+        let shown = |item: &ArrayItem| {
+            let key = item.key.as_ref().map(|key| [b"[", &print::single_quoted(key)[..], b"]="].concat());
+            [key.unwrap_or_default(), print::single_quoted(&item.value)].concat()
+        };
+        let opener: &[u8] = if assignment.append { b"+=(" } else { b"=(" };
+        let elements = items.iter().map(shown).collect::<Vec<_>>().join(&b' ');
+        self.trace(&[&assignment.name.text, opener, &elements, b")"].concat());
     }
 
     #[inline(always)]

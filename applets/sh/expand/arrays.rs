@@ -1,14 +1,16 @@
 //! Array literals, and the arguments of `declare` and its kin that are assignments.
 
 use super::Builder;
+use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::ast::{Assigned, Assignment, Element, Word};
 use crate::applets::sh::vars::{ArrayItem, Attributes, Write};
 use crate::applets::sh::{Flow, Shell};
 
-/// A `name=(...)` given to a declaration builtin, which sees only `name=` among its words.
+/// A `name=(...)` given to a declaration builtin, which sees only `name` among its words.
 pub struct ArrayArgument {
     /// Counted from the last word, since `command` or `builtin` may stand before the first.
     pub from_end: usize,
+    pub appends: bool,
     pub items: Vec<ArrayItem>,
 }
 
@@ -43,8 +45,13 @@ impl Shell {
                             || self
                                 .lookup(&assignment.name.text)
                                 .is_some_and(|variable| variable.has(Attributes::ASSOCIATIVE));
-                    arrays.push((out.fields.len(), self.expand_array(elements, is_associative)?));
-                    self.push_assignment(assignment, b"", out)?;
+                    let items = self.expand_array(elements, is_associative)?;
+                    if self.option(Opt::Xtrace) {
+                        self.trace_array(assignment, &items);
+                    }
+                    arrays.push((out.fields.len(), assignment.append, items));
+                    out.push_quoted(&assignment.name.text);
+                    out.close();
                 }
                 Some(assignment @ Assignment { value: Assigned::Scalar(value), .. }) if !word.has_braces => {
                     let value = self.expand_text(value)?;
@@ -55,8 +62,10 @@ impl Shell {
             }
         }
         let count = out.fields.len();
-        self.array_arguments =
-            arrays.into_iter().map(|(index, items)| ArrayArgument { from_end: count - index, items }).collect();
+        self.array_arguments = arrays
+            .into_iter()
+            .map(|(index, appends, items)| ArrayArgument { from_end: count - index, appends, items })
+            .collect();
         Ok(())
     }
 

@@ -20,6 +20,7 @@ use super::{Flow, Shell, arith};
 use crate::applet::Status;
 use crate::error::Error;
 use crate::sys::users::Accounts;
+use crate::text::Charset;
 use crate::text::glob::{self, Glob};
 use crate::text::number;
 
@@ -192,7 +193,11 @@ impl Shell {
     /// How `case` and `${...}` match `pattern` against `text`.
     #[inline]
     pub fn glob_options(&self, pattern: &[u8], text: &[u8]) -> glob::Options {
-        let charset = if pattern.is_ascii() { self.charset_for(text) } else { self.charset() };
+        let charset = match pattern.is_ascii() {
+            true => self.charset_for(text),
+            // Part of a character can only be matched as bytes.
+            false => str::from_utf8(pattern).map_or(Charset::Bytes, |_| self.charset()),
+        };
         glob::Options {
             extended: self.option(Opt::Extglob),
             ignore_case: self.option(Opt::Nocasematch),

@@ -244,12 +244,6 @@ impl Shell {
     }
 }
 
-impl Held {
-    fn has_value(&self) -> bool {
-        self.spread().is_some() || self.single().is_some()
-    }
-}
-
 /// A replacement cut at each `&` that has no backslash before it.
 fn pieces_around_matches(mut replacement: &[u8]) -> Vec<Vec<u8>> {
     let (mut pieces, mut piece) = (Vec::new(), Vec::new());

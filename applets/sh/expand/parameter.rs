@@ -39,6 +39,10 @@ impl Held {
         }
     }
 
+    pub fn has_value(&self) -> bool {
+        self.spread().is_some() || self.single().is_some()
+    }
+
     pub fn list(&self) -> Vec<&[u8]> {
         match self {
             Held::Elements(Some(variable), ..) => variable.value.values(),
@@ -114,8 +118,8 @@ impl Shell {
                 (Fallback::Fail, true) => return Err(self.fail_as_unset(param, *or_empty, word)),
                 _ => {}
             }
-        } else if self.option(Opt::Nounset) && is_unbound(&held, &param.op) {
-            return Err(self.unbound(&shown_name(param), Some(param.span)));
+        } else if self.option(Opt::Nounset) {
+            self.check_bound(param, &held)?;
         }
         match &param.op {
             ParamOp::Length => {
@@ -133,6 +137,21 @@ impl Shell {
             operator => self.apply_operator(operator, &held, quoting, out)?,
         }
         Ok(())
+    }
+
+    fn check_bound(&mut self, param: &Param, held: &Held) -> Flow<()> {
+        match (&param.op, &param.target) {
+            // Measuring an array that is missing ends only the command line.
+            (ParamOp::Length, Target::Element(name, _) | Target::Elements(name, _)) => match held.variable() {
+                Some((variable, _)) if variable.is_set() => Ok(()),
+                _ => match self.unbound(&name.text, Some(param.span)) {
+                    stop if self.option(Opt::Errexit) => Err(stop),
+                    _ => Err(Stop::Abort),
+                },
+            },
+            _ if held.has_value() => Ok(()),
+            _ => Err(self.unbound(&shown_name(param), Some(param.span))),
+        }
     }
 
     fn lookup_set(&self, name: &[u8]) -> bool {
@@ -302,16 +321,6 @@ impl Shell {
             }
         }
         out.has_vanished |= is_each_a_field && is_first;
-    }
-}
-
-fn is_unbound(held: &Held, op: &ParamOp) -> bool {
-    match (held, op) {
-        (Held::Elements(variable, ..), ParamOp::Length) => !variable.as_ref().is_some_and(|variable| variable.is_set()),
-        (Held::Element(Some(variable), Place { key: Key::Index(_) | Key::Text(_), .. }), ParamOp::Length) => {
-            !variable.is_set()
-        }
-        _ => held.spread().is_none() && held.single().is_none(),
     }
 }
 

@@ -153,7 +153,7 @@ impl Shell {
     pub fn element_of(&mut self, array: Place, subscript: &Subscript) -> Flow<Place> {
         let key = match self.has_attribute(&array, Attributes::ASSOCIATIVE) {
             true => Key::Text(self.expand_text(&subscript.key)?),
-            false if matches!(&*subscript.key.text, b"@" | b"*") => Key::NO_ELEMENT,
+            false if matches!(&*subscript.key.text, b"" | b"@" | b"*") => Key::NO_ELEMENT,
             false => {
                 let index = arith::evaluate(&subscript.index, self).map_err(|stop| self.abandon(stop))?;
                 Key::Index(self.count_from_end(&array, index))

@@ -188,7 +188,13 @@ impl Shell {
         for ArrayItem { key, write, value } in items {
             if let Some(key) = key {
                 let written = self.arithmetic(&key).map_err(|stop| self.abandon(stop))?;
-                index = self.count_from_end(array, written);
+                match self.count_from_end(array, written) {
+                    ..0 => {
+                        self.bad_subscript(array.id);
+                        continue;
+                    }
+                    found => index = found,
+                }
             }
             self.store(&Place { key: Key::Index(index), ..*array }, &value, write)?;
             index = index.wrapping_add(1);
@@ -210,7 +216,10 @@ impl Shell {
                     continue;
                 }
             };
-            self.store(&Place { key: Key::Text(key), ..*array }, &value, item.write)?;
+            let element = Place { key: Key::Text(key), ..*array };
+            if self.check_key(&element).is_ok() {
+                self.store(&element, &value, item.write)?;
+            }
         }
         Ok(())
     }
