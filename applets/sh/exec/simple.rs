@@ -93,7 +93,12 @@ impl Shell {
                 return self.store_array(&array, items, write);
             }
         };
-        let value = self.expand_assigned(assignment, word)?;
+        let may_extend = write == Write::Replace && assignment.subscript.is_none() && self.is_long_text(id);
+        let suffix = if may_extend { self.expand_suffix(&assignment.name, word)? } else { None };
+        let (value, write) = match suffix {
+            Some(suffix) => (suffix, Write::Append),
+            None => (self.expand_assigned(assignment, word)?, write),
+        };
         match &assignment.subscript {
             None => self.assign(id, &value, write)?,
             Some(subscript) => {

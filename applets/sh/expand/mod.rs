@@ -7,6 +7,7 @@ mod ifs;
 mod operators;
 mod parameter;
 mod pathname;
+mod suffix;
 
 pub use arrays::ArrayArgument;
 pub use fields::{Arguments, Builder, Fields, Purpose};

@@ -80,6 +80,15 @@ impl Shell {
         Ok(())
     }
 
+    /// Whether the variable is plain text that is worth not copying, and no trace would show it.
+    #[inline]
+    pub fn is_long_text(&self, id: Id) -> bool {
+        const LONG: usize = 1024;
+        let variable = self.vars.get(id).filter(|variable| !variable.has(PARTICULAR));
+        variable.and_then(|variable| variable.value.scalar()).is_some_and(|text| text.len() > LONG)
+            && !self.option(Opt::Xtrace)
+    }
+
     pub fn store(&mut self, place: &Place, value: &[u8], write: Write) -> Flow<()> {
         let attributes = self.check_writable(place)?;
         self.check_key(place)?;
