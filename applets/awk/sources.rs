@@ -58,6 +58,7 @@ impl Sources {
 
     fn read(&mut self, cx: &Context, mut input: Input, name: &[u8], depth: usize) -> Result<()> {
         let text = input.read_to_end().map_err(|error| error.within(format_args!("fatal: cannot read source file")))?;
+        text::windows::check_script(&text, name)?;
         self.add(cx, text.strip_prefix(BOM).unwrap_or(&text), Some(name.to_vec()), depth)
     }
 

@@ -2,6 +2,7 @@
 
 use crate::prelude::*;
 use crate::regex::{self, Dialect, Regex, SyntaxError};
+use crate::text::windows;
 use std::ops::Range;
 
 #[derive(Default)]
@@ -27,7 +28,12 @@ impl<'a> List<'a> {
         for given in args.options() {
             match given.key {
                 "regexp" => list.add(given.value()),
-                "file" => list.add_file(given.value(), &cx.open(given.value())?.read_to_end()?),
+                "file" => {
+                    let (path, text) = (given.value(), cx.open(given.value())?.read_to_end()?);
+                    windows::advise_on_utf16(cx, &text, path);
+                    windows::advise_on_bom(cx, &text, path, "becomes part of the first pattern");
+                    list.add_file(path, &text);
+                }
                 _ => {}
             }
         }

@@ -105,7 +105,9 @@ fn gather_script<'r, 'a>(cx: &Context, args: &'r Args<'a>) -> Result<(Source, &'
                 let path = given.value();
                 let opened = cx.try_open(path).or_fail(format_args!("couldn't open file {}", visible(path)));
                 let text = opened.and_then(|mut input| input.read_to_end());
-                source.add_file(path, &text.map_err(|error| crate::hint::for_missing_file(error, path).status(FATAL))?);
+                let text = text.map_err(|error| crate::hint::for_missing_file(error, path).status(FATAL))?;
+                crate::text::windows::check_script(&text, path)?;
+                source.add_file(path, &text);
             }
             _ => {}
         }

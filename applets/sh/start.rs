@@ -273,6 +273,7 @@ impl Shell {
             let is_utf16 = matches!(script.buffered(), [0xff, 0xfe, ..] | [0xfe, 0xff, ..]);
             return Err(if is_utf16 { error.hint("it is saved as UTF-16. Convert it with dos2unix") } else { error });
         }
+        crate::text::windows::check_script(script.buffered(), &file)?;
         let arguments = Some(self.arguments.clone());
         self.frames.push(Frame {
             name: b"main"[..].into(),

@@ -3,6 +3,7 @@
 use super::BOM;
 use super::quote::name;
 use crate::context::Context;
+use crate::error::Result;
 
 pub fn is_utf16(text: &[u8]) -> bool {
     matches!(
@@ -14,6 +15,19 @@ pub fn is_utf16(text: &[u8]) -> bool {
 /// Goes by the first line.
 pub fn has_crlf(text: &[u8]) -> bool {
     memchr::memchr(b'\n', text).is_some_and(|end| text[..end].ends_with(b"\r"))
+}
+
+/// Refuses a script that would only be misread. `text` is its start.
+pub fn check_script(text: &[u8], path: &[u8]) -> Result<()> {
+    // Such a script would be one long comment, which succeeds and does nothing.
+    let is_one_comment = text.starts_with(b"#") && !text.contains(&b'\n') && text.trim_ascii().contains(&b'\r');
+    if is_utf16(text) {
+        Err(error!("{}: the script is UTF-16", name(path)).hint(format_args!("convert it {}", cure(path))))
+    } else if is_one_comment {
+        Err(error!("{}: the script's lines end in CR alone", name(path)).hint("convert it with mac2unix"))
+    } else {
+        Ok(())
+    }
 }
 
 /// For a tool that reads lines, when `text` is the start of the file `path`.

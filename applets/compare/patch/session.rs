@@ -77,7 +77,9 @@ impl<'a, 'c> Session<'a, 'c> {
 
     pub fn run(mut self, patches: &[Patch], reader: &Reader) -> Result<Status> {
         if patches.is_empty() && reader.text.count() > 0 {
-            fail!("Only garbage was found in the patch input.");
+            let error = error!("Only garbage was found in the patch input.");
+            let is_utf16 = crate::text::windows::is_utf16(reader.text.bytes());
+            return Err(if is_utf16 { error.hint("it is saved as UTF-16. Convert it with dos2unix") } else { error });
         }
         for (index, patch) in patches.iter().enumerate() {
             self.introduce(patch, index == 0);

@@ -66,6 +66,8 @@ impl Checker {
         let (mut tally, mut number) = (Tally::default(), 0_u64);
         while let Some(line) = list.next_line(b'\n')? {
             let line = line.text.strip_suffix(b"\r").unwrap_or(line.text);
+            // Left on, the mark would let the first file pass unchecked.
+            let line = line.strip_prefix(BOM).unwrap_or(line);
             number += 1;
             if line.is_empty() || line.starts_with(b"#") {
                 continue;
@@ -190,7 +192,6 @@ fn advice(line: &[u8]) -> &'static str {
     let digits = line.iter().take_while(|byte| byte.is_ascii_hexdigit()).count();
     match line {
         [0xff, 0xfe, ..] => "the list is UTF-16, as PowerShell saves it. Convert it with dos2unix",
-        _ if line.starts_with(BOM) => "the list starts with a byte-order mark. Remove it with dos2unix",
         _ if digits >= 32 && digits == line.trim_ascii_end().len() => {
             "the name is missing. Write: echo \"$digest  $file\""
         }
