@@ -240,7 +240,8 @@ impl<'a> Sequence<'a> {
             item.clear();
             [&format.before, &digits, &format.after].iter().for_each(|part| item.extend_from_slice(part));
             list.add(&item)?;
-            if is_past {
+            // A step that is too small to change so big a number would never get past it.
+            if is_past || number == last.value && number.is_finite() {
                 break;
             }
         }

@@ -144,6 +144,7 @@ pub fn source(shell: &mut Shell, args: &[&[u8]]) -> Flow {
 pub fn builtin(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let [name, rest @ ..] = Flags::parse(args, "")?.1 else { return Ok(Status::SUCCESS) };
     let builtin = shell.builtin(name).ok_or_else(|| error!("{}: not a shell builtin", visible(name)))?;
+    shell.check_stack()?;
     shell.run_builtin(builtin, rest, false)
 }
 
@@ -153,7 +154,7 @@ pub fn command(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let [name, rest @ ..] = words else { return Ok(Status::SUCCESS) };
     match (flags.last_of(b"vV"), shell.builtin(name)) {
         (Some(letter), _) => lookup::describe_command(shell, words, letter == b'V', folders),
-        (None, Some(builtin)) => shell.run_builtin(builtin, rest, false),
+        (None, Some(builtin)) => shell.check_stack().and_then(|()| shell.run_builtin(builtin, rest, false)),
         (None, None) => shell.run_external(words, folders, Then::More),
     }
 }

@@ -158,6 +158,7 @@ impl Glob<'_> {
     fn closing_bracket(&self, pattern: &[u8]) -> Option<usize> {
         let first = if matches!(pattern.get(1)?, b'!' | b'^') { 2 } else { 1 };
         let mut at = first;
+        memchr::memchr(b']', pattern)?;
         while *pattern.get(at)? != b']' || at == first {
             at += self.member(&pattern[at..]).1;
         }
