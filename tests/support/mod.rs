@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::os::unix::fs::{chown, symlink};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc;
 use std::time::Duration;
@@ -25,9 +25,15 @@ pub struct TempDir(pub PathBuf);
 
 impl Default for TempDir {
     fn default() -> TempDir {
+        TempDir::inside(&env::temp_dir())
+    }
+}
+
+impl TempDir {
+    pub fn inside(parent: &Path) -> TempDir {
         static COUNT: AtomicUsize = AtomicUsize::new(0);
         let name = format!("rbox-test-{}-{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed));
-        let path = env::temp_dir().join(name);
+        let path = parent.join(name);
         fs::create_dir(&path).unwrap();
         TempDir(path.canonicalize().unwrap())
     }
@@ -116,11 +122,21 @@ impl Tools {
         self.run_with(command, &top, vars)
     }
 
-    fn run_with(&self, mut command: Command, top: &TempDir, vars: &[(&str, &str)]) -> Ran {
-        let work = top.0.join("work");
-        command.arg("../script").current_dir(&work).env_clear();
+    /// A shell that will run `script` in `folder`, for a caller that connects its streams.
+    pub fn shell(&self, script: &str, folder: &Path) -> Command {
+        let mut command = Command::new(self.links.0.join("bash"));
+        self.settle(command.arg0("bash").args(["-c", script]), folder);
+        command
+    }
+
+    fn settle(&self, command: &mut Command, work: &Path) {
+        command.current_dir(work).env_clear().env("HOME", work);
         command.envs([("PATH", &*self.path), ("LC_ALL", "C.UTF-8"), ("TZ", "UTC"), ("RBOX_HINTS", "off")]);
-        command.env("HOME", &work).env("TMPDIR", &top.0).envs(vars.iter().copied());
+    }
+
+    fn run_with(&self, mut command: Command, top: &TempDir, vars: &[(&str, &str)]) -> Ran {
+        self.settle(command.arg("../script"), &top.0.join("work"));
+        command.env("TMPDIR", &top.0).envs(vars.iter().copied());
         finish(command, &top.0)
     }
 }
@@ -151,17 +167,26 @@ fn finish(mut command: Command, folder: &Path) -> Ran {
     let error_file = File::options().append(true).create(true).open(&errors).unwrap();
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(error_file);
     let child = command.process_group(0).spawn().unwrap();
-    let group = Pid::from_child(&child);
-    let (done, waiting) = mpsc::channel::<()>();
+    let _watchdog = watchdog(&child);
+    let output = child.wait_with_output().unwrap();
+    Ran { stdout: output.stdout, stderr: fs::read(errors).unwrap_or_default(), status: shell_status(output.status) }
+}
+
+/// Kills the process group that `child` leads, unless the result is dropped in time.
+pub fn watchdog(child: &Child) -> mpsc::Sender<()> {
+    let group = Pid::from_child(child);
+    let (done, waiting) = mpsc::channel();
     thread::spawn(move || {
         if waiting.recv_timeout(TIMEOUT) == Err(mpsc::RecvTimeoutError::Timeout) {
             let _ = kill_process_group(group, Signal::KILL);
         }
     });
-    let output = child.wait_with_output().unwrap();
-    drop(done);
-    let status = output.status.code().or(output.status.signal().map(|signal| 128 + signal)).unwrap();
-    Ran { stdout: output.stdout, stderr: fs::read(errors).unwrap_or_default(), status }
+    done
+}
+
+/// As `$?` would show it.
+pub fn shell_status(status: ExitStatus) -> i32 {
+    status.code().or(status.signal().map(|signal| 128 + signal)).unwrap()
 }
 
 /// `work` applied to every item on all processors, in the items' order.

@@ -280,7 +280,7 @@ impl Job<'_> {
             if self.has("keepdate") {
                 replacement.descriptor().set_times(like.accessed, like.modified).map_err(failure)?;
             }
-            replacement.commit(None)?;
+            replacement.commit(None).map_err(|error| error.kind(crate::error::Kind::Write))?;
             self.announce(cx, &text, path, (!is_in_place).then_some(target))?;
         }
         Ok(())
