@@ -29,7 +29,7 @@ BUILD = RUSTFLAGS="$(STATIC) $(RUSTFLAGS)" $(CARGO) rustc --locked --bin rbox --
 
 .PHONY: all quick demo install uninstall clean FORCE
 .PHONY: test test-cases test-gnu test-real test-image test-boot test-nginx test-packages record
-.PHONY: bench size size-budget
+.PHONY: bench growth size size-budget
 .PHONY: rootfs image initramfs dist reference
 
 all: target/rbox
@@ -89,6 +89,9 @@ test-packages: dist
 
 bench: target/rbox
 	python3 benches/race.py $(BENCH)
+
+growth: target/rbox
+	python3 benches/growth.py $(BENCH)
 
 size: target/rbox
 	@python3 benches/size.py
