@@ -73,7 +73,8 @@ impl<'a> Trial<'a> {
         let script = format!("exec {}", self.call.on_standard_input());
         self.try_script(&format!("exec <&-; {script}"), Expect::Refusal);
         self.try_script(&format!("exec < dir; {script}"), Expect::Refusal);
-        let [whole, trickled] = [Stdin::Sample, Stdin::Trickle].map(|stdin| Scene { stdin, ..self.scene() }.run(&script));
+        let [whole, trickled] =
+            [Stdin::Sample, Stdin::Trickle].map(|stdin| Scene { stdin, ..self.scene() }.run(&script));
         self.judge("standard input", &whole, None, Expect::SameStatus);
         self.judge("reads of one byte", &trickled, Some(&whole), Expect::Same);
     }
@@ -113,8 +114,9 @@ impl<'a> Trial<'a> {
                 self.judge(&fault, &ours, Some(&theirs), Expect::Same);
             }
         }
-        let [copied, direct] = ["cat /proc/filesystems > ../$f", "ln -sf /proc/filesystems ../$f"]
-            .map(|step| Outcome { files: Vec::new(), ..self.scene().run(&format!("(cd dir; {step}); {}", self.script)) });
+        let [copied, direct] = ["cat /proc/filesystems > ../$f", "ln -sf /proc/filesystems ../$f"].map(|step| {
+            Outcome { files: Vec::new(), ..self.scene().run(&format!("(cd dir; {step}); {}", self.script)) }
+        });
         self.judge("a file whose size is given as 0", &direct, Some(&copied), Expect::Same);
     }
 

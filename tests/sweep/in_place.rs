@@ -75,7 +75,8 @@ fn points_in(trace: &str) -> Vec<(&str, usize)> {
     let (mut counts, mut points) = (HashMap::new(), Vec::new());
     for (name, arguments) in trace.lines().skip(1).filter_map(|line| line.split_once('(')) {
         let count = *counts.entry(name).and_modify(|count| *count += 1).or_insert(1);
-        if (!points.is_empty() || arguments.contains("\"data")) && !matches!(name, "brk" | "mmap" | "munmap" | "mremap") {
+        if (!points.is_empty() || arguments.contains("\"data")) && !matches!(name, "brk" | "mmap" | "munmap" | "mremap")
+        {
             points.push((name, count));
         }
     }
