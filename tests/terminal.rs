@@ -2,11 +2,13 @@
 
 use std::fs::{self, File};
 use std::io::{Read, Write};
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::symlink;
-use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
-use std::process::{Child, Command};
 
+use rbox::sys::Fd;
+use rbox::sys::process::{self, CStrings, Pid, Program};
+use rbox::sys::signal::{Action, Signal};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::pty::{OpenptFlags, ioctl_tiocgptpeer, openpt, unlockpt};
 use rustix::termios::{Winsize, tcsetwinsize};
@@ -20,7 +22,8 @@ const LEFT: &str = "\x1b[D";
 struct Session {
     home: PathBuf,
     terminal: File,
-    shell: Child,
+    /// `None` once it has been waited for.
+    shell: Option<Pid>,
     unread: Vec<u8>,
 }
 
@@ -42,17 +45,24 @@ impl Session {
         let terminal = File::from(openpt(flags).unwrap());
         unlockpt(&terminal).unwrap();
         tcsetwinsize(&terminal, Winsize { ws_row: 24, ws_col: 40, ws_xpixel: 0, ws_ypixel: 0 }).unwrap();
-        let peer = || ioctl_tiocgptpeer(&terminal, flags).unwrap();
-        let mut command = Command::new(home.join(".bin/bash"));
-        command.current_dir(&home).stdin(peer()).stdout(peer()).stderr(peer()).env_clear();
-        command.env("HOME", &home).env("LANG", "C.UTF-8").env("NO_COLOR", "1");
-        command.env("PATH", format!("{}/.bin:/usr/bin:/bin", home.display()));
+        let peer = ioctl_tiocgptpeer(&terminal, flags).unwrap();
+        let folder = File::open(&home).unwrap();
         let take_terminal = || {
             rustix::process::setsid()?;
-            Ok(rustix::process::ioctl_tiocsctty(rustix::stdio::stdin())?)
+            rustix::process::ioctl_tiocsctty(&peer)?;
+            rustix::process::fchdir(&folder)?;
+            // Rust's test harness ignores it, and a shell could not undo that.
+            Signal::PIPE.set_action(Action::Default)?;
+            (0..3).try_for_each(|stream| Fd(peer.as_raw_fd()).duplicate_onto(Fd(stream)))
         };
-        // SAFETY: the closure only makes system calls.
-        let shell = unsafe { command.pre_exec(take_terminal) }.spawn().unwrap();
+        let top = home.display();
+        let (bash, variables) = (
+            format!("{top}/.bin/bash"),
+            format!("HOME={top}\nLANG=C.UTF-8\nNO_COLOR=1\nPATH={top}/.bin:/usr/bin:/bin"),
+        );
+        let environment = &CStrings::new(&variables.lines().map(str::as_bytes).collect::<Vec<_>>());
+        let program = Program { path: bash.as_bytes(), arguments: &CStrings::new(&[bash.as_bytes()]), environment };
+        let shell = Some(program.spawn(&take_terminal).unwrap());
         let mut session = Session { home, terminal, shell, unread: Vec::new() };
         session.until(PROMPT);
         Some(session)
@@ -88,8 +98,10 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
-        let _ = self.shell.kill();
-        let _ = self.shell.wait();
+        if let Some(shell) = self.shell {
+            let _ = Signal::KILL.send(shell);
+            let _ = process::wait(shell);
+        }
         let _ = fs::remove_dir_all(&self.home);
     }
 }
@@ -134,7 +146,7 @@ fn history_is_recalled_searched_expanded_and_saved() {
     shell.press("if true\r").until("> ");
     assert_eq!(shell.run("then echo joined; fi"), "joined\n");
     shell.press("\x04").until("exit");
-    assert!(shell.shell.wait().unwrap().success());
+    assert!(process::wait(shell.shell.take().unwrap()).unwrap().1.status().is_success());
     let saved = fs::read_to_string(shell.home.join(".bash_history")).unwrap();
     assert!(saved.starts_with("echo from file\n") && saved.ends_with("if true; then echo joined; fi\n"), "{saved}");
 }

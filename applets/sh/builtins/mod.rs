@@ -27,7 +27,6 @@ pub use flags::Flags;
 pub use set::{option_listing, option_named};
 pub use table::ALL;
 
-pub use super::vars::double_quoted;
 use super::{Flow, Shell, Stop};
 use crate::text::number;
 use crate::text::quote::visible;

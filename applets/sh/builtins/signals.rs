@@ -48,7 +48,7 @@ pub fn trap(shell: &mut Shell, args: &[&[u8]]) -> Flow {
 
 /// A condition with no trap is shown with `default`, or not at all.
 fn print_trap(shell: &mut Shell, condition: Condition, default: Option<&[u8]>) -> Flow<()> {
-    let command = shell.traps.listed(condition).map(|command| single_quoted(command));
+    let command = shell.traps.listed(condition).map(single_quoted);
     let Some(command) = command.as_deref().or(default) else { return Ok(()) };
     let prefix: &[u8] = if condition.signal().is_some() && !shell.option(Opt::Posix) { b" SIG" } else { b" " };
     shell.print(&[b"trap -- ", command, prefix, condition.name().as_bytes(), b"\n"].concat())

@@ -1,6 +1,5 @@
 //! `test`, `[` and `let`: the builtins whose status is the value of an expression.
 
-use crate::applets::sh::options::{Family, Opt};
 use crate::applets::sh::{Flow, Shell, Stop};
 use crate::condition;
 use crate::prelude::Status;

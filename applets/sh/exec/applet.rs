@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Then;
 use super::lookup::NamedApplet;
-use crate::applet::{Runs, Status};
+use crate::applet::Runs;
 use crate::applets::sh::io::{self, Stream};
 use crate::applets::sh::vars::Environment;
 use crate::applets::sh::{Flow, Shell, traps};

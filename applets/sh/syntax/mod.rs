@@ -23,7 +23,7 @@ use std::rc::Rc;
 
 pub use assignment::{AssignmentText, closing_bracket, split_assignment};
 use ast::{Element, Invalid, Part, Subscript, Target, Text, Unit, Word};
-pub use brace::{Braced, TooManyWords, expand_braces, unquoted_bytes};
+pub use brace::{Braced, expand_braces, unquoted_bytes};
 pub use error::SyntaxError;
 pub use keyword::{is_keyword, keywords};
 use parts::{Quoting, Tildes, Until};
@@ -80,11 +80,6 @@ impl Parser {
     /// For a file, which may have been saved with a byte order mark or CRLF.
     pub fn for_script() -> Self {
         Parser { next_line: 1, line_ends: LineEnds::Unknown }
-    }
-
-    /// The number of the last line read.
-    pub fn line(&self) -> u32 {
-        self.next_line.saturating_sub(1)
     }
 
     /// The next complete command, or `None` at the end. After an error, it goes on with the next line.

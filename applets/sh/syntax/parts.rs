@@ -1,6 +1,6 @@
 //! Reading a word: its quotes, backslashes, tildes and where it ends.
 
-use super::ast::{Arith, Direction, Part, Text, Word};
+use super::ast::{Arith, Direction, Part, Word};
 use super::builder::Builder;
 use super::reader::{END, Reader, is_delimiter, without_joins};
 use super::{Parsed, split_assignment};
