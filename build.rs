@@ -24,7 +24,7 @@ struct Declaration {
 fn main() {
     println!("cargo::rerun-if-changed={ROOT}");
     println!("cargo::rerun-if-env-changed=RBOX_APPLETS");
-    println!("cargo::rustc-check-cfg=cfg(subset)");
+    println!("cargo::rustc-check-cfg=cfg(subset, fuzzing)");
     println!("cargo::rustc-check-cfg=cfg(group, values(any()))");
 
     let mut declarations = Vec::new();

@@ -30,3 +30,9 @@ pub mod table;
 pub mod text;
 pub mod time;
 pub mod vector;
+
+/// The private parsers that the targets in `tests/fuzz` call.
+#[cfg(fuzzing)]
+pub mod fuzzing {
+    pub use crate::applets::{awk, calc::bc, sed, sh, system::wget::http};
+}

@@ -1,9 +1,9 @@
 //! `bc`: a calculator language with numbers of any size. Each line is compiled for a stack machine and then run.
 
-mod code;
-mod compile;
+pub mod code;
+pub mod compile;
 mod expression;
-mod lex;
+pub mod lex;
 mod machine;
 mod radix;
 

@@ -1,7 +1,7 @@
 //! `wget`: health checks and downloads over plain HTTP.
 
 mod download;
-mod http;
+pub mod http;
 mod progress;
 mod settings;
 mod target;

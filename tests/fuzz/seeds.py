@@ -1,0 +1,48 @@
+"""Writes the targets' first inputs into corpus/, from the scripts in tests/cases."""
+
+import hashlib
+import pathlib
+import re
+
+HERE = pathlib.Path(__file__).parent
+LONGEST = 400
+FILE = b"a\nb\nc\nd\n"
+PATCHES = [
+    b"--- a\n+++ b\n@@ -1,3 +1,3 @@\n a\n-b\n+B\n c\n@@ -4 +4 @@\n-d\n+D\n\\ No newline at end of file\n",
+    b"*** a\t2020-01-02 03:04:05\n--- b\n***************\n*** 1,3 ****\n  a\n! b\n  c\n--- 1,3 ----\n  a\n! B\n  c\n",
+    b"Index: a\nPrereq: b\n2c2\n< b\n---\n> B\n3a4\n> x\n4d4\n< d\n",
+    b"4d\n2,3c\nB\n..\n.\ns/.//\n0a\nx\n.\n",
+    b'diff --git "a/\\141" b/b\nold mode 100644\nnew mode 100755\nrename from a\nrename to b\nindex 1..2\n',
+]
+REPLIES = [
+    b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nab",
+    b"HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2;x\r\nab\r\n0\r\n\r\n",
+]
+
+
+def scripts(names):
+    for path in sorted((HERE / "../cases").glob(names + ".cases")):
+        yield from re.findall(rb"^=== .*?\n(.*?)^=>", path.read_bytes(), re.S | re.M)
+
+
+def parts(names, pattern=rb"'([^']+)'"):
+    return [part for script in scripts(names) for part in re.findall(pattern, script)]
+
+
+def write(target, inputs, choices=(b"\x00", b"\x12")):
+    folder = HERE / "corpus" / target
+    folder.mkdir(parents=True, exist_ok=True)
+    for data in (choice + text for text in inputs for choice in choices if len(text) <= LONGEST):
+        (folder / hashlib.sha1(data).hexdigest()).write_bytes(data)
+
+
+write("regex", parts("grep"), (b"\x00", b"\x10", b"\x20"))
+write("sed", parts("sed"))
+write("awk", parts("awk*"), (b"\x00",))
+write("shell", [line for names in ("sh-*", "check") for line in scripts(names)] + parts("explain"))
+write("arithmetic", [text + b"\0y+1" for text in parts("sh-*", rb"\(\((.*?)\)\)")])
+write("date", [text + b"\0%c %-5N %:z %U %G %s" for text in parts("date")])
+write("printf", [text + b"\0-12\n1.5e3\n'a\nb\\n" for text in parts("printf")])
+write("bc", [text + b"\n" for text in parts("bc")])
+write("patch", [text + b"\0" + FILE for text in PATCHES + parts("patch")], (b"\x00", b"\x30"))
+write("http", REPLIES, (b"",))
