@@ -8,6 +8,11 @@ CARGO ?= cargo
 TARGET ?= $(shell rustc --print host-tuple)
 # Files in tests/cases to run, without the extension. Empty means all.
 CASES ?=
+# How many cases `make test-long` runs for each generator, and for how long `make fuzz` runs each target.
+COUNT ?= 100000
+FUZZ_SECONDS ?= 600
+# Generators or fuzz targets to run. Empty means all.
+ONLY ?=
 # The text whose words `make demo` counts.
 BOOK ?= docs/architecture.md
 
@@ -28,7 +33,7 @@ SIZE_BUDGET := 3200000
 BUILD = RUSTFLAGS="$(STATIC) $(RUSTFLAGS)" $(CARGO) rustc --locked --bin rbox --target $(TARGET) --target-dir target
 
 .PHONY: all quick demo install uninstall clean FORCE
-.PHONY: test test-cases test-gnu test-real test-image test-boot test-nginx test-packages record
+.PHONY: test test-cases test-long fuzz test-gnu test-real test-image test-boot test-nginx test-packages record
 .PHONY: bench growth size size-budget
 .PHONY: rootfs image initramfs dist reference
 
@@ -68,6 +73,12 @@ test-cases:
 
 test-gnu:
 	$(CARGO) test -q --test cases -- --gnu $(CASES)
+
+test-long: target/rbox
+	$(CARGO) test -q --test differential -- --rbox=target/rbox --count=$(COUNT) $(ONLY)
+
+fuzz:
+	sh tests/fuzz/run.sh $(FUZZ_SECONDS) $(ONLY)
 
 record:
 	$(CARGO) test -q --test cases -- --record $(CASES)

@@ -77,6 +77,13 @@ impl Tools {
         Tools::new(links, if cfg!(subset) || !has_shell { HOST_PATH } else { "" })
     }
 
+    /// Only the links of another build of rbox.
+    pub fn installed_from(executable: &Path) -> Tools {
+        let links = TempDir::default();
+        assert!(Command::new(executable).arg("--install").arg(&links.0).status().unwrap().success());
+        Tools::new(links, "")
+    }
+
     pub fn gnu() -> Tools {
         Tools::new(TempDir::default(), HOST_PATH)
     }
