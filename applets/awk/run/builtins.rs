@@ -75,7 +75,7 @@ impl Machine<'_, '_> {
             Builtin::Mktime => self.mktime(arguments)?,
             Builtin::Rand => self.random.next(),
             Builtin::Srand => self.reseed(arguments.first().copied())?,
-            Builtin::Strtonum => match self.values.number_in(arguments[0]) {
+            Builtin::Strtonum => match self.values.numeric(arguments[0])? {
                 Some(number) => number,
                 None => number::read_any_radix(self.values.only_text(arguments[0])?),
             },
