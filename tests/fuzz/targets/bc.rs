@@ -12,7 +12,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (mut lexer, mut program) = (Lexer::new(b"fuzz"), Program::default());
     let mut input = Input::from_bytes(case.program.to_vec(), b"fuzz");
     let strictness = case.pick(&[Strictness::Lax, Strictness::Warn, Strictness::Refuse]);
-    while !matches!(Compiler::new(&mut lexer, &mut input, &mut program, strictness).unit(), Ok(Unit::End | Unit::Quit)) {}
+    while !matches!(Compiler::new(&mut lexer, &mut input, &mut program, strictness).unit(), Ok(Unit::End | Unit::Quit))
+    {
+    }
     if !case.mentions(&["while", "for", "define", "^", "scale"]) {
         let setting = case.pick(&["", "scale=7\n", "scale=40\n"]);
         case.run("bc", &[], &[setting.as_bytes(), case.program].concat());

@@ -15,7 +15,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut source = Source::default();
     source.add_expression(case.program);
     let (is_extended, charset) = (case.chooses(1), case.charset());
-    let language = Language { is_extended, is_sandboxed: false, strictness: Strictness::Gnu, terminator: b'\n', charset };
+    let language =
+        Language { is_extended, is_sandboxed: false, strictness: Strictness::Gnu, terminator: b'\n', charset };
     let may_run_away = parse(&source, language).is_ok_and(|script| {
         let mut actions = script.commands.iter().map(|command| &command.action);
         actions.len() > MOST_COMMANDS
