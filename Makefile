@@ -24,7 +24,7 @@ SOURCES := Makefile $(wildcard .packaging/*.ld) Cargo.toml Cargo.lock build.rs $
 # A fixed load address leaves nothing to relocate at start-up.
 STATIC := -C target-feature=+crt-static -C relocation-model=static
 # By default the standard library's #[inline] functions are inlined as freely as at -O3, which adds 4% for no speed.
-STATIC += -C llvm-args=-inlinehint-threshold=50
+STATIC += -C llvm-args=-inlinehint-threshold=45
 # Folding identical functions needs lld, which Rust uses only where it ships it for x86-64.
 FOLD = $(if $(wildcard $(shell rustc --print sysroot)/lib/rustlib/$(filter x86_64-%,$(TARGET))/bin/gcc-ld),--icf=all,--gc-sections)
 SMALL = -C link-arg=-Wl,$(FOLD),--no-eh-frame-hdr,-T,.packaging/release.ld,-T,.packaging/start.ld,-Map=target/rbox.map
