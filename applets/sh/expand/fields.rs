@@ -154,7 +154,7 @@ pub struct Builder {
     follows_blank: bool,
     /// A `"$@"` with no elements was seen, so the quotes around it make no field.
     pub has_vanished: bool,
-    /// The unquoted stretches of the word, from its first wildcard on.
+    /// The unquoted stretches of the word, from its first wildcard or backslash on.
     pub unquoted: Vec<Range<usize>>,
 }
 
@@ -245,7 +245,7 @@ impl Builder {
             self.is_open = true;
             match self.unquoted.last_mut() {
                 Some(last) if last.end == start => last.end += text.len(),
-                None if !text.iter().any(|byte| matches!(byte, b'*' | b'?' | b'[' | b'(')) => {}
+                None if !text.iter().any(|byte| matches!(byte, b'*' | b'?' | b'[' | b'(' | b'\\')) => {}
                 _ => self.unquoted.push(start..start + text.len()),
             }
         }
@@ -275,6 +275,9 @@ impl Builder {
             let stretch = stretch.start.max(field.start)..stretch.end.min(field.end);
             glob::push_escaped(&mut pattern, &bytes[done..stretch.start]);
             pattern.extend_from_slice(&bytes[stretch.clone()]);
+            // A backslash cannot escape what is quoted already.
+            let backslashes = bytes[stretch.clone()].iter().rev().take_while(|&&byte| byte == b'\\').count();
+            pattern.extend((backslashes % 2 == 1 && stretch.end < field.end).then_some(b'\\'));
             done = stretch.end;
         }
         glob::push_escaped(&mut pattern, &bytes[done..field.end]);
