@@ -38,6 +38,9 @@ pub fn read<'a>(reader: &mut Reader<'a>) -> Result<Vec<Command<'a>>> {
             (b"a", Some(command)) => read_text(reader, &mut command.text)?,
             _ => {
                 let Some(mut command) = Command::parse(line) else {
+                    if script.is_empty() {
+                        return Err(reader.malformed());
+                    }
                     reader.at -= 1;
                     break;
                 };

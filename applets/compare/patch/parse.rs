@@ -80,7 +80,8 @@ impl<'a> Reader<'a> {
 
     /// The error for the line that was read last.
     pub fn malformed(&self) -> Error {
-        error!("malformed patch at line {}: {}", self.at, visible(self.raw(self.at - 1).unwrap_or_default()))
+        let line = self.at.checked_sub(1).and_then(|index| self.raw(index));
+        error!("malformed patch at line {}: {}", self.at, visible(line.unwrap_or_default()))
     }
 
     fn cut_short(&self) -> Error {
