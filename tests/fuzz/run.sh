@@ -20,6 +20,7 @@ status=0
 for target; do
     mkdir -p "artifacts/$target"
     "target/$host/release/$target" "$PWD/corpus/$target" -artifact_prefix="$PWD/artifacts/$target/" \
-        -max_total_time="$seconds" -max_len=400 -timeout=20 -rss_limit_mb=1024 -verbosity=0 -print_final_stats=1 || status=1
+        -max_total_time="$seconds" -max_len=400 -timeout=20 -rss_limit_mb=1024 \
+        -verbosity=0 -print_final_stats=1 || status=1
 done
 exit $status
