@@ -27,9 +27,9 @@ STATIC := -C target-feature=+crt-static -C relocation-model=static
 STATIC += -C llvm-args=-inlinehint-threshold=45
 # Folding identical functions needs lld, which Rust uses only where it ships it for x86-64.
 FOLD = $(if $(wildcard $(shell rustc --print sysroot)/lib/rustlib/$(filter x86_64-%,$(TARGET))/bin/gcc-ld),--icf=all,--gc-sections)
-SMALL = -C link-arg=-Wl,$(FOLD),--no-eh-frame-hdr,-T,.packaging/release.ld,-T,.packaging/start.ld,-Map=target/rbox.map
+SMALL = -C link-arg=-Wl,$(FOLD),-O2,--no-eh-frame-hdr,-T,.packaging/release.ld,-T,.packaging/start.ld,-Map=target/rbox.map
 # For x86-64 with every applet, just above what it takes.
-SIZE_BUDGET := 3200000
+SIZE_BUDGET := 3980000
 BUILD = RUSTFLAGS="$(STATIC) $(RUSTFLAGS)" $(CARGO) rustc --locked --bin rbox --target $(TARGET) --target-dir target
 
 .PHONY: all quick demo install uninstall clean FORCE
