@@ -23,7 +23,7 @@ def path_of(symbol: str) -> list[str]:
     while found := COMPONENT.match(rest):
         parts.append(found[2][: int(found[1])])
         rest = found[2][int(found[1]) :]
-    return re.findall(r"[a-z_0-9]{3,}", parts[0].replace("$LT$", " ")) if parts and "$" in parts[0] else parts
+    return re.findall(r"[a-z]\w*(?=\.\.)", re.sub(r"\$\w+\$", " ", parts[0])) if parts and "$" in parts[0] else parts
 
 
 def owner(source: str, section: str) -> str:
