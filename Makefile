@@ -78,7 +78,7 @@ test-long: target/rbox
 	$(CARGO) test -q --test differential -- --rbox=target/rbox --count=$(COUNT) $(ONLY)
 
 fuzz:
-	sh tests/fuzz/run.sh $(FUZZ_SECONDS) $(ONLY)
+	sh .fuzz/run.sh $(FUZZ_SECONDS) $(ONLY)
 
 record:
 	$(CARGO) test -q --test cases -- --record $(CASES)

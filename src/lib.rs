@@ -31,7 +31,7 @@ pub mod text;
 pub mod time;
 pub mod vector;
 
-/// The private parsers that the targets in `tests/fuzz` call.
+/// The private parsers that the targets in `.fuzz` call.
 #[cfg(fuzzing)]
 pub mod fuzzing {
     pub use crate::applets::{awk, calc::bc, sed, sh, system::wget::http};

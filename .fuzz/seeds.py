@@ -21,7 +21,7 @@ REPLIES = [
 
 
 def scripts(names):
-    for path in sorted((HERE / "../cases").glob(names + ".cases")):
+    for path in sorted((HERE / "../tests/cases").glob(names + ".cases")):
         yield from re.findall(rb"^=== .*?\n(.*?)^=>", path.read_bytes(), re.S | re.M)
 
 
