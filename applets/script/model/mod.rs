@@ -206,6 +206,11 @@ impl<'a> Site<'a> {
         }
     }
 
+    /// The [`flat_parts`] of all its words.
+    pub fn parts(&self) -> Vec<&'a Part> {
+        self.words.iter().flat_map(|word| flat_parts(word)).collect()
+    }
+
     pub fn redirects(&self, fd: i32) -> bool {
         self.command.redirects.iter().any(|redirect| matches!(redirect.fd, Descriptor::Number(number) if number == fd))
     }

@@ -308,8 +308,7 @@ fn count_with_file_name(at: At) -> Option<Slip> {
         .assignments()
         .iter()
         .any(|assignment| scalar(assignment).is_some_and(is_it) && is_number(&assignment.name.text));
-    let is_calculated =
-        !holder.words.iter().flat_map(|word| flat_parts(word)).any(|part| matches!(part, Part::Command(_)));
+    let is_calculated = !holder.parts().iter().any(|part| matches!(part, Part::Command(_)));
     if !(is_stored_number || is_compared(holder, &is_it) || is_calculated && !holder.redirects(0)) {
         return None;
     }

@@ -319,7 +319,7 @@ fn quoted_tilde(at: At) -> Option<Slip> {
 }
 
 fn backslashes_in_backticks(at: At) -> Option<Slip> {
-    let parts = at.words.iter().flat_map(|word| flat_parts(word));
+    let parts = at.parts().into_iter();
     parts.filter_map(|part| if let Part::Command(inner) = part { Some(inner) } else { None }).find_map(|inner| {
         let text = at.text(inner.span).strip_prefix(b"`")?.strip_suffix(b"`")?;
         // In quotes, `\\.` is how one writes `\.` on purpose, so only a lone backslash that gets lost there counts.

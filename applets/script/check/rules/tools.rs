@@ -259,15 +259,19 @@ fn tr_sets(at: At) -> Option<Slip> {
     )
 }
 
+/// The command whose lines reach this one through the pipe, if the last stage between leaves lines whole.
+fn line_source<'s, 'a>(at: At<'s, 'a>) -> Option<&'s Call<'a>> {
+    at.upstream().filter(|last| last.upstream().is_none() || last.call_of("grep head tail sort").is_some())?;
+    at.origin().call()
+}
+
 fn cut_without_tabs(at: At) -> Option<Slip> {
     let call = at.call_of("cut").filter(|call| !call.has("delimiter"))?;
     let fields = visible(&call.values("fields").last()?.text);
     if call.files().iter().any(|file| file.text.ends_with(b".csv")) {
         return slip(at.command.span, format_args!("name the delimiter: cut -d, -f{fields}"));
     }
-    let feeder = at.origin().call().filter(|_| {
-        at.upstream().is_some_and(|last| last.upstream().is_none() || last.call_of("grep head tail sort").is_some())
-    })?;
+    let feeder = line_source(at)?;
     let is_spaced = |text: &Argument| {
         text.certainty == Certainty::Exact
             && !text.text.contains(&b'\t')
@@ -303,9 +307,7 @@ fn doubtful_find(at: At) -> Option<Slip> {
 
 fn xargs_splits_names(at: At) -> Option<Slip> {
     let call = at.call_of("xargs").filter(|call| call.refusal.is_none() && !call.has("null delimiter replace I i"))?;
-    let feeder = at.origin().call().filter(|_| {
-        at.upstream().is_some_and(|last| last.upstream().is_none() || last.call_of("grep head tail sort").is_some())
-    })?;
+    let feeder = line_source(at)?;
     let quotes_a_space = |argument: &Argument| argument.word.constant.as_ref().is_some_and(|text| text.contains(&b' '));
     let gives_names = match feeder.name {
         b"find" => !feeder.arguments.iter().any(|argument| is_among(&argument.text, "-printf -exec")),

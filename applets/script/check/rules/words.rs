@@ -90,10 +90,6 @@ pub static RULES: &[Rule] = &[
     },
 ];
 
-fn all_parts<'a>(at: At<'_, 'a>) -> Vec<&'a Part> {
-    at.words.iter().flat_map(|word| flat_parts(word)).collect()
-}
-
 fn bad_substitution(at: At) -> Option<Slip> {
     // A script for several shells has branches that bash never reaches.
     if !at.script.uses(b"ZSH_VERSION").is_empty() {
@@ -254,7 +250,8 @@ fn loop_runs_once(at: At) -> Option<Slip> {
 }
 
 fn not_an_integer(at: At) -> Option<Slip> {
-    let mut expressions: Vec<&Arith> = all_parts(at)
+    let mut expressions: Vec<&Arith> = at
+        .parts()
         .into_iter()
         .filter_map(|part| if let Part::Arith(arith) = part { Some(&**arith) } else { None })
         .collect();
