@@ -10,6 +10,8 @@ use std::sync::mpsc;
 use std::time::Duration;
 use std::{env, thread};
 
+use rbox::sys::Fd;
+use rustix::io::{FdFlags, fcntl_setfd};
 use rustix::process::{Pid, Signal, kill_process_group};
 
 pub const RBOX: &str = env!("CARGO_BIN_EXE_rbox");
@@ -89,6 +91,7 @@ impl Tools {
     }
 
     fn new(links: TempDir, fallback: &str) -> Tools {
+        hide_inherited_descriptors();
         for (name, tool) in [("bash", "bash"), ("sh", "bash"), ("awk", "gawk")] {
             let mut places = env::split_paths(fallback).map(|folder| folder.join(tool));
             if let Some(place) = places.find(|place| place.is_absolute() && place.exists()) {
@@ -145,6 +148,14 @@ impl Tools {
         self.settle(command.arg("../script"), &top.0.join("work"));
         command.env("TMPDIR", &top.0).envs(vars.iter().copied());
         finish(command, &top.0)
+    }
+}
+
+/// Whatever started the tests may have left descriptors open, and scripts would see them.
+fn hide_inherited_descriptors() {
+    let names = fs::read_dir("/proc/self/fd").unwrap().map(|entry| entry.unwrap().file_name());
+    for number in names.map(|name| name.to_str().unwrap().parse().unwrap()).filter(|&number| number > 2) {
+        let _ = fcntl_setfd(Fd(number), FdFlags::CLOEXEC);
     }
 }
 
