@@ -81,8 +81,8 @@ impl<'a> Finder<'a> {
         let recurses = settings.folders == Folders::Recurse;
         let is_implicit = operands.is_empty() && recurses;
         let operands: &[&[u8]] = if is_implicit { &[b"."] } else { crate::context::or_stdin(operands) };
-        let limit = || rustix::process::getrlimit(rustix::process::Resource::Nofile).current.unwrap_or(u64::MAX);
-        let most_folders = if recurses { (limit().saturating_sub(64) / 8).clamp(1, 100) as usize } else { 1 };
+        let most_folders =
+            if recurses { (crate::sys::descriptor_limit().saturating_sub(64) / 8).clamp(1, 100) } else { 1 };
         Finder {
             settings,
             operands: operands.iter(),

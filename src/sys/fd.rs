@@ -206,6 +206,12 @@ impl Drop for File {
     }
 }
 
+/// How many descriptors this process may have open.
+pub fn descriptor_limit() -> usize {
+    let limit = rustix::process::getrlimit(rustix::process::Resource::Nofile).current;
+    limit.and_then(|limit| limit.try_into().ok()).unwrap_or(usize::MAX)
+}
+
 /// The reading and the writing end of a new pipe, which child programs do not inherit.
 pub fn pipe() -> Result<(File, File)> {
     let (reader, writer) = rustix::pipe::pipe_with(PipeFlags::CLOEXEC)?;

@@ -22,7 +22,7 @@ pub mod walk;
 pub mod xattr;
 
 pub use clock::{Timestamp, monotonic, sleep, timespec};
-pub use fd::{Fd, File, pipe};
+pub use fd::{Fd, File, descriptor_limit, pipe};
 pub use rustix::fs::SeekFrom;
 pub use rustix::io::Errno;
 

@@ -71,8 +71,7 @@ impl<'a> Pool<'a> {
     /// Runs `own` with a pool that has `per_cpu` threads for each processor, this one included. There is no pool if
     /// that leaves no other thread, or if descriptors are scarce.
     pub fn run(per_cpu: usize, own: &mut dyn FnMut(Option<&Arc<Pool<'a>>>)) {
-        let descriptors = rustix::process::getrlimit(rustix::process::Resource::Nofile).current;
-        let threads = if descriptors.is_some_and(|most| most < 256) { 1 } else { per_cpu * thread::cpu_count() };
+        let threads = if super::descriptor_limit() < 256 { 1 } else { per_cpu * thread::cpu_count() };
         let pool = Arc::new(Pool::default());
         thread::run_beside(threads.min(MOST_THREADS) - 1, &|| pool.serve(), &mut |count| {
             own((count > 0).then_some(&pool));

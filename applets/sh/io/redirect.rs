@@ -166,11 +166,7 @@ impl Shell {
     }
 
     fn install(&mut self, descriptor: &Descriptor, stream: Stream) -> Flow<()> {
-        let is_allowed = |number: i32| {
-            rustix::process::getrlimit(rustix::process::Resource::Nofile)
-                .current
-                .is_none_or(|limit| (number as u64) < limit)
-        };
+        let is_allowed = |number: i32| (number as usize) < crate::sys::descriptor_limit();
         match descriptor {
             &Descriptor::Number(number) if number < FIRST_CHOSEN || is_allowed(number) => {
                 self.descriptors.push(number, stream)

@@ -1,8 +1,8 @@
 //! The command line of `sort`, as an order and limits on resources.
 
-use std::cell::OnceCell;
-
 use rustix::process::{Resource, getrlimit};
+
+use std::cell::OnceCell;
 
 use super::key::{self, Definition, LETTERS, Method};
 use super::order::Order;
@@ -159,9 +159,9 @@ impl<'a> Limits<'a> {
     /// How many files are merged at once.
     pub fn most_merged(&self) -> usize {
         /// Descriptors for the standard streams, the output, and a file being made.
-        const SPARE: u64 = 8;
-        let descriptors = getrlimit(Resource::Nofile).current.map_or(u64::MAX, |limit| limit.saturating_sub(SPARE));
-        self.batch_size.unwrap_or(64).min(descriptors).max(2) as usize
+        const SPARE: usize = 8;
+        let descriptors = crate::sys::descriptor_limit().saturating_sub(SPARE);
+        self.batch_size.unwrap_or(64).min(descriptors as u64).max(2) as usize
     }
 }
 

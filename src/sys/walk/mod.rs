@@ -103,6 +103,7 @@ pub struct Walk {
     levels: Vec<Level>,
     /// The levels before this one are closed.
     first_open: usize,
+    most_open: usize,
     current: Node,
     next: Next,
     helpers: Option<(Arc<Pool<'static>>, Ahead)>,
@@ -120,6 +121,7 @@ impl Walk {
             path: start.to_vec(),
             levels: Vec::new(),
             first_open: 0,
+            most_open: MOST_OPEN,
             current,
             next: Next::Start,
             helpers: None,
@@ -284,7 +286,11 @@ impl Walk {
     }
 
     fn descend(&mut self) -> Result<()> {
-        if self.levels.len() - self.first_open >= MOST_OPEN {
+        if self.levels.len() == 2 {
+            // Most of a small allowance is left to the caller.
+            self.most_open = self.most_open.min(super::descriptor_limit() / 4);
+        }
+        if self.levels.len() - self.first_open >= self.most_open {
             self.spare_descriptor();
         }
         let folder = loop {
