@@ -182,7 +182,8 @@ impl Shell {
     }
 
     pub fn source_file(&mut self, path: &[u8]) -> Flow {
-        let text = self.read_file(path)?;
+        // Without the spare room of a read buffer, which each level of a recursion would hold.
+        let text = self.read_file(path)?.into_boxed_slice();
         if text.starts_with(b"\x7fELF") {
             return Err(error!("{}: cannot execute binary file", visible(path)).status(Status::NOT_EXECUTABLE).into());
         }
