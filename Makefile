@@ -20,27 +20,23 @@ export RBOX_APPLETS := $(APPLETS)
 export BOOK
 
 VERSION = $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
-SOURCES := Makefile $(wildcard .packaging/*.ld) Cargo.toml Cargo.lock build.rs $(shell find src applets -type f)
-# A fixed load address leaves nothing to relocate at start-up.
-STATIC := -C target-feature=+crt-static -C relocation-model=static
-# By default the standard library's #[inline] functions are inlined as freely as at -O3, which adds 4% for no speed.
-STATIC += -C llvm-args=-inlinehint-threshold=45
-# Folding identical functions needs lld, which Rust uses only where it ships it for x86-64.
-FOLD = $(if $(wildcard $(shell rustc --print sysroot)/lib/rustlib/$(filter x86_64-%,$(TARGET))/bin/gcc-ld),--icf=all,--gc-sections)
-SMALL = -C link-arg=-Wl,$(FOLD),-O2,--no-eh-frame-hdr,-T,.packaging/release.ld,-T,.packaging/start.ld,-Map=target/rbox.map
-# For x86-64 with every applet, just above what it takes.
-SIZE_BUDGET := 3980000
-BUILD = RUSTFLAGS="$(STATIC) $(RUSTFLAGS)" $(CARGO) rustc --locked --bin rbox --target $(TARGET) --target-dir target
+SOURCES := Makefile $(wildcard .packaging/*.ld .packaging/*.mk) Cargo.toml Cargo.lock build.rs
+SOURCES += $(shell find src applets -type f)
+# For a lean build with every applet, just above what it takes.
+SIZE_BUDGET := 3200000
+
+include .packaging/release.mk
 
 .PHONY: all quick demo install uninstall clean FORCE
-.PHONY: test test-cases test-long fuzz test-gnu test-real test-image test-boot test-nginx test-packages record
+.PHONY: test test-cases test-release test-long fuzz test-gnu record
+.PHONY: test-real test-image test-boot test-nginx test-packages
 .PHONY: bench growth size size-budget
 .PHONY: rootfs image initramfs dist reference
 
 all: target/rbox
 
 target/rbox: $(SOURCES) target/applets.stamp
-	$(BUILD) --release -- $(SMALL)
+	$(BUILD_RELEASE)
 	@rm -f $@ && cp target/$(TARGET)/release/rbox $@
 
 # Rewritten only when the choice changes, so that `sudo make install` needs no cargo.
@@ -49,7 +45,7 @@ target/applets.stamp: FORCE
 
 # Nearly as fast as the release, but quicker to build and with symbols for a profiler.
 quick:
-	$(BUILD) --profile quick
+	$(BUILD_QUICK)
 	@rm -f target/rbox target/applets.stamp && cp target/$(TARGET)/quick/rbox target/rbox
 
 demo: target/rbox
@@ -74,8 +70,11 @@ test-cases:
 test-gnu:
 	$(CARGO) test -q --test cases -- --gnu $(CASES)
 
+test-release: target/rbox
+	TEST_RBOX=target/rbox $(CARGO) test -q --test cases --test sweep --test terminal --test wget
+
 test-long: target/rbox
-	$(CARGO) test -q --test differential -- --rbox=target/rbox --count=$(COUNT) $(ONLY)
+	TEST_RBOX=target/rbox $(CARGO) test -q --test differential -- --count=$(COUNT) $(ONLY)
 
 fuzz:
 	sh .fuzz/run.sh $(FUZZ_SECONDS) $(ONLY)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 GROUPS = {"text", "files", "system", "calc", "archive", "compare", "script"}
 SECTION = re.compile(r"^ *[0-9a-f]+ +[0-9a-f]+ +([0-9a-f]+) +\d+ {9}(\S.*):\((.*)\)$")
+C_LIBRARY = re.compile(r"/(libc|libm|libgcc)[-\w.]*\.a\(")
 # Mangled names spell `a::b` as `1a1b`, or inside an impl as `a..b`.
 COMPONENT = re.compile(r"(\d+)([A-Za-z_$].*)")
 STANDARD = {"core", "alloc", "std", "gimli", "addr2line", "rustc_demangle", "object", "compiler_builtins"}
@@ -27,8 +28,8 @@ def path_of(symbol: str) -> list[str]:
 
 
 def owner(source: str, section: str) -> str:
-    if "libc.a" in source or "libm" in source or "libgcc" in source:
-        return "library: " + re.sub(r".*/|[-.].*", "", source.split("(")[0])
+    if library := C_LIBRARY.search(source):
+        return f"library: {library[1]}"
     if not section.startswith(".text"):
         return "constants and tables"
     match path_of(section):

@@ -62,8 +62,8 @@ pub fn dispatch(words: &[&[u8]], environment: Vec<&[u8]>) -> Status {
     // A login shell's name starts with a dash.
     let by_link = table::find(base.strip_prefix(b"-").unwrap_or(base));
     // `exec -a` can give any name, but the link that was run still says which applet is meant.
-    let by_link = by_link
-        .or_else(|| table::find(path::base(rustix::param::linux_execfn().to_bytes())).filter(|_| base != b"rbox"));
+    let by_link =
+        by_link.or_else(|| table::find(path::base(crate::sys::start::executed_path())).filter(|_| base != b"rbox"));
     let mut host = Process { name: program, environment, was_started_as_rbox: by_link.is_none() };
     let ((name, applet), arguments) = match (by_link, arguments) {
         (Some(found), _) => (found, arguments),

@@ -46,7 +46,7 @@ fn no_spelling_is_declared_twice_and_each_alias_has_a_target() {
         let mut seen = HashSet::new();
         let is_faulty = move |opt: &&Opt| {
             let is_repeated = opt.letter().is_some_and(|letter| !seen.insert(format!("-{letter}")))
-                || (!opt.long.is_empty() && !seen.insert(format!("--{}", opt.long)));
+                || (!opt.long().is_empty() && !seen.insert(format!("--{}", opt.long())));
             is_repeated || opt.resolve(applet.options).form == Form::Alias
         };
         applet.options.iter().filter(is_faulty).map(|opt| format!("{} {}", applet.names[0], opt.key()))
@@ -68,7 +68,7 @@ fn refused_options_are_refused_by_name() {
     let mut calls = Vec::new();
     for applet in distinct_applets().filter(|applet| applet.syntax != Syntax::Verbatim || applet.names[0] == "awk") {
         for opt in applet.options.iter().filter(|opt| opt.form == Form::Refused) {
-            let spelling = if opt.long.is_empty() { format!("-{}", opt.key()) } else { format!("--{}", opt.long) };
+            let spelling = if opt.long().is_empty() { format!("-{}", opt.key()) } else { format!("--{}", opt.long()) };
             calls.push(format!(
                 "rbox {0} {spelling} 2>&1 | grep -q -e \"{spelling}' is not supported\" || echo {0} {spelling}",
                 applet.names[0]
@@ -101,8 +101,8 @@ fn every_option_is_in_a_test() {
         let is_used = move |spelling: &Opt| {
             let clusters = words.iter().filter(|word| word.starts_with('-') && !word.starts_with("--"));
             spelling.letter().is_some_and(|letter| clusters.clone().any(|word| word[1..].contains(letter)))
-                || !spelling.long.is_empty()
-                    && ["-", "--"].iter().any(|dashes| words.contains(&format!("{dashes}{}", spelling.long)))
+                || !spelling.long().is_empty()
+                    && ["-", "--"].iter().any(|dashes| words.contains(&format!("{dashes}{}", spelling.long())))
                 || spelling.form == Form::Digits
                     && clusters.clone().any(|word| word.contains(|c: char| c.is_ascii_digit()))
         };

@@ -40,8 +40,8 @@ pub fn divide<'w>(mut words: &'w [&'w [u8]], table: &'static [Opt]) -> (Vec<Cow<
             own.push(Cow::Borrowed(value));
             words = rest;
         }
-        has_program |= gives_program(option.long);
-        if option.long == "exec" {
+        has_program |= gives_program(option.long());
+        if option.long() == "exec" {
             return (own, words);
         }
     }
@@ -51,7 +51,10 @@ pub fn divide<'w>(mut words: &'w [&'w [u8]], table: &'static [Opt]) -> (Vec<Cow<
 fn last_option(word: &[u8], table: &'static [Opt]) -> Option<(&'static Opt, bool)> {
     if let Some(long) = word.strip_prefix(b"--") {
         let (name, has_value) = split_once(long, b'=').map_or((long, false), |(name, _)| (name, true));
-        return table.iter().find(|option| option.long.as_bytes().starts_with(name)).map(|option| (option, has_value));
+        return table
+            .iter()
+            .find(|option| option.long().as_bytes().starts_with(name))
+            .map(|option| (option, has_value));
     }
     let mut letters = &word[1..];
     loop {

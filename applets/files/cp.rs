@@ -174,7 +174,7 @@ fn set_preserved(options: &mut Options, given: Given) -> Result<()> {
         Attribute::Times => preserve.times = keeps,
         Attribute::Ownership => preserve.ownership = keeps,
         Attribute::Links => preserve.links = keeps,
-        Attribute::Context if keeps => fail!("cannot preserve security context: {}", super::CONTEXT.help),
+        Attribute::Context if keeps => fail!("cannot preserve security context: {}", super::CONTEXT.help()),
         Attribute::Context => {}
         Attribute::Xattrs => (preserve.xattrs, preserve.insists_on_xattrs) = (keeps, keeps),
         Attribute::All => *preserve = if keeps { Preserve::ALL } else { Preserve::default() },

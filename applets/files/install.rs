@@ -33,7 +33,7 @@ pub static APPLET: Applet = Applet {
         targets::TARGET_DIRECTORY,
         targets::NO_TARGET_DIRECTORY,
         Opt::flag('v', "verbose", "name each file and folder that is made"),
-        Opt::long_refused("preserve-context", super::CONTEXT.help),
+        Opt::long_refused("preserve-context", super::CONTEXT.help()),
         super::CONTEXT,
     ],
     ..Applet::new(main)

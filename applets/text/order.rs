@@ -22,8 +22,8 @@ pub struct OrderCheck {
 
 impl OrderCheck {
     pub fn new(args: &Args) -> OrderCheck {
-        let checking = match args.last_of(&[CHECK.long, NO_CHECK.long]) {
-            Some(given) if given.key == CHECK.long => Checking::Always,
+        let checking = match args.last_of(&[CHECK.long(), NO_CHECK.long()]) {
+            Some(given) if given.key == CHECK.long() => Checking::Always,
             Some(_) => Checking::Never,
             None => Checking::OnceUnpaired,
         };

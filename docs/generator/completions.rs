@@ -11,7 +11,7 @@ fn spellings(applet: &Applet) -> Vec<(String, &Opt)> {
         let opt = spelling.resolve(applet.options);
         if opt.form != Form::Refused {
             all.extend(spelling.letter().map(|letter| (format!("-{letter}"), opt)));
-            all.extend((!spelling.long.is_empty()).then(|| (format!("--{}", spelling.long), opt)));
+            all.extend((!spelling.long().is_empty()).then(|| (format!("--{}", spelling.long()), opt)));
         }
     }
     all
@@ -46,7 +46,7 @@ pub fn zsh() -> String {
     text.extend(APPLETS.iter().map(|(name, applet)| choice(name, applet.about)));
     text += ")\n    _describe applet choices\n    return\nfi\n[[ $PREFIX == -* ]] || { _files; return }\ncase $words[2] in\n";
     for (name, applet) in APPLETS {
-        let choices: String = spellings(applet).iter().map(|(word, opt)| choice(word, opt.help)).collect();
+        let choices: String = spellings(applet).iter().map(|(word, opt)| choice(word, opt.help())).collect();
         text += &format!("    {}) choices=({choices}) ;;\n", sh_quoted(name));
     }
     text + "esac\n_describe option choices\n"
@@ -65,7 +65,7 @@ pub fn fish() -> String {
         for (word, opt) in spellings(applet) {
             let (kind, word) = word.strip_prefix("--").map_or(("-s", &word[1..]), |long| ("-l", long));
             let argument = if opt.form == Form::Value { " -r" } else { "" };
-            let (word, help) = (fish_quoted(word), fish_quoted(opt.help));
+            let (word, help) = (fish_quoted(word), fish_quoted(opt.help()));
             text += &format!("complete -c rbox -n \"__rbox_runs '{name}'\" {kind} {word}{argument} -d {help}\n");
         }
     }

@@ -19,6 +19,7 @@ pub fn page() -> String {
 
 fn refusals(applet: &Applet) -> String {
     let refused = applet.options.iter().filter(|opt| opt.form == Form::Refused);
-    let list: Vec<String> = refused.map(|opt| format!("`{}` ({})", opt.spellings(applet.options), opt.help)).collect();
+    let list: Vec<String> =
+        refused.map(|opt| format!("`{}` ({})", opt.spellings(applet.options), opt.help())).collect();
     if list.is_empty() { String::new() } else { format!("\nRefused: {}.\n", list.join("; ")) }
 }

@@ -16,10 +16,10 @@ pub fn help(applet: &Applet, name: &str) -> String {
     let _ = writeln!(text, "{}.\n", applet.about);
     for opt in applet.options.iter().filter(|opt| opt.is_documented()) {
         let spellings = opt.spellings(applet.options);
-        help_row(&mut text, &spellings, opt.help);
+        help_row(&mut text, &spellings, opt.help());
     }
     for (long, help) in [("help", "print this help"), ("version", "print the version")] {
-        if !applet.options.iter().any(|opt| opt.long == long) {
+        if !applet.options.iter().any(|opt| opt.long() == long) {
             help_row(&mut text, &format!("--{long}"), help);
         }
     }
@@ -53,7 +53,7 @@ impl Opt {
         let family = || table.iter().filter(|opt| std::ptr::eq(opt.resolve(table), self));
         let mut names: Vec<String> = family().filter_map(Opt::letter).map(|letter| format!("-{letter}")).collect();
         let letters = names.len();
-        names.extend(family().filter(|opt| !opt.long.is_empty()).map(|opt| format!("--{}", opt.long)));
+        names.extend(family().filter(|opt| !opt.long().is_empty()).map(|opt| format!("--{}", opt.long())));
         let (open, close) = match (self.form, names.len() > letters) {
             (Form::Value, true) => ("=", ""),
             (Form::Value, false) => (" ", ""),
@@ -61,6 +61,6 @@ impl Opt {
             (Form::Optional, false) => ("[", "]"),
             _ => ("", ""),
         };
-        format!("{}{open}{}{close}", names.join(", "), self.placeholder)
+        format!("{}{open}{}{close}", names.join(", "), self.placeholder())
     }
 }

@@ -9,6 +9,8 @@ pub use args::{Args, Given};
 pub use help::{help, help_row};
 pub use parse::parse;
 
+use crate::sys::ShortStr;
+
 /// Where an applet's options may stand.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Syntax {
@@ -44,10 +46,9 @@ pub struct Opt {
     pub form: Form,
     /// Zero if there is no short form.
     letter: u8,
-    /// Empty if there is no long form.
-    pub long: &'static str,
-    pub placeholder: &'static str,
-    pub help: &'static str,
+    long: ShortStr,
+    placeholder: ShortStr,
+    help: ShortStr,
 }
 
 type Text = &'static str;
@@ -57,6 +58,7 @@ pub const NO_LETTER: char = '\0';
 
 impl Opt {
     const fn new(form: Form, letter: char, long: Text, placeholder: Text, help: Text) -> Opt {
+        let [long, placeholder, help] = [ShortStr::new(long), ShortStr::new(placeholder), ShortStr::new(help)];
         Opt { form, letter: letter as u8, long, placeholder, help }
     }
 
@@ -110,17 +112,30 @@ impl Opt {
         (self.letter != 0).then_some(char::from(self.letter))
     }
 
+    /// Empty if there is no long form.
+    pub const fn long(&self) -> Text {
+        self.long.get()
+    }
+
+    pub const fn placeholder(&self) -> Text {
+        self.placeholder.get()
+    }
+
+    pub const fn help(&self) -> Text {
+        self.help.get()
+    }
+
     pub fn key(&self) -> &str {
         match self.form {
             Form::Digits => "-NUMBER",
-            _ if self.long.is_empty() => str::from_utf8(std::slice::from_ref(&self.letter)).unwrap_or_default(),
-            _ => self.long,
+            _ if self.long().is_empty() => str::from_utf8(std::slice::from_ref(&self.letter)).unwrap_or_default(),
+            _ => self.long(),
         }
     }
 
     /// The option itself, or the one that it is an alias of.
     pub fn resolve<'t>(&'t self, table: &'t [Opt]) -> &'t Opt {
-        let is_target = |other: &&Opt| other.form != Form::Alias && other.key() == self.help;
+        let is_target = |other: &&Opt| other.form != Form::Alias && other.key() == self.help();
         if self.form == Form::Alias { table.iter().find(is_target).unwrap_or(self) } else { self }
     }
 }

@@ -59,7 +59,7 @@ impl<'a> Parser<'a, '_> {
             let opt = opt.resolve(table);
             let shown = char::from(*letter);
             match opt.form {
-                Form::Refused => fail!("option '-{shown}' is not supported: {}", opt.help),
+                Form::Refused => fail!("option '-{shown}' is not supported: {}", opt.help()),
                 Form::Value if attached.is_empty() => match self.rest.next() {
                     Some(&word) => return self.record(opt, Some(word)),
                     None => fail_usage!("option requires an argument -- '{shown}'"),
@@ -87,9 +87,9 @@ impl<'a> Parser<'a, '_> {
             None => (word, None),
         };
         let spelling = self.find_long(name, word)?;
-        let (opt, long) = (spelling.resolve(self.args.table), spelling.long);
+        let (opt, long) = (spelling.resolve(self.args.table), spelling.long());
         match (opt.form, attached) {
-            (Form::Refused, _) => fail!("option '--{long}' is not supported: {}", opt.help),
+            (Form::Refused, _) => fail!("option '--{long}' is not supported: {}", opt.help()),
             (Form::Flag, Some(_)) => fail_usage!("option '--{long}' doesn't allow an argument"),
             (Form::Value, None) => match self.rest.next() {
                 Some(&word) => self.record(opt, Some(word)),
@@ -101,14 +101,14 @@ impl<'a> Parser<'a, '_> {
 
     fn find_long(&self, name: &[u8], word: &[u8]) -> Result<&'static Opt> {
         let table = self.args.table;
-        let named = || table.iter().chain(&BUILT_IN).filter(|opt| !opt.long.is_empty());
-        if let Some(exact) = named().find(|opt| opt.long.as_bytes() == name) {
+        let named = || table.iter().chain(&BUILT_IN).filter(|opt| !opt.long().is_empty());
+        if let Some(exact) = named().find(|opt| opt.long().as_bytes() == name) {
             return Ok(exact);
         }
-        let matches = || named().filter(|opt| opt.long.as_bytes().starts_with(name));
+        let matches = || named().filter(|opt| opt.long().as_bytes().starts_with(name));
         let Some(first) = matches().next() else {
             let error = error!("unrecognized option '--{}'", visible(word)).kind(Kind::Usage);
-            return Err(match hint::nearest(name, &mut named().map(|opt| opt.long)) {
+            return Err(match hint::nearest(name, &mut named().map(|opt| opt.long())) {
                 Some(meant) => error.hint(format_args!("did you mean --{meant}?")),
                 None => error,
             });
@@ -116,7 +116,7 @@ impl<'a> Parser<'a, '_> {
         if matches().all(|other| other.resolve(table).key() == first.resolve(table).key()) {
             return Ok(first);
         }
-        let choices: String = matches().map(|opt| format!(" '--{}'", opt.long)).collect();
+        let choices: String = matches().map(|opt| format!(" '--{}'", opt.long())).collect();
         fail_usage!("option '--{}' is ambiguous; possibilities:{choices}", visible(word))
     }
 

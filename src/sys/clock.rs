@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use rustix::thread::NanosleepRelativeResult;
-use rustix::time::{ClockId, Timespec, clock_gettime};
+use rustix::time::Timespec;
 
 /// A moment, counted from the start of 1970 in UTC.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -14,8 +14,24 @@ pub struct Timestamp {
 
 impl Timestamp {
     pub fn now() -> Timestamp {
-        let time = clock_gettime(ClockId::Realtime);
-        Timestamp { seconds: time.tv_sec, nanos: time.tv_nsec as u32 }
+        Timestamp::read(libc::CLOCK_REALTIME)
+    }
+
+    /// The time by the clock that stamps files, which lags the exact one.
+    pub fn coarse_now() -> Timestamp {
+        Timestamp::read(libc::CLOCK_REALTIME_COARSE)
+    }
+
+    /// Through the C library, since in a static file rustix cannot find the kernel's fast path.
+    fn read(clock: libc::clockid_t) -> Timestamp {
+        let mut time = libc::timespec::default();
+        // SAFETY: `time` is a valid place for the answer.
+        unsafe { libc::clock_gettime(clock, &mut time) };
+        Timestamp { seconds: time.tv_sec as _, nanos: time.tv_nsec as u32 }
+    }
+
+    fn since_zero(self) -> Duration {
+        Duration::new(self.seconds as u64, self.nanos)
     }
 
     pub fn timespec(self) -> Timespec {
@@ -25,8 +41,11 @@ impl Timestamp {
 
 /// The time on a clock that never jumps.
 pub fn monotonic() -> Duration {
-    let time = clock_gettime(ClockId::Monotonic);
-    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
+    Timestamp::read(libc::CLOCK_MONOTONIC).since_zero()
+}
+
+pub fn since_boot() -> Duration {
+    Timestamp::read(libc::CLOCK_BOOTTIME).since_zero()
 }
 
 pub fn timespec(duration: Duration) -> Timespec {

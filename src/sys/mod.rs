@@ -9,11 +9,14 @@ mod fd;
 pub mod fs;
 pub mod kernel_log;
 pub mod layout;
+#[cfg(any(lean, clippy))]
+mod lean;
 pub mod mounts;
 pub mod pool;
 pub mod process;
 pub mod resolve;
 pub mod shared_bytes;
+mod short_str;
 pub mod signal;
 pub mod start;
 pub mod thread;
@@ -21,10 +24,11 @@ pub mod users;
 pub mod walk;
 pub mod xattr;
 
-pub use clock::{Timestamp, monotonic, sleep, timespec};
+pub use clock::{Timestamp, monotonic, since_boot, sleep, timespec};
 pub use fd::{Fd, File, descriptor_limit, pipe};
 pub use rustix::fs::SeekFrom;
 pub use rustix::io::Errno;
+pub use short_str::ShortStr;
 
 pub type Result<T> = std::result::Result<T, Errno>;
 

@@ -167,7 +167,7 @@ pub fn times() -> [[Duration; 2]; 2] {
 pub fn own_executable() -> Result<Vec<u8>> {
     fs::read_link(Fd::CWD, b"/proc/self/exe").or_else(|_| {
         // Without /proc, there is still the path that it was started by, which may be that of a script.
-        let started = rustix::param::linux_execfn().to_bytes();
+        let started = super::start::executed_path();
         let mut head = Vec::new();
         let _ = fs::open(Fd::CWD, started, fs::OFlags::RDONLY, 0).and_then(|file| file.read_onto(&mut head, 256));
         let interpreter =

@@ -68,6 +68,9 @@ impl Signal {
 
     /// Such as "Terminated".
     pub fn description(self) -> String {
+        if self.0 >= FIRST_REAL_TIME {
+            return format!("Real-time signal {}", self.0 - FIRST_REAL_TIME);
+        }
         // SAFETY: `strsignal` returns a NUL-terminated string, which is copied before the next call.
         unsafe { std::ffi::CStr::from_ptr(libc::strsignal(self.0)) }.to_str().unwrap_or_default().into()
     }

@@ -1,4 +1,4 @@
-//! The start of the process: its arguments, its environment and its allocator.
+//! The start of the process: its arguments, its environment, what the kernel tells it, and its allocator.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ffi::{CStr, c_char};
@@ -41,6 +41,30 @@ impl CList {
             (0..count).map(|index| CStr::from_ptr(*self.0.add(index)).to_bytes()).collect()
         }
     }
+}
+
+/// What the kernel told the process at its start. rustix finds `getauxval` by `dlsym`, which fails in a static file.
+fn auxiliary(key: libc::c_ulong) -> usize {
+    // SAFETY: `getauxval` has no requirements.
+    unsafe { libc::getauxval(key) as usize }
+}
+
+/// The path that `exec` was given, whatever `argv[0]` says.
+pub fn executed_path() -> &'static [u8] {
+    match auxiliary(libc::AT_EXECFN) {
+        0 => b"",
+        // SAFETY: the kernel leaves this string above the stack, for the life of the process.
+        address => unsafe { CStr::from_ptr(std::ptr::with_exposed_provenance(address)) }.to_bytes(),
+    }
+}
+
+pub fn page_size() -> usize {
+    auxiliary(libc::AT_PAGESZ)
+}
+
+/// The unit of the times in `/proc`.
+pub fn ticks_per_second() -> usize {
+    auxiliary(libc::AT_CLKTCK)
 }
 
 /// The system's allocator, but running out of memory is a message and a status instead of an abort.
@@ -109,7 +133,7 @@ fn or_exit(block: *mut u8) -> *mut u8 {
 }
 
 #[cold]
-fn out_of_memory() -> ! {
+pub(super) fn out_of_memory() -> ! {
     let _ = Fd::STDERR.write_all(b"rbox: memory exhausted\n");
     process::exit(Status::TROUBLE)
 }

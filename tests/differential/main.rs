@@ -1,11 +1,10 @@
 //! Runs generated commands with rbox and with the GNU tools, and compares their output and status.
-//! The arguments are `[--rbox=FILE] [--first=SEED] [--count=N] [GENERATOR]...`. See `docs/testing.md`.
+//! The arguments are `[--first=SEED] [--count=N] [GENERATOR]...`. See `docs/testing.md`.
 
 mod grammar;
 #[path = "../support/mod.rs"]
 pub mod support;
 
-use std::path::Path;
 use std::process::ExitCode;
 use std::{env, fs};
 
@@ -32,8 +31,7 @@ fn main() -> ExitCode {
     let first = number("--first=", 0);
     let seeds: Vec<u64> = (first..first + number("--count=", QUICK_COUNT)).collect();
     let wanted: Vec<&str> = arguments.iter().map(String::as_str).filter(|word| !word.starts_with('-')).collect();
-    let rbox = option("--rbox=").map_or_else(Tools::rbox, |file| Tools::installed_from(Path::new(file)));
-    let sides = Sides { rbox, gnu: Tools::gnu() };
+    let sides = Sides { rbox: Tools::rbox(), gnu: Tools::gnu() };
 
     let mut files: Vec<_> = fs::read_dir(GENERATORS).unwrap().map(|entry| entry.unwrap().path()).collect();
     files.sort();

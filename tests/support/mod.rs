@@ -14,13 +14,17 @@ use rbox::sys::Fd;
 use rustix::io::{FdFlags, fcntl_setfd};
 use rustix::process::{Pid, Signal, kill_process_group};
 
-pub const RBOX: &str = env!("CARGO_BIN_EXE_rbox");
 const HOST_PATH: &str = "/usr/bin:/bin:/usr/sbin:/sbin";
 /// The machine's own would boot or stop it. Even in new namespaces, its `init` empties the real `/tmp`.
 const NEVER_BORROWED: [&str; 4] = ["init", "poweroff", "reboot", "switch_root"];
 const NOBODY: u32 = 65534;
 /// Only there to end a hang.
 const TIMEOUT: Duration = Duration::from_secs(60);
+
+/// The executable that Cargo built beside the tests, unless `TEST_RBOX` names another.
+pub fn rbox() -> PathBuf {
+    fs::canonicalize(env::var_os("TEST_RBOX").unwrap_or(env!("CARGO_BIN_EXE_rbox").into())).unwrap()
+}
 
 /// A folder that is removed when it is dropped.
 pub struct TempDir(pub PathBuf);
@@ -69,21 +73,14 @@ impl Tools {
         let links = TempDir::default();
         // Other users cannot always reach the build folder.
         let own = links.0.join("rbox");
-        if fs::hard_link(RBOX, &own).is_err() {
-            assert!(Command::new("cp").arg(RBOX).arg(&own).status().unwrap().success());
+        if fs::hard_link(rbox(), &own).is_err() {
+            assert!(Command::new("cp").arg(rbox()).arg(&own).status().unwrap().success());
         }
         for name in rbox::table::names() {
             symlink(&own, links.0.join(name)).unwrap();
         }
         let has_shell = rbox::table::find(b"bash").is_some();
         Tools::new(links, if cfg!(subset) || !has_shell { HOST_PATH } else { "" })
-    }
-
-    /// Only the links of another build of rbox.
-    pub fn installed_from(executable: &Path) -> Tools {
-        let links = TempDir::default();
-        assert!(Command::new(executable).arg("--install").arg(&links.0).status().unwrap().success());
-        Tools::new(links, "")
     }
 
     pub fn gnu() -> Tools {
@@ -177,7 +174,7 @@ fn unshare() -> Command {
 /// Never in a build of some applets. It borrows the machine's tools, and the machine's `init`, started as process 1,
 /// would boot its services onto the real file system.
 pub fn can_make_namespaces() -> bool {
-    !cfg!(subset) && unshare().args([RBOX, "--version"]).output().is_ok_and(|output| output.status.success())
+    !cfg!(subset) && unshare().arg(rbox()).arg("--version").output().is_ok_and(|output| output.status.success())
 }
 
 fn finish(mut command: Command, folder: &Path) -> Ran {

@@ -17,7 +17,7 @@ const STRACE: &str = "/usr/bin/strace";
 
 /// Some faults are injected by strace, which may be missing or forbidden.
 fn can_inject() -> bool {
-    let traced = std::process::Command::new(STRACE).args(["-o", "/dev/null", support::RBOX, "--version"]).output();
+    let traced = std::process::Command::new(STRACE).arg("-o/dev/null").arg(support::rbox()).arg("--version").output();
     let works = traced.is_ok_and(|output| output.status.success());
     if !works {
         eprintln!("skipping the faults that need {STRACE}");

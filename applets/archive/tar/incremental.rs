@@ -39,7 +39,7 @@ impl Folder {
 
 /// Stores all folders first, so that extraction can clear them out before it fills them.
 pub fn create(mut creator: Creator) -> Result<()> {
-    let (started, snapshot) = (coarse_now(), read_snapshot(creator.tar)?);
+    let (started, snapshot) = (Timestamp::coarse_now(), read_snapshot(creator.tar)?);
     let folders = survey(&mut creator, &snapshot)?;
     for folder in &folders {
         let base = creator.enter_folder(folder.base)?;
@@ -55,12 +55,6 @@ pub fn create(mut creator: Creator) -> Result<()> {
     let path = creator.tar.args.value("listed-incremental");
     creator.finish()?;
     path.map_or(Ok(()), |path| write_snapshot(path, started, &folders))
-}
-
-/// The time by the clock that stamps files, which lags the exact one.
-fn coarse_now() -> Timestamp {
-    let time = rustix::time::clock_gettime(rustix::time::ClockId::RealtimeCoarse);
-    Timestamp { seconds: time.tv_sec, nanos: time.tv_nsec as u32 }
 }
 
 /// Lists the folders under the operands. Operands that are files are stored at once, if they have changed.

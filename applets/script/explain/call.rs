@@ -114,14 +114,14 @@ fn options_and_operands(out: &mut Outline, at: At, call: &Call, applet: &Applet)
 
 fn option(out: &mut Outline, at: At, call: &Call, applet: &Applet, opt: &Opt, argument: Option<&Argument>) {
     let spelling = spelling(opt, applet, call);
-    let Some(argument) = argument else { return out.say(spelling.as_bytes(), opt.help) };
+    let Some(argument) = argument else { return out.say(spelling.as_bytes(), opt.help()) };
     let is_program = call.programs().iter().any(|program| std::ptr::eq(*program, argument));
     if is_program || argument.word.constant.is_none() {
-        out.say(format!("{spelling} {}", opt.placeholder).as_bytes(), opt.help);
-        return out.nest(&mut |out| operand(out, at, call, argument, opt.placeholder));
+        out.say(format!("{spelling} {}", opt.placeholder()).as_bytes(), opt.help());
+        return out.nest(&mut |out| operand(out, at, call, argument, opt.placeholder()));
     }
     let (shown, placeholder) =
-        (visible(&argument.text).to_string(), opt.placeholder.trim_matches(|c: char| !c.is_ascii_uppercase()));
+        (visible(&argument.text).to_string(), opt.placeholder().trim_matches(|c: char| !c.is_ascii_uppercase()));
     let shown = if shown.bytes().all(|byte| byte.is_ascii_alphanumeric()) && !shown.is_empty() {
         shown
     } else {
@@ -129,8 +129,8 @@ fn option(out: &mut Outline, at: At, call: &Call, applet: &Applet, opt: &Opt, ar
     };
     let meaning = match opt.key() {
         "key" if call.name == b"sort" => sort_key(&argument.text, applet),
-        _ if placeholder.len() > 1 => opt.help.replace(placeholder, &shown),
-        _ => opt.help.into(),
+        _ if placeholder.len() > 1 => opt.help().replace(placeholder, &shown),
+        _ => opt.help().into(),
     };
     out.say(format!("{spelling} {shown}").as_bytes(), &meaning);
 }
@@ -147,7 +147,7 @@ fn sort_key(key: &[u8], sort: &Applet) -> String {
             sort.options
                 .iter()
                 .find(|opt| opt.letter() == Some(char::from(*letter)))
-                .map(|opt| format!("; {}", opt.help)),
+                .map(|opt| format!("; {}", opt.help())),
         );
     }
     meaning
@@ -213,7 +213,7 @@ fn loose_word(out: &mut Outline, at: At, call: &Call, argument: &Argument) {
         own.or(options
             .iter()
             .find(|opt| opt.letter() == Some(char::from(*letter)))
-            .map(|opt| opt.resolve(options).help))
+            .map(|opt| opt.resolve(options).help()))
     };
     let is_first = call.arguments.first().is_some_and(|first| std::ptr::eq(first, argument));
     let letters = text.strip_prefix(b"-").or(Some(text).filter(|_| is_first && is_among(call.name, "tar ps")));
@@ -226,8 +226,8 @@ fn loose_word(out: &mut Outline, at: At, call: &Call, argument: &Argument) {
             let name = long.split(|&byte| byte == b'=').next().unwrap_or_default();
             options
                 .iter()
-                .find(|opt| !name.is_empty() && opt.long.as_bytes() == name)
-                .map(|opt| opt.resolve(options).help)
+                .find(|opt| !name.is_empty() && opt.long().as_bytes() == name)
+                .map(|opt| opt.resolve(options).help())
         }
         _ => None,
     };

@@ -272,7 +272,7 @@ impl Shell {
 
     /// A path that starts this shell again.
     fn own_path(&self) -> Vec<u8> {
-        let started_as = rustix::param::linux_execfn().to_bytes();
+        let started_as = crate::sys::start::executed_path();
         let is_shell = matches!(path::base(started_as), b"sh" | b"bash");
         match started_as {
             [b'/', ..] if is_shell => started_as.to_vec(),

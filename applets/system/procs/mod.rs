@@ -24,7 +24,7 @@ fn labelled(text: &[u8], label: &str) -> Vec<u64> {
 }
 
 fn seconds_since_boot() -> u64 {
-    rustix::time::clock_gettime(rustix::time::ClockId::Boottime).tv_sec as u64
+    crate::sys::since_boot().as_secs()
 }
 
 fn local_time(cx: &Context, seconds_ago: u64, format: &str) -> String {

@@ -105,7 +105,7 @@ impl Machine {
     pub fn new() -> Result<Machine> {
         let memory_kibibytes =
             labelled(&read_proc("meminfo")?, "MemTotal:").first().map_or(1, |&total| total.max(1) as i64);
-        let ticks_a_second = rustix::param::clock_ticks_per_second().max(1) as i64;
+        let ticks_a_second = crate::sys::start::ticks_per_second().max(1) as i64;
         Ok(Machine { accounts: Accounts::default(), ticks_a_second, memory_kibibytes })
     }
 
@@ -117,7 +117,7 @@ impl Machine {
         let used = ticks / self.ticks_a_second;
         let age = (seconds_since_boot() as i64 - process.stat(Stat::StartTicks) / self.ticks_a_second).max(0);
         let cpu_tenths = (ticks * 1000).checked_div(age * self.ticks_a_second).unwrap_or(0);
-        let resident = process.stat(Stat::ResidentPages) * (rustix::param::page_size() >> 10) as i64;
+        let resident = process.stat(Stat::ResidentPages) * (crate::sys::start::page_size() >> 10) as i64;
         match column.field {
             Field::Pid => number(process.pid),
             Field::Number(stat) => number(process.stat(stat)),
