@@ -10,6 +10,7 @@ use crate::applets::sh::syntax::{closing_bracket, name_length};
 
 /// For parentheses, subscripts and variables that hold expressions, all counted together.
 pub const MAX_DEPTH: u32 = 1024;
+pub const TOO_DEEP: &str = "expression recursion level exceeded";
 
 pub struct Expression {
     pub root: Node,
@@ -132,7 +133,7 @@ impl<'a> Compiler<'a> {
 
     fn nested(&mut self, rule: fn(&mut Self) -> Compiling<Node>) -> Compiling<Node> {
         if self.depth >= MAX_DEPTH {
-            return Err(self.fault("expression recursion level exceeded"));
+            return Err(self.fault(TOO_DEEP));
         }
         self.depth += 1;
         self.deepest = self.deepest.max(self.depth);
@@ -275,6 +276,10 @@ impl<'a> Compiler<'a> {
         if rest.starts_with(b"[") {
             let close = closing_bracket(rest).ok_or_else(|| self.fault("bad array subscript"))?;
             let text = &rest[1..close];
+            // Found now, since each level would hold a copy of the text on the way to the limit.
+            if bracket_depth(text) > MAX_DEPTH {
+                return Err(self.fault(TOO_DEEP));
+            }
             let needs_expansion = text.iter().any(|byte| b"\\'\"$`".contains(byte));
             let first_hole = self.next_hole;
             self.next_hole += holes::count(text);
@@ -285,6 +290,14 @@ impl<'a> Compiler<'a> {
         self.advance(length);
         Ok(place)
     }
+}
+
+fn bracket_depth(text: &[u8]) -> u32 {
+    let depths = text.iter().scan(0_u32, |depth, &byte| {
+        *depth = depth.saturating_add(u32::from(byte == b'[')).saturating_sub(u32::from(byte == b']'));
+        Some(*depth)
+    });
+    depths.max().unwrap_or(0)
 }
 
 fn increment(text: &[u8]) -> Option<i64> {

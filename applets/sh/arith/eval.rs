@@ -1,6 +1,6 @@
 //! Evaluating a compiled expression, and wording its errors.
 
-use super::compile::{Expression, Fault, Link, MAX_DEPTH, Node, Place, Subscript};
+use super::compile::{Expression, Fault, Link, MAX_DEPTH, Node, Place, Subscript, TOO_DEEP};
 use super::holes::{self, Escape, Holes};
 use super::token::Operator;
 use super::{ArithError, Key, Operand, Scope};
@@ -97,7 +97,7 @@ impl<S: Scope> Evaluator<'_, S> {
 
     fn deeper(&mut self, place: &Place) -> Result<u32, S::Error> {
         if self.depth >= MAX_DEPTH {
-            return Err(self.fail("expression recursion level exceeded", place.at));
+            return Err(self.fail(TOO_DEEP, place.at));
         }
         Ok(self.depth + 1)
     }

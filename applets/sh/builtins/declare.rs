@@ -322,7 +322,7 @@ fn assign(
 ) -> Flow<()> {
     let write = Write::appending_if(text.append);
     if let Some(subscript) = text.subscript {
-        let element = match shell.has_attribute(&place, Attributes::ASSOCIATIVE) {
+        let element = match shell.option(Opt::AssocExpandOnce) && shell.has_attribute(&place, Attributes::ASSOCIATIVE) {
             true => Place { key: Key::Text(subscript.to_vec()), ..place },
             false => shell.element_of(place, &syntax::parse_subscript(subscript, shell.dialect()))?,
         };
