@@ -265,7 +265,7 @@ impl<'a> Values<'a> {
                 value => push_bytes(out, value.as_str().map_or(&[], |string| string)),
             },
             Place::Field(field) => match self.record.kind(field) {
-                Kind::Number(number) => self.ofmt.push(out, number),
+                Kind::Number(number) if field > 0 => self.ofmt.push(out, number),
                 _ => {
                     let range = self.record.locate(field)?;
                     short::push(out, self.record.bytes(), range);
