@@ -246,7 +246,18 @@ fn the_longest_match_wins_and_groups_prefer_the_first_branch() {
 
 #[test]
 fn an_empty_first_branch_is_tried_second() {
-    assert_eq!(groups(&extended("(|a)(a*)"), "aa", 0), Some(vec![Some(0..2), Some(0..1), Some(1..2)]));
+    for pattern in ["(|a)(a*)", "(x{0}|a)(a*)", "(x{0}y{0}|a)(a*)"] {
+        assert_eq!(groups(&extended(pattern), "aa", 0), Some(vec![Some(0..2), Some(0..1), Some(1..2)]));
+    }
+}
+
+#[test]
+fn perl_leaves_a_loop_after_an_empty_turn_however_long_the_search() {
+    let options = Options::new(Dialect::Perl, Charset::Bytes);
+    let regex = Regex::new(br"(?:a|a)*x|(?:a*(?:|b))*(?=.)", &options).ok().expect("a valid pattern");
+    for count in [1, 40] {
+        assert_eq!(groups(&regex, &("a".repeat(count) + "bb"), 0), Some(vec![Some(0..count)]));
+    }
 }
 
 #[test]

@@ -75,15 +75,22 @@ pub struct Scratch {
 struct Memo {
     bits: Vec<u64>,
     positions: Range<usize>,
+    /// The slots that say where loops' turns began. Perl leaves a loop after an empty turn, so a choice in a turn that
+    /// is still empty leads elsewhere, and has a row of its own.
+    turn_slots: Range<usize>,
 }
 
 impl Memo {
     /// Marks a pair, and says whether it is new.
-    fn visit(&mut self, row: u32, at: usize) -> bool {
+    fn visit(&mut self, row: u32, at: usize, slots: &[usize]) -> bool {
         if !self.positions.contains(&at) {
             return false;
         }
-        let index = row as usize * self.positions.len() + (at - self.positions.start);
+        let row = match &self.turn_slots {
+            none if none.is_empty() => row as usize,
+            turns => 2 * row as usize + usize::from(slots[turns.clone()].contains(&at)),
+        };
+        let index = row * self.positions.len() + (at - self.positions.start);
         let (word, bit) = (&mut self.bits[index / 64], 1 << (index % 64));
         let is_new = *word & bit == 0;
         *word |= bit;
@@ -150,9 +157,11 @@ impl<'a> Backtracker<'a> {
     pub fn remember(&mut self, within: Range<usize>) -> bool {
         self.skip_to = 0;
         let positions = within.start..within.end + 1;
-        let bits = positions.len().saturating_mul(self.program.memo_rows as usize);
+        let turn_slots = if self.pattern.is_perl() { 2 * (self.pattern.groups + 1)..self.program.slots } else { 0..0 };
+        let rows = self.program.memo_rows as usize * if turn_slots.is_empty() { 1 } else { 2 };
+        let bits = positions.len().saturating_mul(rows);
         if bits <= MAX_MEMO && !self.pattern.traits.has_state {
-            self.memo = Some(Box::new(Memo { bits: vec![0; bits.div_ceil(64)], positions }));
+            self.memo = Some(Box::new(Memo { bits: vec![0; bits.div_ceil(64)], positions, turn_slots }));
         }
         self.memo.is_some()
     }
@@ -265,7 +274,7 @@ impl<'a> Backtracker<'a> {
     #[inline(always)]
     fn is_new(&mut self, instruction: &Instruction, at: usize) -> bool {
         match (&mut self.memo, instruction.memo_row) {
-            (Some(memo), Some(row)) => memo.visit(row, at),
+            (Some(memo), Some(row)) => memo.visit(row, at, &self.scratch.slots),
             _ => true,
         }
     }

@@ -214,7 +214,8 @@ impl Compiler<'_> {
             // GNU tries an empty first branch after the second, which shows in the groups.
             Kind::Alternate(nodes)
                 if !self.pattern.is_perl()
-                    && let [Node { kind: Kind::Empty, .. }, second, rest @ ..] = &nodes[..] =>
+                    && let [first, second, rest @ ..] = &nodes[..]
+                    && first.is_nothing() =>
             {
                 let second = self.node(second, next);
                 let (both, rest) =

@@ -193,7 +193,7 @@ impl Shelf {
     }
 
     fn at(&self, text: &[u8], at: usize, accept: Accept) -> Option<Range<usize>> {
-        let mut key = load(text, at).to_le_bytes();
+        let mut key = Some(load(text, at)).filter(|&fragment| self.filter.knows(fragment))?.to_le_bytes();
         if self.ignore_case {
             key.make_ascii_lowercase();
         }

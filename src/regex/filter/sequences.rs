@@ -113,6 +113,10 @@ impl Sequences {
                 self.branch(branches.len(), &|copy, index| copy.append(&branches[index], pattern))
             }
             Kind::Repeat { node, repeat } => self.append_repeat(node, *repeat, pattern),
+            Kind::Ahead { node, negated: false } => {
+                self.append(node, pattern);
+                self.close();
+            }
             Kind::Assert(_) | Kind::Ahead { .. } | Kind::Behind { .. } | Kind::ResetStart | Kind::Skip => {
                 self.loose = true
             }

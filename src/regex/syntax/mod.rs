@@ -139,6 +139,16 @@ impl Node {
         }
     }
 
+    /// Whether it is empty, or has only parts like `x{0}`.
+    pub(super) fn is_nothing(&self) -> bool {
+        match &self.kind {
+            Kind::Empty => true,
+            Kind::Repeat { repeat, .. } => repeat.max == Some(0),
+            Kind::Concat(nodes) => nodes.iter().all(Node::is_nothing),
+            _ => false,
+        }
+    }
+
     /// The first node, this one included, that `wanted` accepts.
     pub fn find(&self, wanted: &mut dyn FnMut(&Node) -> bool) -> Option<&Node> {
         if wanted(self) {
