@@ -2,6 +2,7 @@
 
 mod algorithm;
 mod check;
+mod md5;
 mod rare;
 
 use super::arguments::{integer, invalid};

@@ -1,5 +1,6 @@
 //! BLAKE2b (RFC 7693) and SM3 (GB/T 32905), as short loops. The crates for them unroll every round.
 
+use super::algorithm::for_each_padded_block;
 use crate::prelude::*;
 
 const BLAKE2B_START: [u64; 8] = [
@@ -79,17 +80,7 @@ fn blake2b_block(state: &mut [u64; 8], block: &[u8; 128], total: u64, is_last: b
 pub fn sm3(input: &mut Input) -> Result<Vec<u8>> {
     let mut state =
         [0x7380_166f, 0x4914_b2b9, 0x1724_42d7, 0xda8a_0600, 0xa96f_30bc, 0x1631_38aa, 0xe38d_ee4d, 0xb0fb_0e4e];
-    let mut total = 0;
-    while input.peek(64)?.len() >= 64 {
-        sm3_block(&mut state, input.consume(64));
-        total += 64;
-    }
-    let mut tail = input.read_to_end()?;
-    let bits = 8 * (total + tail.len() as u64);
-    tail.push(0x80);
-    tail.resize((tail.len() + 8).next_multiple_of(64) - 8, 0);
-    tail.extend_from_slice(&bits.to_be_bytes());
-    tail.chunks(64).for_each(|block| sm3_block(&mut state, block));
+    for_each_padded_block(input, u64::to_be_bytes, &mut |block| sm3_block(&mut state, block))?;
     Ok(state.iter().flat_map(|word| word.to_be_bytes()).collect())
 }
 
