@@ -69,6 +69,12 @@ fn joins_chunks_after_an_interim_reply() {
 }
 
 #[test]
+fn a_reply_without_content_has_no_chunks_whatever_its_headers_say() {
+    let reply = "HTTP/1.1 204 No Content\r\nTransfer-Encoding: chunked\r\n\r\n";
+    assert_eq!(exchange("wget -t1 -qO- $URL; echo $?", &[reply]).stdout, "0\n");
+}
+
+#[test]
 fn sends_headers_and_a_body() {
     let script =
         "echo -n 'a=1' > f; wget -qO- --header 'X-Key: v' -U me --referer=r --user=u --password=pw --post-file f $URL

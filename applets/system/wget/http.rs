@@ -115,8 +115,9 @@ impl Connection {
 
     /// Passes the body on in pieces. One that ends early is an error.
     pub fn body(&mut self, head: &Head, receive: Receiver) -> Result<()> {
-        if !head.is_chunked() {
-            return self.pass_on(head.length()?, receive);
+        let length = head.length()?;
+        if length.is_some() || !head.is_chunked() {
+            return self.pass_on(length, receive);
         }
         loop {
             let line = self.line(&mut { LARGEST_HEAD })?;
