@@ -2,7 +2,7 @@
 
 use super::fs::{self, with_path};
 use super::{Fd, Result, check};
-use crate::text::number;
+use crate::text::escape;
 
 /// A line of `/etc/fstab` or `/proc/self/mounts`.
 #[derive(Clone)]
@@ -28,15 +28,8 @@ pub fn read_table(path: &[u8]) -> Result<Vec<Mount>> {
 }
 
 /// Mount tables write blanks and backslashes in octal, as `\040`.
-pub fn unescape(mut field: &[u8]) -> Vec<u8> {
-    let mut plain = Vec::new();
-    while let [byte, rest @ ..] = field {
-        let escape = rest.get(..3).filter(|_| *byte == b'\\').and_then(|digits| number::leading_digits(digits, 8));
-        let (byte, skipped) = if let Some((code, [])) = escape { (code as u8, 3) } else { (*byte, 0) };
-        plain.push(byte);
-        field = &rest[skipped..];
-    }
-    plain
+fn unescape(field: &[u8]) -> Vec<u8> {
+    escape::decode_numbered(field, b'\\', 8, 3)
 }
 
 /// The newest entry whose mount point is `place`, or else whose source is.

@@ -33,6 +33,18 @@ pub fn control(letter: u8) -> Option<u8> {
     b"abtnvfr".iter().position(|&known| known == letter).map(|index| 7 + index as u8)
 }
 
+/// Reads `marker` and exactly `width` digits as one byte, as in a URL's `%20` or the mount table's `\040`.
+pub fn decode_numbered(mut text: &[u8], marker: u8, radix: u32, width: usize) -> Vec<u8> {
+    let mut plain = Vec::new();
+    while let [byte, rest @ ..] = text {
+        let escape = rest.get(..width).filter(|_| *byte == marker).and_then(|code| number::leading_digits(code, radix));
+        let (byte, skipped) = if let Some((code, [])) = escape { (code as u8, width) } else { (*byte, 0) };
+        plain.push(byte);
+        text = &rest[skipped..];
+    }
+    plain
+}
+
 /// Appends the meaning of the escape whose backslash came just before `text`, and moves `text` past it.
 pub fn decode(out: &mut Vec<u8>, text: &mut &[u8], dialect: Dialect, charset: &dyn Fn() -> Charset) -> Option<Event> {
     use {Dialect::*, Flavour::*};

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use crate::prelude::*;
-use crate::text::{number, split_once};
+use crate::text::{escape, number, split_once};
 
 const DEFAULT_PORT: u16 = 80;
 
@@ -134,20 +134,6 @@ fn encode(target: &[u8]) -> String {
     encoded
 }
 
-fn decode(mut text: &[u8]) -> Vec<u8> {
-    let mut decoded = Vec::new();
-    while let [byte, rest @ ..] = text {
-        let escape = rest.get(..2).filter(|_| *byte == b'%').and_then(|hex| number::leading_digits(hex, 16));
-        text = match escape {
-            Some((code, [])) => {
-                decoded.push(code as u8);
-                &rest[2..]
-            }
-            _ => {
-                decoded.push(*byte);
-                rest
-            }
-        };
-    }
-    decoded
+fn decode(text: &[u8]) -> Vec<u8> {
+    escape::decode_numbered(text, b'%', 16, 2)
 }
