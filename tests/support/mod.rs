@@ -11,6 +11,7 @@ use std::time::Duration;
 use std::{env, thread};
 
 use rbox::sys::Fd;
+use rbox::sys::signal::{self, Action};
 use rustix::io::{FdFlags, fcntl_setfd};
 use rustix::process::{Pid, Signal, kill_process_group};
 
@@ -89,6 +90,7 @@ impl Tools {
 
     fn new(links: TempDir, fallback: &str) -> Tools {
         hide_inherited_descriptors();
+        hide_ignored_signals();
         for (name, tool) in [("bash", "bash"), ("sh", "bash"), ("awk", "gawk")] {
             let mut places = env::split_paths(fallback).map(|folder| folder.join(tool));
             if let Some(place) = places.find(|place| place.is_absolute() && place.exists()) {
@@ -153,6 +155,15 @@ fn hide_inherited_descriptors() {
     let names = fs::read_dir("/proc/self/fd").unwrap().map(|entry| entry.unwrap().file_name());
     for number in names.map(|name| name.to_str().unwrap().parse().unwrap()).filter(|&number| number > 2) {
         let _ = fcntl_setfd(Fd(number), FdFlags::CLOEXEC);
+    }
+}
+
+/// Under `nohup` or `&`, scripts would inherit ignored signals. A caught one is back to its default in a child.
+fn hide_ignored_signals() {
+    for signal in signal::Signal::all().filter(|&signal| signal != signal::Signal::PIPE) {
+        if signal.action() == Ok(Action::Ignore) {
+            signal.set_action(Action::Catch).unwrap();
+        }
     }
 }
 
