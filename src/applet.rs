@@ -51,6 +51,8 @@ pub struct Applet {
     pub options: &'static [Opt],
     /// More help, printed after the options.
     pub notes: &'static str,
+    /// Appends a row of help for each word of the applet's own language.
+    pub describe_words: Option<fn(&mut String)>,
     pub syntax: Syntax,
     pub runs: Runs,
     /// The status of an error that names none.
@@ -69,6 +71,7 @@ impl Applet {
             usage: "",
             options: &[],
             notes: "",
+            describe_words: None,
             syntax: Syntax::Mixed,
             runs: Runs::InProcess,
             failure: Status::FAILURE,

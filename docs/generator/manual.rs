@@ -38,5 +38,10 @@ pub fn page(name: &str, applet: &Applet) -> String {
     if !applet.notes.is_empty() {
         text += &format!(".SH NOTES\n.nf\n{}.fi\n", escape(applet.notes));
     }
+    if let Some(describe_words) = applet.describe_words {
+        let mut rows = String::new();
+        describe_words(&mut rows);
+        text += &format!(".SH WORDS\n.nf\n{}.fi\n", escape(&rows));
+    }
     text + ".SH SEE ALSO\nrbox(1)\n"
 }

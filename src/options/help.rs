@@ -26,6 +26,10 @@ pub fn help(applet: &Applet, name: &str) -> String {
     if !applet.notes.is_empty() {
         let _ = writeln!(text, "\n{}", applet.notes.trim_end());
     }
+    if let Some(describe_words) = applet.describe_words {
+        text.push('\n');
+        describe_words(&mut text);
+    }
     text
 }
 

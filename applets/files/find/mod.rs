@@ -9,7 +9,6 @@ mod run;
 pub mod syntax;
 mod test;
 
-use crate::error::Kind;
 use crate::io::NameList;
 use crate::prelude::*;
 use crate::sys::Errno;
@@ -24,18 +23,16 @@ pub static APPLET: Applet = Applet {
         Opt::flag('L', "", "follow all symbolic links"),
         Opt::flag('P', "", "follow none, as usual"),
     ],
-    notes: "An expression joins the words that `find --help` lists with, from the tightest: ( ), ! or -not, -a or nothing,\n\
+    notes: "An expression joins the words below with, from the tightest: ( ), ! or -not, -a or nothing,\n\
         -o, and a comma. Without an action, what matches is printed. For N, +N is more than N and -N is less.",
+    describe_words: Some(describe_primaries),
     syntax: Syntax::Verbatim,
     like: "GNU findutils 4.9",
     ..Applet::new(main)
 };
 
 fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let search = match syntax::parse(args.operands()) {
-        Err(error) if error.details().kind == Kind::Help => return print_help(cx),
-        search => search?,
-    };
+    let search = syntax::parse(args.operands())?;
     let (plan, expression) = plan::make(cx, &search)?;
     // A starting point that lacks a dash gets its hint when it turns out to be missing.
     for mistake in advice::mistakes(&search).iter().filter(|mistake| !search.starts.contains(&mistake.index)) {
@@ -71,10 +68,8 @@ fn bad_start(start: &[u8], errno: Errno) -> Error {
     }
 }
 
-fn print_help(cx: &mut Context) -> Result<Status> {
-    let mut text = options::help(&APPLET, cx.name) + "\n";
+fn describe_primaries(text: &mut String) {
     for primary in primaries::PRIMARIES.iter().filter(|primary| !primary.help.is_empty()) {
-        options::help_row(&mut text, &format!("-{} {}", primary.name, primary.arguments), primary.help);
+        options::help_row(text, &format!("-{} {}", primary.name, primary.arguments), primary.help);
     }
-    cx.out.write(text.as_bytes()).map(|()| Status::SUCCESS)
 }
