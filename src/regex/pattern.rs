@@ -32,6 +32,8 @@ pub struct Traits {
     pub is_irregular: bool,
     /// What matches at a place depends on how the matcher got there.
     pub has_state: bool,
+    /// It has a loop that Perl leaves after an empty turn, so an automaton may misjudge where a match ends.
+    pub has_empty_turns: bool,
     /// It holds `\K`.
     pub resets_start: bool,
     /// It repeats a class such as `.` or `[^"]`, which the backtracker crosses at vector speed.
@@ -141,11 +143,13 @@ impl Pattern {
             _ => None,
         }
     }
+}
 
-    /// The bytes that a match of `node` can start with, and whether it can be empty.
-    pub fn first_bytes(&self, node: &Node) -> (ByteSet, bool) {
-        let mut children = node.children().iter().map(|child| self.first_bytes(child));
-        match &node.kind {
+impl Node {
+    /// The bytes that a match can start with, and whether it can be empty.
+    pub fn first_bytes(&self) -> (ByteSet, bool) {
+        let mut children = self.children().iter().map(Node::first_bytes);
+        match &self.kind {
             Kind::Literal { text, ignore_case: true } if !text[0].is_ascii() => (!ByteSet::ASCII, false),
             Kind::Literal { text, ignore_case: true } => (ByteSet::of(&text[..1]).with_both_cases(), false),
             Kind::Literal { text, .. } => (ByteSet::of(&text[..1]), false),
@@ -156,7 +160,7 @@ impl Pattern {
                     bytes |= child.0;
                     child.1
                 });
-                (bytes, can_be_empty || matches!(&node.kind, Kind::Repeat { repeat, .. } if repeat.min == 0))
+                (bytes, can_be_empty || matches!(&self.kind, Kind::Repeat { repeat, .. } if repeat.min == 0))
             }
             Kind::Alternate(_) => children.fold((ByteSet::EMPTY, false), |all, one| (all.0 | one.0, all.1 || one.1)),
             Kind::BackReference { .. } | Kind::Call { .. } | Kind::IfGroup { .. } | Kind::Skip => (ByteSet::ALL, true),
@@ -199,6 +203,8 @@ impl Traits {
                 let is_broad = matches!(&node.kind, Kind::Class(class) if class.bytes.len() > 100);
                 self.has_long_runs |= is_broad && repeat.max.is_none() && repeat.greed != Greed::Lazy;
                 self.is_irregular |= repeat.greed == Greed::Possessive;
+                self.has_empty_turns |=
+                    options.dialect == Dialect::Perl && repeat.max.is_none() && node.first_bytes().1;
             }
             Kind::Ahead { .. } | Kind::Behind { .. } | Kind::Atomic(_) => self.is_irregular = true,
             Kind::BackReference { .. } | Kind::Call { .. } | Kind::IfGroup { .. } | Kind::Skip => self.has_state = true,

@@ -191,7 +191,7 @@ impl Searcher {
         filter: Option<&Filter>,
         query: &Query,
     ) -> Result<Found, TooComplex> {
-        if pattern.traits.is_irregular {
+        if pattern.traits.is_irregular || (pattern.traits.has_empty_turns && query.want != Want::Existence) {
             return self.run_irregular(pattern, filter, query);
         }
         let Query { text, from, anchored, want } = *query;

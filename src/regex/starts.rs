@@ -17,7 +17,7 @@ pub struct Opening {
 
 impl Opening {
     pub fn of(pattern: &Pattern) -> Opening {
-        let (first, can_be_empty) = pattern.first_bytes(&pattern.tree);
+        let (first, can_be_empty) = pattern.tree.first_bytes();
         Opening { first, can_be_empty, run: leading_run(&pattern.tree, pattern).filter(|_| !pattern.traits.has_state) }
     }
 }

@@ -254,9 +254,11 @@ fn an_empty_first_branch_is_tried_second() {
 #[test]
 fn perl_leaves_a_loop_after_an_empty_turn_however_long_the_search() {
     let options = Options::new(Dialect::Perl, Charset::Bytes);
-    let regex = Regex::new(br"(?:a|a)*x|(?:a*(?:|b))*(?=.)", &options).ok().expect("a valid pattern");
+    let perl = |pattern: &str| Regex::new(pattern.as_bytes(), &options).ok().expect("a valid pattern");
+    let (irregular, regular) = (perl("(?:a|a)*x|(?:a*(?:|b))*(?=.)"), perl("(?:[^a]*?|[^a])+[^a]c"));
     for count in [1, 40] {
-        assert_eq!(groups(&regex, &("a".repeat(count) + "bb"), 0), Some(vec![Some(0..count)]));
+        assert_eq!(groups(&irregular, &("a".repeat(count) + "bb"), 0), Some(vec![Some(0..count)]));
+        assert_eq!(groups(&regular, &("x".repeat(count) + "abbcc"), 0), Some(vec![Some(count + 1..count + 4)]));
     }
 }
 

@@ -366,7 +366,7 @@ impl Compiler<'_> {
 
     /// Compiles `node*`, or `node+` if the repeat has a minimum.
     fn repeat_freely(&mut self, node: &Node, repeat: Repeat, next: Address) -> Address {
-        let (bytes, can_be_empty) = self.pattern.first_bytes(node);
+        let (bytes, can_be_empty) = node.first_bytes();
         let head = self.emit(Op::Choose { other: next }, next, First::of(bytes).or(self.first(next)));
         let slot = self.program.slots;
         let body = if can_be_empty {
