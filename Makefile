@@ -22,8 +22,8 @@ export BOOK
 VERSION = $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 SOURCES := Makefile $(wildcard .packaging/*.ld .packaging/*.mk) Cargo.toml Cargo.lock build.rs
 SOURCES += $(shell find src applets -type f)
-# For a lean build with every applet, just above what it takes.
-SIZE_BUDGET := 3200000
+# Just above what a build with every applet takes.
+SIZE_BUDGET = $(if $(LEAN),3200000,3900000)
 
 include .packaging/release.mk
 
