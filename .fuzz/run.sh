@@ -16,11 +16,12 @@ done
 RUSTFLAGS=$RUSTFLAGS cargo build --release --target "$host"
 python3 seeds.py
 
+# A search that ends at the backtracking limit takes some twenty seconds in this build.
 status=0
 for target; do
     mkdir -p "artifacts/$target"
     "target/$host/release/$target" "$PWD/corpus/$target" -artifact_prefix="$PWD/artifacts/$target/" \
-        -max_total_time="$seconds" -max_len=400 -timeout=20 -rss_limit_mb=1024 \
+        -max_total_time="$seconds" -max_len=400 -timeout=60 -rss_limit_mb=1024 \
         -verbosity=0 -print_final_stats=1 || status=1
 done
 exit $status

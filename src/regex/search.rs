@@ -19,7 +19,7 @@ const PLAN_AFTER: usize = 2000;
 /// The backtracker's savings at the start and at most: about what building a DFA costs.
 const SAVINGS: isize = 30_000;
 /// The fuel for one search that only the backtracker can do: under a second, and more for a long text.
-const BUDGET: isize = 400_000_000;
+const BUDGET: isize = 300_000_000;
 const BUDGET_PER_BYTE: isize = 1000;
 /// The choices that the backtracker may keep open while there is still a DFA to turn to.
 const MOST_FRAMES: usize = 1 << 16;
