@@ -114,6 +114,12 @@ impl Traps {
         self.armed.contains(condition) && !self.running.contains(condition)
     }
 
+    /// A trap does not interrupt itself.
+    fn must_wait(&self, signal: Signal) -> bool {
+        let condition = Condition::of(signal);
+        self.armed.contains(condition) && !self.is_due(condition)
+    }
+
     pub fn catches(&self, signal: Signal) -> bool {
         self.caught.contains(signal)
     }
@@ -252,13 +258,21 @@ impl Shell {
     /// Whether a signal would need the shell to act, so that it must not be stuck in an applet or a subshell.
     #[inline]
     pub fn catches_signals(&self) -> bool {
-        self.has_urgent_signal(self.traps.caught)
+        !urgent(self.traps.caught).is_empty()
     }
 
-    #[inline]
-    pub fn has_urgent_signal(&self, signals: SignalSet) -> bool {
-        let routine = [Signal::PIPE, Signal::QUIT, Signal::CHLD];
-        !routine.into_iter().fold(signals, SignalSet::without).is_empty()
+    /// Whether a signal has come that [`Shell::run_traps`] would act on, and that should not wait for input.
+    pub fn has_signal_to_handle(&self) -> bool {
+        let pending = urgent(signal::caught());
+        !pending.is_empty() && self.inlines.is_empty() && pending.iter().any(|signal| !self.traps.must_wait(signal))
+    }
+
+    /// Ctrl-C reaches only the shell until a new child has the terminal and handles signals for itself.
+    pub fn pass_on_interrupt(&self, child: Pid) {
+        let is_trapped = self.traps.armed.contains(Condition::of(Signal::INT));
+        if self.is_at_prompt_level() && !is_trapped && signal::caught().contains(Signal::INT) {
+            let _ = Signal::INT.send(child);
+        }
     }
 
     /// Leaves armed only the traps that a subshell inherits.
@@ -295,9 +309,7 @@ impl Shell {
             return Ok(());
         }
         for signal in signal::caught().iter() {
-            let condition = Condition::of(signal);
-            let must_wait = self.traps.armed.contains(condition) && !self.traps.is_due(condition);
-            if !must_wait && take(signal) {
+            if !self.traps.must_wait(signal) && take(signal) {
                 self.handle_signal(signal)?;
             }
         }
@@ -387,4 +399,9 @@ pub fn take(signal: Signal) -> bool {
 
 pub fn killed_by(signal: Signal) -> Status {
     Outcome::Killed { signal, dumped_core: false }.status()
+}
+
+#[inline]
+fn urgent(signals: SignalSet) -> SignalSet {
+    [Signal::PIPE, Signal::QUIT, Signal::CHLD].into_iter().fold(signals, SignalSet::without)
 }

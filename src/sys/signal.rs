@@ -4,8 +4,10 @@ use std::mem::zeroed;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
+use rustix::event::PollFlags;
+
 use super::process::Pid;
-use super::{Errno, Result, check};
+use super::{Errno, Fd, Result, check};
 use crate::text::number;
 
 /// A signal's number. 0 is the signal that only checks for a process.
@@ -239,4 +241,24 @@ impl Drop for Blocked {
     fn drop(&mut self) {
         self.0.set_as_mask();
     }
+}
+
+/// Waits until reading `fd` would not block, and gives false if time runs out. A signal gives EINTR, and so does
+/// `has_come`, which is asked when no signal can slip in between it and the sleep.
+pub fn await_input(fd: Fd, timeout: Option<Duration>, has_come: &dyn Fn() -> bool) -> Result<bool> {
+    if !has_come() && !fd.poll(PollFlags::IN, Some(Duration::ZERO))?.is_empty() {
+        return Ok(true);
+    }
+    let blocked = block_all();
+    if has_come() {
+        return Err(Errno::INTR);
+    }
+    let mut watched = libc::pollfd { fd: fd.0, events: libc::POLLIN, revents: 0 };
+    let mut timeout = timeout.map(super::clock::timespec);
+    let timeout = timeout.as_mut().map_or(std::ptr::null_mut(), std::ptr::from_mut);
+    let usual_mask = &raw const blocked.0.0;
+    // SAFETY: the entry and the mask are valid for the sizes that are passed, and the timeout is valid or null.
+    let ready =
+        unsafe { libc::syscall(libc::SYS_ppoll, &raw mut watched, 1_usize, timeout, usual_mask, size_of::<u64>()) };
+    check(ready as i32).map(|count| count > 0)
 }

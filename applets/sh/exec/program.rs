@@ -154,6 +154,7 @@ impl Shell {
         };
         let child = launch.start(&|program| program.spawn(&prepare)).inspect_err(|_| self.jobs.take_terminal(true))?;
         self.jobs.adopt(child);
+        self.pass_on_interrupt(child);
         Ok(child)
     }
 

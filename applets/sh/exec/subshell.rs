@@ -331,11 +331,15 @@ impl Shell {
     fn fork(&mut self, group: &mut Group, in_child: &mut dyn FnMut(&mut Shell)) -> Flow<Option<Pid>> {
         self.lookahead.forget();
         // A signal for the new child must not meet the parent's handlers.
-        let _blocked = signal::block_all();
+        let blocked = signal::block_all();
         let child = fork_patiently().or_fail(format_args!("fork"))?;
         self.jobs.join(child.unwrap_or_else(Pid::own), group);
         if let Some(child) = child {
             self.jobs.adopt(child);
+            drop(blocked);
+            if !matches!(group, Group::Background(_)) {
+                self.pass_on_interrupt(child);
+            }
             return Ok(Some(child));
         }
         self.jobs.become_inherited();

@@ -3,7 +3,6 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use rustix::event::PollFlags;
 use rustix::fs::MemfdFlags;
 
 use super::Stream;
@@ -12,6 +11,7 @@ use crate::applets::sh::Shell;
 use crate::io::MemorySink;
 use crate::sys::layout::{self, Layout};
 use crate::sys::process::{self, Pid};
+use crate::sys::signal::{self, SignalSet};
 use crate::sys::{self, Fd, File, SeekFrom};
 
 /// What the kernel's pipes hold. A writer that gets no further never notices that it ran alone.
@@ -123,9 +123,11 @@ impl Pipe {
             store.seek(SeekFrom::Start(0))?;
             reader = Some(store);
         }
-        while let Some(fd) = reader.as_deref() {
+        let mut reported = SignalSet::EMPTY;
+        while let Some(&fd) = reader.as_deref() {
             let most = bytes.len().clamp(4 << 10, 1 << 20);
-            if fd.poll(PollFlags::IN, None).is_err() {
+            if signal::await_input(fd, None, &|| signal::caught() != reported).is_err() {
+                reported = signal::caught();
                 on_signal();
             } else if fd.read_onto(&mut bytes, most)? == 0 {
                 break;

@@ -179,13 +179,8 @@ impl Shell {
             self.lookahead.attach(fd, stream)?;
         }
         if self.lookahead.may_block() && (until.deadline.is_some() || self.catches_signals()) {
-            if self.inlines.is_empty() && self.has_urgent_signal(signal::caught()) {
-                return Err(Errno::INTR);
-            }
-            if fd
-                .poll(PollFlags::IN, until.deadline.map(|deadline| deadline.saturating_sub(sys::monotonic())))?
-                .is_empty()
-            {
+            let timeout = until.deadline.map(|deadline| deadline.saturating_sub(sys::monotonic()));
+            if !signal::await_input(fd, timeout, &|| self.has_signal_to_handle())? {
                 return Err(Errno::TIMEDOUT);
             }
         }
