@@ -182,9 +182,14 @@ fn errors_and_interrupts_leave_the_shell_running() {
     shell.press("echo 'open\r").until("> ");
     shell.press("\x03").until(PROMPT);
     assert_eq!(shell.run("echo $?"), "130\n");
-    let waits = ["while :; do :; done", "read", "sleep 100", "cat | cat", "x=$(cat)"];
-    let commands = waits.map(|wait| format!("echo go$?; {wait}"));
-    for command in commands.iter().map(String::as_str).chain(["bash -c 'echo go$?; exec sleep 100'"]) {
+    for command in [
+        "bash -c 'echo go$?; exec sleep 100'",
+        "echo go$?; while :; do :; done",
+        "echo go$?; read",
+        "echo go$?; sleep 100",
+        "echo go$?; cat | cat",
+        "echo go$?; x=$(cat)",
+    ] {
         shell.press(&format!("{command}; echo not reached\r")).until("go0");
         assert!(!shell.press("\x03").until(PROMPT).contains("not reached"), "{command}");
         assert_eq!(shell.run("echo $?"), "130\n", "{command}");

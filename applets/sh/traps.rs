@@ -114,10 +114,9 @@ impl Traps {
         self.armed.contains(condition) && !self.running.contains(condition)
     }
 
-    /// A trap does not interrupt itself.
-    fn must_wait(&self, signal: Signal) -> bool {
-        let condition = Condition::of(signal);
-        self.armed.contains(condition) && !self.is_due(condition)
+    /// A trap does not interrupt itself, so its signal waits meanwhile.
+    pub fn is_under_way(&self, condition: Condition) -> bool {
+        self.armed.contains(condition) && self.running.contains(condition)
     }
 
     pub fn catches(&self, signal: Signal) -> bool {
@@ -264,7 +263,9 @@ impl Shell {
     /// Whether a signal has come that [`Shell::run_traps`] would act on, and that should not wait for input.
     pub fn has_signal_to_handle(&self) -> bool {
         let pending = urgent(signal::caught());
-        !pending.is_empty() && self.inlines.is_empty() && pending.iter().any(|signal| !self.traps.must_wait(signal))
+        !pending.is_empty()
+            && self.inlines.is_empty()
+            && pending.iter().any(|signal| !self.traps.is_under_way(Condition::of(signal)))
     }
 
     /// Ctrl-C reaches only the shell until a new child has the terminal and handles signals for itself.
@@ -309,7 +310,7 @@ impl Shell {
             return Ok(());
         }
         for signal in signal::caught().iter() {
-            if !self.traps.must_wait(signal) && take(signal) {
+            if !self.traps.is_under_way(Condition::of(signal)) && take(signal) {
                 self.handle_signal(signal)?;
             }
         }

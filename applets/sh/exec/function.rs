@@ -196,7 +196,7 @@ impl Shell {
     #[cold]
     fn run_body_among_traps(&mut self, definition: &Definition) -> Flow {
         let is_traced = self.option(Opt::Functrace) || definition.attributes.has(Attributes::TRACED);
-        let is_in_debug_trap = self.traps.armed.contains(Condition::DEBUG) && !self.traps.is_due(Condition::DEBUG);
+        let is_in_debug_trap = self.traps.is_under_way(Condition::DEBUG);
         let suspended = [
             (Condition::DEBUG, is_traced),
             (Condition::RETURN, is_traced && !is_in_debug_trap),

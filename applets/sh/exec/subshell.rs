@@ -336,6 +336,7 @@ impl Shell {
         self.jobs.join(child.unwrap_or_else(Pid::own), group);
         if let Some(child) = child {
             self.jobs.adopt(child);
+            // A Ctrl-C that came meanwhile is noted only once signals are let through.
             drop(blocked);
             if !matches!(group, Group::Background(_)) {
                 self.pass_on_interrupt(child);
