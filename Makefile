@@ -20,12 +20,12 @@ export RBOX_APPLETS := $(APPLETS)
 export BOOK
 
 VERSION = $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
-SOURCES := Makefile $(wildcard .packaging/*.ld .packaging/*.mk) Cargo.toml Cargo.lock build.rs
+SOURCES := Makefile $(wildcard packaging/*.ld packaging/*.mk) Cargo.toml Cargo.lock build.rs
 SOURCES += $(shell find src applets -type f)
 # Just above what a build with every applet takes.
 SIZE_BUDGET = $(if $(LEAN),3200000,3900000)
 
-include .packaging/release.mk
+include packaging/release.mk
 
 .PHONY: all quick demo install uninstall clean FORCE
 .PHONY: test test-cases test-release test-long fuzz test-gnu record
@@ -53,10 +53,10 @@ demo: target/rbox
 	PATH="$(CURDIR)/target/bin"; tr -cs A-Za-z '\n' < "$(BOOK)" | tr A-Z a-z | sort | uniq -c | sort -rn | sed 10q
 
 install: target/rbox
-	@sh .packaging/install.sh install "$(DESTDIR)" "$(BINDIR)" "$(LINKDIR)"
+	@sh packaging/install.sh install "$(DESTDIR)" "$(BINDIR)" "$(LINKDIR)"
 
 uninstall:
-	@sh .packaging/install.sh uninstall "$(DESTDIR)" "$(BINDIR)" "$(LINKDIR)"
+	@sh packaging/install.sh uninstall "$(DESTDIR)" "$(BINDIR)" "$(LINKDIR)"
 
 clean:
 	rm -rf target
@@ -110,16 +110,16 @@ size-budget: target/rbox
 	@size=$$(wc -c < $<); echo "$$size of at most $(SIZE_BUDGET) bytes"; [ "$$size" -le $(SIZE_BUDGET) ]
 
 rootfs: target/rbox
-	sh .packaging/rootfs.sh target/rootfs
+	sh packaging/rootfs.sh target/rootfs
 
 image: rootfs
-	sh .packaging/image.sh target/rootfs target/rbox-image.tar $(VERSION)
+	sh packaging/image.sh target/rootfs target/rbox-image.tar $(VERSION)
 
 initramfs: rootfs
-	sh .packaging/initramfs.sh target/rootfs "$(BOOK)" target/initramfs.cpio.gz
+	sh packaging/initramfs.sh target/rootfs "$(BOOK)" target/initramfs.cpio.gz
 
 dist: target/rbox
-	CARGO="$(CARGO)" sh .packaging/dist.sh rbox-$(VERSION)-$(TARGET)
+	CARGO="$(CARGO)" sh packaging/dist.sh rbox-$(VERSION)-$(TARGET)
 
 reference:
 	RBOX_APPLETS= $(CARGO) run -q --example generate -- reference docs/applets.md

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Write .packaging/start.ld, which puts the code that short runs need side by side, so that they fault in few pages.
+"""Write packaging/start.ld, which puts the code that short runs need side by side, so that they fault in few pages.
 
 It traces target/rbox with valgrind. Names that go stale are harmless, so run it again only after big changes.
 """
@@ -52,7 +52,7 @@ def main() -> None:
     starts = [start for start, _ in sections]
     patterns = [sections[bisect.bisect(starts, address) - 1][1] for run in RUNS for address in sorted(executed(run))]
     lines = "".join(f"    {pattern}\n" for pattern in dict.fromkeys(patterns) if pattern)
-    Path(".packaging/start.ld").write_text(f"{HEADER}\nSECTIONS {{ .text.start : {{\n{lines}}} }} INSERT BEFORE .text;\n")
+    Path("packaging/start.ld").write_text(f"{HEADER}\nSECTIONS {{ .text.start : {{\n{lines}}} }} INSERT BEFORE .text;\n")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 //!
 //! A few calls deep inside them pull in stdio, locales, iconv, name services, `dlopen` and a backtrace printer. The
 //! linker takes the definitions here first, and then drops all that only the originals needed. Several names are
-//! private to glibc, so `.packaging/release.mk` turns this on only for the version that it is tested with.
+//! private to glibc, so `packaging/release.mk` turns this on only for the version that it is tested with.
 
 use core::panic::PanicInfo;
 use std::ffi::{CStr, c_char, c_int};

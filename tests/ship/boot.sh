@@ -24,6 +24,6 @@ boot target/initramfs.cpio.gz
 expect '/proc and /dev are mounted' 1 "$(grep -c 'rbox is process 1 on Linux .*, with 2 mounts' "$work/console")"
 expect 'the word-frequency job' "$frequencies" "$(grep -E '^ +[0-9]+ [a-z]*$' "$work/console")"
 
-INIT=tests/ship/switching-init sh .packaging/initramfs.sh target/rootfs "$book" "$work/switching.gz" > /dev/null
+INIT=tests/ship/switching-init sh packaging/initramfs.sh target/rootfs "$book" "$work/switching.gz" > /dev/null
 boot "$work/switching.gz"
 expect 'switch_root, mknod and dmesg' 1 "$(grep -c 'process 1 has the root newroot, 4 zeroes and 1 note' "$work/console")"

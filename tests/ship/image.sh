@@ -5,8 +5,8 @@ need skopeo umoci unshare chroot
 archive=target/rbox-image.tar
 version=$(target/rbox --version | cut -d' ' -f2)
 
-sh .packaging/rootfs.sh "$work/again"
-sh .packaging/image.sh "$work/again" "$work/again.tar" "$version" > /dev/null
+sh packaging/rootfs.sh "$work/again"
+sh packaging/image.sh "$work/again" "$work/again.tar" "$version" > /dev/null
 expect 'the archive is reproducible' "$(sha256sum < $archive)" "$(sha256sum < "$work/again.tar")"
 for format in oci-archive docker-archive; do
     expect "skopeo reads it as $format" linux "$(skopeo inspect --format '{{.Os}}' "$format:$archive")"

@@ -3,7 +3,7 @@
 # Makes a reproducible OCI archive. Its manifest.json lets older Docker engines load it too.
 set -eu
 umask 022
-. .packaging/pack.sh
+. packaging/pack.sh
 root=$1 output=$2 version=$3
 layout=$output.d
 types=application/vnd.oci.image

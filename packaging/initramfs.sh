@@ -4,7 +4,7 @@
 # INIT names another script to be /init.
 set -eu
 root=$1 book=$2 output=$3
-init=${INIT:-.packaging/init}
+init=${INIT:-packaging/init}
 
 for name in sh mount poweroff; do
     [ -L "$root/usr/bin/$name" ] || { echo "an initramfs needs the applet $name: add it to APPLETS" >&2; exit 1; }

@@ -15,7 +15,7 @@ STATIC = -C target-feature=+crt-static -C relocation-model=static -C llvm-args=$
 STATIC += --cfg sha2_backend_soft=\"compact\"
 # A panic's place is named without the builder's folders.
 STATIC += $(foreach folder,src/../ $(CRATE_FOLDERS),--remap-path-prefix=$(folder)=)
-SMALL = $(if $(HAS_LLD),--icf=all,--gc-sections),-O2,--no-eh-frame-hdr,-T,.packaging/release.ld,-T,.packaging/start.ld
+SMALL = $(if $(HAS_LLD),--icf=all,--gc-sections),-O2,--no-eh-frame-hdr,-T,packaging/release.ld,-T,packaging/start.ld
 BUILD = $(CARGO) rustc --locked --bin rbox --target $(TARGET) --target-dir target
 
 BUILD_QUICK = RUSTFLAGS="$(STATIC) $(RUSTFLAGS)" $(BUILD) --profile quick

@@ -3,7 +3,7 @@
 # Makes target/NAME.tar.gz, laid out like an installation prefix.
 set -eu
 umask 022
-. .packaging/pack.sh
+. packaging/pack.sh
 name=$1 top=target/dist/$1
 rm -rf target/dist
 mkdir -p "$top/bin" "$top/share/doc/rbox"
