@@ -10,8 +10,8 @@ use regex_lite::Regex;
 const ROOT: &str = "applets";
 /// Lines of `preset: applet...`.
 const PRESETS: &str = "applets/presets.txt";
-/// The script tools use the parsers in these folders.
-const SCRIPT_NEEDS: [&str; 4] = ["awk", "files", "sed", "sh"];
+/// `check` and `explain` use the parsers in these folders.
+const ADVICE_NEEDS: [&str; 4] = ["awk", "files", "sed", "sh"];
 /// For `src/sys/lean.rs`, which is also linted when the Makefile has not set it.
 const RUNTIME_PREFIX: &str = "RUST_RUNTIME_PREFIX";
 
@@ -46,7 +46,7 @@ fn main() {
 
     let mut table = BTreeMap::new();
     for Declaration { group, item, names } in &declarations {
-        let needed = if group == "script" { &SCRIPT_NEEDS[..] } else { &[] };
+        let needed = if group == "advice" { &ADVICE_NEEDS[..] } else { &[] };
         for group in needed.iter().chain([&group.as_str()]) {
             println!("cargo::rustc-cfg=group={group:?}");
         }

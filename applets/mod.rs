@@ -1,17 +1,29 @@
 //! The applets. `build.rs` finds their declarations, and leaves out a folder that holds none that is wanted.
 
+#[cfg(group = "advice")]
+pub mod advice;
 #[cfg(group = "archive")]
 pub mod archive;
 #[cfg(group = "awk")]
 pub mod awk;
+#[cfg(group = "boot")]
+pub mod boot;
 #[cfg(group = "calc")]
 pub mod calc;
 #[cfg(group = "compare")]
 pub mod compare;
+#[cfg(group = "disks")]
+pub mod disks;
 #[cfg(group = "files")]
 pub mod files;
 #[cfg(group = "grep")]
 pub mod grep;
+#[cfg(group = "monitor")]
+pub mod monitor;
+#[cfg(group = "network")]
+pub mod network;
+#[cfg(group = "process")]
+pub mod process;
 #[cfg(group = "script")]
 pub mod script;
 #[cfg(group = "sed")]
@@ -20,5 +32,9 @@ pub mod sed;
 pub mod sh;
 #[cfg(group = "system")]
 pub mod system;
+#[cfg(group = "terminal")]
+pub mod terminal;
 #[cfg(group = "text")]
 pub mod text;
+#[cfg(group = "users")]
+pub mod users;

@@ -7,7 +7,8 @@ use crate::context::{Context, Host};
 use crate::error::{OrFail, Result};
 use crate::io::Streams;
 use crate::options::{Args, Syntax};
-use crate::sys::{Errno, Fd, fs, process};
+use crate::resolve;
+use crate::sys::{Errno, Fd, fs};
 use crate::text::path;
 use crate::text::quote::{quoted, visible};
 use crate::{hint, table};
@@ -80,7 +81,7 @@ pub fn dispatch(words: &[&[u8]], environment: Vec<&[u8]>) -> Status {
 
 /// Any name with `box` in it is rbox itself, and so is the executable's own name, whatever it was saved as.
 fn is_link_to_missing_applet(name: &[u8]) -> bool {
-    let is_own_name = || process::own_executable().is_ok_and(|own| path::base(&own) == name);
+    let is_own_name = || resolve::own_executable().is_ok_and(|own| path::base(&own) == name);
     !name.windows(3).any(|part| part == b"box") && !is_own_name()
 }
 
@@ -109,7 +110,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
 
 /// Links every applet into `folder`. Only a link to an rbox is ever replaced.
 fn install(cx: &mut Context, folder: &[u8]) -> Result<()> {
-    let own = process::own_executable().or_fail(format_args!("cannot find its own executable"))?;
+    let own = resolve::own_executable().or_fail(format_args!("cannot find its own executable"))?;
     fs::make_dirs(folder).or_fail(format_args!("cannot create directory {}", quoted(folder)))?;
     for name in table::names() {
         let link = path::join(folder, name.as_bytes());

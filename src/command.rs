@@ -4,6 +4,7 @@ use crate::applet::{Applet, Runs, Status};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::io::{Sink, Source, Streams};
+use crate::resolve;
 use crate::sys::fs::{self, Access, FileKind};
 use crate::sys::layout::Layout;
 use crate::sys::process::{self, CStrings, Outcome, Pid, Program};
@@ -134,7 +135,7 @@ impl<'a> Command<'a> {
     }
 
     fn set_up(&self, layout: &Layout) -> sys::Result<()> {
-        self.folder.map_or(Ok(()), rustix::process::fchdir)?;
+        self.folder.map_or(Ok(()), Fd::enter)?;
         layout.apply();
         (self.prepare)()
     }
@@ -148,7 +149,7 @@ impl<'a> Command<'a> {
         };
         let start_applet = |name: &[u8], rest: &[&[u8]]| {
             table::find(name).ok_or(Errno::NOENT)?;
-            start_as(&process::own_executable()?, &[b"rbox", name], rest)
+            start_as(&resolve::own_executable()?, &[b"rbox", name], rest)
         };
         let start_shell = |rest: &[&[u8]]| match start_as(SYSTEM_SHELL, &[b"sh"], rest) {
             Err(Errno::NOENT) => start_applet(b"sh", rest),

@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 
 use crate::applet::Status;
 use crate::error::{Error, Result};
-use crate::sys::Fd;
-use crate::sys::fs::{self, Access, FileKind};
+use crate::sys::fs::{self, Access, FileKind, bits};
+use crate::sys::{Fd, credentials};
 use crate::text::Flavour;
 use crate::text::number;
 use crate::text::quote::{value, visible};
@@ -99,11 +99,11 @@ fn file_test(letter: u8, path: &[u8]) -> bool {
             b'p' => file.kind() == FileKind::Fifo,
             b'S' => file.kind() == FileKind::Socket,
             b's' => file.size > 0,
-            b'u' => file.mode & libc::S_ISUID != 0,
-            b'g' => file.mode & libc::S_ISGID != 0,
-            b'k' => file.mode & libc::S_ISVTX != 0,
-            b'O' => file.uid == rustix::process::geteuid().as_raw(),
-            b'G' => file.gid == rustix::process::getegid().as_raw(),
+            b'u' => file.mode & bits::S_ISUID != 0,
+            b'g' => file.mode & bits::S_ISGID != 0,
+            b'k' => file.mode & bits::S_ISVTX != 0,
+            b'O' => file.uid == credentials::user(),
+            b'G' => file.gid == credentials::group(),
             b'N' => file.modified > file.accessed,
             _ => matches!(letter, b'e' | b'a'),
         }),

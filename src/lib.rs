@@ -1,14 +1,19 @@
 //! rbox: a shell and the text and file tools in one executable.
+//!
+//! This library exists so that the tests can reach the code. It is no public interface, and any of it may change.
 
+#![doc(hidden)]
 #![cfg_attr(subset, allow(dead_code, unused_imports))]
 
 #[macro_use]
 pub mod error;
 
+pub mod accounts;
 pub mod applet;
 #[path = "../applets/mod.rs"]
 mod applets;
 pub mod backup;
+pub mod beneath;
 pub mod cli;
 pub mod command;
 pub mod condition;
@@ -17,22 +22,29 @@ pub mod copy;
 pub mod hash;
 pub mod hint;
 pub mod io;
+pub mod limits;
 pub mod mode;
+pub mod mounts;
 pub mod natural;
 pub mod net;
 pub mod options;
+pub mod pool;
 pub mod prelude;
 pub mod prompt;
 pub mod regex;
+pub mod resolve;
 pub mod sort;
+#[allow(unsafe_code)]
 pub mod sys;
 pub mod table;
 pub mod text;
 pub mod time;
+#[allow(unsafe_code)]
 pub mod vector;
+pub mod walk;
 
 /// The private parsers that the targets in `.fuzz` call.
 #[cfg(fuzzing)]
 pub mod fuzzing {
-    pub use crate::applets::{awk, calc::bc, sed, sh, system::wget::http};
+    pub use crate::applets::{awk, calc::bc, network::wget::http, sed, sh};
 }

@@ -8,7 +8,7 @@ use std::os::unix::fs::symlink;
 use std::path::Path;
 
 use rbox::sys::Fd;
-use rbox::sys::walk::{Event, Options, Walk};
+use rbox::walk::{Event, Options, Walk};
 use support::TempDir;
 
 /// Removes `tree` as `rm -r` does, and runs `meddle` on entering the folder `when`.

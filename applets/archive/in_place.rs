@@ -2,8 +2,8 @@
 
 use crate::io::Replacement;
 use crate::prelude::*;
-use crate::sys::fs::{self, FileKind, Metadata, OFlags};
-use crate::sys::{self, Fd, Timestamp};
+use crate::sys::fs::{self, FileKind, Metadata, OFlags, bits};
+use crate::sys::{self, Fd, Timestamp, storage};
 use crate::text::path;
 
 /// The status for a file that was left alone. A failure outranks it.
@@ -44,8 +44,8 @@ impl Care {
             FileKind::Directory => Some(Objection::Directory),
             _ if self == Care::None => None,
             FileKind::Regular if self == Care::Forced => None,
-            FileKind::Regular if metadata.mode & (libc::S_ISUID | libc::S_ISGID) != 0 => Some(Objection::SetId),
-            FileKind::Regular if metadata.mode & libc::S_ISVTX != 0 => Some(Objection::Sticky),
+            FileKind::Regular if metadata.mode & (bits::S_ISUID | bits::S_ISGID) != 0 => Some(Objection::SetId),
+            FileKind::Regular if metadata.mode & bits::S_ISVTX != 0 => Some(Objection::Sticky),
             FileKind::Regular => (metadata.links > 1).then_some(Objection::Linked),
             _ => Some(Objection::Special),
         }
@@ -73,12 +73,12 @@ impl Conversion<'_> {
         // Some file systems keep no times, which is no reason to fail.
         let _ = replacement.descriptor().set_times(self.metadata.accessed, self.modified);
         if self.is_synchronous {
-            rustix::fs::fsync(replacement.descriptor()).or_fail(target)?;
+            storage::sync(replacement.descriptor()).or_fail(target)?;
         }
         replacement.commit(None)?;
         if self.is_synchronous {
             let folder = fs::open(Fd::CWD, path::parent(self.target), OFlags::RDONLY, 0);
-            folder.and_then(|folder| rustix::fs::fsync(*folder)).or_fail(target)?;
+            folder.and_then(|folder| storage::sync(*folder)).or_fail(target)?;
         }
         if self.keeps_source {
             Ok(())

@@ -4,8 +4,9 @@ use super::codec::xz::{Extent, Streams};
 use super::codec::{Decoder, Format};
 use super::in_place::{self, Care, Conversion, Objection, WARNING};
 use crate::context::or_stdin;
+use crate::limits;
 use crate::prelude::*;
-use crate::sys::{Errno, Fd, fs, thread};
+use crate::sys::{Errno, Fd, fs};
 use crate::text::number;
 use crate::{hint, io};
 
@@ -86,7 +87,7 @@ fn memory_limit(text: &[u8]) -> Result<u64> {
     match text {
         b"0" | b"max" => Ok(u64::MAX),
         [share @ .., b'%'] if let Some(share @ 1..=100) = number::digits(share) => {
-            Ok(thread::memory_limit() / 100 * share)
+            Ok(limits::memory_limit() / 100 * share)
         }
         _ => number::size(text).ok_or_else(|| error!("invalid memory limit {}", value(text))),
     }

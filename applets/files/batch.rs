@@ -1,6 +1,6 @@
 //! Command lines that are filled up with arguments, for `xargs` and `find -exec ... +`.
 
-use rustix::process::{Resource, getrlimit};
+use crate::sys::resource::{self, Resource};
 
 use crate::prelude::*;
 
@@ -27,7 +27,8 @@ impl Limits {
         let variables = cx.host.environment();
         let environment = variables.iter().map(|entry| entry.len() + 1).sum();
         let whole =
-            getrlimit(Resource::Stack).current.map_or(u64::MAX, |stack| stack / 4).clamp(128 << 10, 6 << 20) as usize;
+            resource::limit(Resource::Stack).current.map_or(u64::MAX, |stack| stack / 4).clamp(128 << 10, 6 << 20)
+                as usize;
         let system = whole.saturating_sub(HEADROOM + environment);
         let with_pointers = system.saturating_sub(variables.len() * POINTER);
         Limits { environment, system, chosen: system.min(USUAL_LENGTH), with_pointers }

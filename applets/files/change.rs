@@ -4,8 +4,8 @@ use super::guard::RootGuard;
 use crate::prelude::*;
 use crate::sys::Fd;
 use crate::sys::fs::{self, Metadata};
-use crate::sys::walk::{self, Event, Links, Walk};
 use crate::text::path;
+use crate::walk::{self, Event, Links, Walk};
 
 pub const CHANGES: Opt = Opt::flag('c', "changes", "name each file that changes");
 pub const SILENT: Opt = Opt::flag('f', "silent", "say nothing of files that cannot be changed");

@@ -5,7 +5,7 @@ use crate::error::Kind;
 use crate::mode::{self, ModeChange, permission_text};
 use crate::prelude::*;
 use crate::sys::fs::{self, FileKind, Follow};
-use crate::sys::walk::{Event, Links, Walk};
+use crate::walk::{Event, Links, Walk};
 
 pub static APPLET: Applet = Applet {
     names: &["chmod"],

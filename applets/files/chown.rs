@@ -1,11 +1,11 @@
 //! `chown` and `chgrp`: change the owners and groups of files.
 
 use super::change::{self, Change, Verbosity};
+use crate::accounts::{self, Accounts};
 use crate::prelude::*;
 use crate::sys::fs::{self, FileKind, Follow, Metadata};
-use crate::sys::users::{self, Accounts};
-use crate::sys::walk::{Event, Links, Walk};
 use crate::text::split_once;
+use crate::walk::{Event, Links, Walk};
 
 const OPTIONS: &[Opt] = &[
     Opt::long_value("from", "USER:GROUP", "change only files that belong to these now"),
@@ -89,7 +89,7 @@ impl Owner {
             [] => Ok(None),
             _ => match if text.starts_with(b"+") { None } else { by_name() } {
                 Some(id) => Ok(Some((id, text.to_vec()))),
-                None => users::parse_id(text).map(|id| Some((id, id.to_string().into_bytes()))).ok_or(what),
+                None => accounts::parse_id(text).map(|id| Some((id, id.to_string().into_bytes()))).ok_or(what),
             },
         };
         let group = match group {

@@ -7,8 +7,8 @@ use crate::options::Given;
 use crate::prelude::*;
 use crate::sys::Fd;
 use crate::sys::fs::{self, FileKind, Follow};
-use crate::sys::walk::Links;
 use crate::text::path;
+use crate::walk::Links;
 
 pub static APPLET: Applet = Applet {
     names: &["cp"],

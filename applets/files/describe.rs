@@ -1,7 +1,5 @@
 //! What the tools that show files have in common: the words for kinds, and times.
 
-use rustix::fs::{AtFlags, StatxFlags};
-
 use crate::prelude::*;
 use crate::sys::fs::{self, FileKind, Follow, Metadata};
 use crate::sys::{Fd, Timestamp};
@@ -47,12 +45,7 @@ impl Time {
             Time::Accessed => Some(metadata.accessed),
             Time::Changed => Some(metadata.changed),
             Time::Modified => Some(metadata.modified),
-            Time::Born => {
-                let flags = follow.flags() | AtFlags::EMPTY_PATH;
-                let found = fs::with_path(name, |name| rustix::fs::statx(dir, name, flags, StatxFlags::BTIME)).ok()?;
-                let is_known = found.stx_mask & StatxFlags::BTIME.bits() != 0;
-                is_known.then_some(Timestamp { seconds: found.stx_btime.tv_sec, nanos: found.stx_btime.tv_nsec })
-            }
+            Time::Born => fs::birth_time(dir, name, follow),
         }
     }
 }
@@ -82,7 +75,7 @@ pub fn kind_letter(kind: FileKind) -> u8 {
 
 /// The major and minor parts of a device's number.
 pub fn device_parts(device: u64) -> [u64; 2] {
-    [rustix::fs::major(device).into(), rustix::fs::minor(device).into()]
+    [fs::major(device).into(), fs::minor(device).into()]
 }
 
 pub fn is_device(metadata: &Metadata) -> bool {

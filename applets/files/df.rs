@@ -1,12 +1,13 @@
 //! `df`: show how full file systems are.
 
-use super::volume::{self, Volume};
+use super::mount_point::mount_point;
 use crate::hint;
+use crate::mounts::{self, Mount};
 use crate::prelude::*;
-use crate::sys::Fd;
+use crate::resolve::{self, MustExist};
 use crate::sys::fs::{self, FileKind, Follow};
-use crate::sys::mounts::{self, Mount};
-use crate::sys::resolve::{self, MustExist};
+use crate::sys::volume::Volume;
+use crate::sys::{Fd, storage};
 use crate::text::printf::repeat;
 use crate::text::quoting::push_with_controls_hidden;
 use crate::text::size::{self, BlockSize};
@@ -91,7 +92,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         fail!("file system type {} both selected and excluded", value(kind));
     }
     if args.last_of(&["sync", "no-sync"]).is_some_and(|given| given.key == "sync") {
-        rustix::fs::sync();
+        storage::sync_everything();
     }
     let table = mounts::attached().or_fail(format_args!("cannot read table of mounted file systems"));
     let mut rows = Vec::new();
@@ -206,7 +207,7 @@ fn row_for(table: &[Mount], path: &[u8]) -> Result<Row> {
         || table.iter().filter(|mount| resolve::is_within(&real, &mount.point)).max_by_key(|mount| mount.point.len());
     let mount = match on_disk.or_else(holding) {
         Some(mount) => mount.clone(),
-        None => unnamed(b"-", &volume::mount_point(path, &file).map_err(failure)?),
+        None => unnamed(b"-", &mount_point(path, &file).map_err(failure)?),
     };
     let amounts = amounts(if on_disk.is_some() { &mount.point } else { path }).map_err(failure)?;
     Ok(Row { mount, file: path.to_vec(), amounts: Some(amounts) })

@@ -8,12 +8,12 @@ use crate::io::NameList;
 use crate::options::Given;
 use crate::prelude::*;
 use crate::sys::fs::{FileId, Metadata};
-use crate::sys::walk::{self, Ahead, Event, Links, Walk};
 use crate::sys::{Fd, Timestamp};
 use crate::text::glob::{self, Glob};
 use crate::text::size::{self, BlockSize};
 use crate::text::{number, path};
 use crate::time::Zone;
+use crate::walk::{self, Ahead, Event, Links, Walk};
 
 pub static APPLET: Applet = Applet {
     names: &["du"],

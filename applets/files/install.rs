@@ -1,16 +1,16 @@
 //! `install`: copy files into place with a given mode and owner.
 
 use super::mkdir::Maker;
+use crate::accounts::Accounts;
 use crate::backup::{self, Backup};
 use crate::command::Command;
 use crate::copy::targets::{self, Target};
 use crate::copy::{Copier, Options, Outcome, Removal};
 use crate::mode::{self, ModeChange};
 use crate::prelude::*;
-use crate::sys::Fd;
 use crate::sys::fs::{self, FileKind, Follow};
-use crate::sys::users::Accounts;
-use crate::sys::walk::Links;
+use crate::sys::{Fd, credentials};
+use crate::walk::Links;
 
 pub static APPLET: Applet = Applet {
     names: &["install"],
@@ -158,8 +158,8 @@ impl Installer<'_> {
 
     fn is_installed(&self, cx: &Context, source: &[u8], copy: &[u8], mode: u32) -> Result<bool> {
         let (original, existing) = (fs::lstat(Fd::CWD, source)?, fs::lstat(Fd::CWD, copy)?);
-        let uid = self.uid.unwrap_or_else(|| rustix::process::getuid().as_raw());
-        let gid = self.gid.unwrap_or_else(|| rustix::process::getgid().as_raw());
+        let uid = self.uid.unwrap_or_else(|| credentials::real_user());
+        let gid = self.gid.unwrap_or_else(|| credentials::real_group());
         let is_plain = |file: &fs::Metadata| file.kind() == FileKind::Regular && file.mode & mode::ALL <= 0o777;
         let wanted = (original.size, mode, uid, gid);
         if !is_plain(&original)

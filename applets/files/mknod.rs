@@ -2,6 +2,7 @@
 
 use crate::mode::ModeChange;
 use crate::prelude::*;
+use crate::sys::fs::bits;
 use crate::sys::{self, Fd, fs};
 use crate::text::number;
 
@@ -28,7 +29,7 @@ fn mkfifo(cx: &mut Context, args: Args) -> Result<Status> {
     let paths = args.operands_between(1, usize::MAX)?;
     let mode = exact_mode(&args)?;
     for path in paths {
-        cx.carry_on(make(path, libc::S_IFIFO, mode, 0).or_fail_on("cannot create fifo", path))?;
+        cx.carry_on(make(path, bits::S_IFIFO, mode, 0).or_fail_on("cannot create fifo", path))?;
     }
     Ok(cx.status())
 }
@@ -38,13 +39,13 @@ fn mknod(_: &mut Context, args: Args) -> Result<Status> {
     let count = if args.operands().get(1).is_none_or(|kind| kind.starts_with(b"p")) { 2 } else { 4 };
     let operands = args.operands_between(count, count)?;
     let kind = match operands[1] {
-        [b'p', ..] => libc::S_IFIFO,
-        [b'b', ..] => libc::S_IFBLK,
-        [b'c' | b'u', ..] => libc::S_IFCHR,
+        [b'p', ..] => bits::S_IFIFO,
+        [b'b', ..] => bits::S_IFBLK,
+        [b'c' | b'u', ..] => bits::S_IFCHR,
         other => fail_usage!("invalid device type {}", value(other)),
     };
     let device = match operands {
-        [_, _, major, minor] => rustix::fs::makedev(device_number(major, "major")?, device_number(minor, "minor")?),
+        [_, _, major, minor] => fs::device_number(device_number(major, "major")?, device_number(minor, "minor")?),
         _ => 0,
     };
     make(operands[0], kind, mode, device).or_fail(format_args!("{}", name(operands[0])))?;

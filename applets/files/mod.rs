@@ -18,6 +18,7 @@ pub mod ls;
 pub mod mkdir;
 pub mod mknod;
 pub mod mktemp;
+mod mount_point;
 pub mod mv;
 pub mod pwd;
 pub mod realpath;
@@ -28,7 +29,6 @@ pub mod stat;
 pub mod sync;
 pub mod touch;
 pub mod truncate;
-mod volume;
 pub mod which;
 pub mod xargs;
 

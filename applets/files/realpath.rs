@@ -2,8 +2,8 @@
 
 use crate::hint;
 use crate::prelude::*;
+use crate::resolve::{self, MustExist};
 use crate::sys::fs::{self, Follow};
-use crate::sys::resolve::{self, MustExist};
 use crate::sys::{self, Errno, Fd};
 
 const EXISTING: Opt = Opt::flag('e', "canonicalize-existing", "resolve the whole path, which must exist");

@@ -4,9 +4,9 @@ use super::guard::RootGuard;
 use crate::prelude::*;
 use crate::prompt;
 use crate::sys::fs::{self, Access, FileKind, Follow};
-use crate::sys::walk::{self, Ahead, Event, Walk};
 use crate::sys::{Errno, Fd};
 use crate::text::path;
+use crate::walk::{self, Ahead, Event, Walk};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Ask {

@@ -4,6 +4,7 @@ use super::guard::RootGuard;
 use super::remove::{Ask, Folders, Remover};
 use crate::prelude::*;
 use crate::prompt;
+use crate::sys::credentials;
 
 pub static APPLET: Applet = Applet {
     names: &["rm"],
@@ -46,9 +47,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let ask = match when {
         Some(When::Always) => Ask::Always,
         // No file is protected from root.
-        Some(When::Once) | None if !rustix::process::geteuid().is_root() && prompt::has_terminal(cx) => {
-            Ask::IfProtected
-        }
+        Some(When::Once) | None if !credentials::is_root() && prompt::has_terminal(cx) => Ask::IfProtected,
         _ => Ask::Never,
     };
     let remover = remover(&args, ask, ignores_missing)?;

@@ -2,14 +2,13 @@
 
 use std::cell::OnceCell;
 
-use rustix::fs::{AtFlags, StatxFlags};
-
 use super::describe::{self, Time};
-use super::volume::{self, Volume};
+use super::mount_point::mount_point;
+use crate::accounts::Accounts;
 use crate::mode;
 use crate::prelude::*;
-use crate::sys::fs::{self, FileKind, Follow, Metadata};
-use crate::sys::users::Accounts;
+use crate::sys::fs::{self, Cache, FileKind, Follow, Metadata};
+use crate::sys::volume::Volume;
 use crate::sys::xattr::{self, Owner};
 use crate::sys::{Errno, Fd, Timestamp};
 use crate::text::printf::Spec;
@@ -74,22 +73,22 @@ struct File<'a> {
 
 struct Stat {
     follow: Follow,
-    cache: AtFlags,
+    cache: Option<Cache>,
     quoting: Style,
     accounts: Accounts,
     zone: OnceCell<Zone>,
 }
 
 fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    const CACHING: &[(&str, AtFlags)] =
-        &[("default", AtFlags::empty()), ("never", AtFlags::STATX_FORCE_SYNC), ("always", AtFlags::STATX_DONT_SYNC)];
+    const CACHING: &[(&str, Option<Cache>)] =
+        &[("default", None), ("never", Some(Cache::Refresh)), ("always", Some(Cache::Trust))];
     let given = args.last_of(&["format", "printf"]);
     let format = given.map(|given| [given.value(), if given.key == "format" { b"\n" } else { b"" }].concat());
     let has_escapes = given.is_some_and(|given| given.key == "printf");
     let quotes_names = format.as_ref().is_some_and(|format| memchr::memmem::find(format, b"%N").is_some());
     let mut stat = Stat {
         follow: if args.has("dereference") { Follow::Target } else { Follow::Link },
-        cache: args.get("cached").map_or(Ok(AtFlags::empty()), |given| given.choose(CACHING))?,
+        cache: args.get("cached").map_or(Ok(None), |given| given.choose(CACHING))?,
         quoting: match quotes_names {
             true => describe::quoting_from_environment(cx).unwrap_or(Style::ShellEscapeAlways),
             // A name must not control the terminal.
@@ -156,11 +155,8 @@ impl Stat {
                 metadata: dir.metadata().or_fail(format_args!("cannot stat standard input"))?,
             });
         }
-        if !self.cache.is_empty() {
-            // This settles what the cache holds for the look that follows.
-            let _ = fs::with_path(path, |path| {
-                rustix::fs::statx(Fd::CWD, path, self.cache | self.follow.flags(), StatxFlags::BASIC_STATS)
-            });
+        if let Some(cache) = self.cache {
+            fs::settle_cache(path, self.follow, cache);
         }
         let metadata = fs::metadata(Fd::CWD, path, self.follow).or_fail_on("cannot statx", path)?;
         Ok(File { path, dir: Fd::CWD, name: path, metadata })
@@ -197,10 +193,9 @@ impl Stat {
             b"Lr" => decimal(special[1]),
             b"t" => hex(special[0]),
             b"T" => hex(special[1]),
-            b"m" => text_or_report(
-                cx,
-                volume::mount_point(file.path, metadata).or_fail_on("failed to canonicalize", file.path),
-            ),
+            b"m" => {
+                text_or_report(cx, mount_point(file.path, metadata).or_fail_on("failed to canonicalize", file.path))
+            }
             b"C" => text_or_report(cx, self.context(file).or_fail_on("failed to get security context of", file.path)),
             &[letter @ (b'w'..=b'z' | b'W'..=b'Z')] => self.time(cx, file, letter),
             _ => Field::Unknown,

@@ -1,8 +1,8 @@
 //! `sync`: write cached data to the disk.
 
 use crate::prelude::*;
-use crate::sys::Fd;
 use crate::sys::fs::{self, OFlags};
+use crate::sys::{Fd, storage};
 
 pub static APPLET: Applet = Applet {
     names: &["sync"],
@@ -19,12 +19,12 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let write: fn(Fd) -> crate::sys::Result<()> = match (args.has("data"), args.has("file-system")) {
         (true, true) => fail!("cannot specify both --data and --file-system"),
         (true, false) if args.operands().is_empty() => fail!("--data needs at least one argument"),
-        (true, false) => rustix::fs::fdatasync,
-        (false, true) => rustix::fs::syncfs,
-        (false, false) => rustix::fs::fsync,
+        (true, false) => storage::sync_data,
+        (false, true) => storage::sync_file_system,
+        (false, false) => storage::sync,
     };
     if args.operands().is_empty() {
-        rustix::fs::sync();
+        storage::sync_everything();
     }
     for path in args.operands() {
         let open = |access| fs::open(Fd::CWD, path, access | OFlags::NONBLOCK, 0);

@@ -8,6 +8,7 @@ use super::scan::{Outcome, Scan};
 use super::settings::{Report, Settings};
 use crate::error::Kind;
 use crate::io::parallel::{self, Block, Split};
+use crate::limits;
 use crate::prelude::*;
 use crate::regex::Regex;
 use crate::sys::fs::{FileId, FileKind, Metadata};
@@ -88,7 +89,7 @@ impl<'s, 'h> Search<'s, 'h> {
     /// Returns how many of the jobs the workers looked at.
     fn run_workers(&mut self, jobs: &[Job], meanwhile: &mut dyn FnMut()) -> usize {
         let wanted = (jobs.len() / FILES_PER_THREAD).clamp(1, MOST_THREADS);
-        let threads = if wanted == 1 { 1 } else { wanted.min(*self.cpus.get_or_init(thread::cpu_count)) };
+        let threads = if wanted == 1 { 1 } else { wanted.min(*self.cpus.get_or_init(limits::cpu_count)) };
         let (settings, operands, output_file) = (self.settings, self.operands, self.output_file());
         let queue = Queue { jobs, settings, operands, output_file, taken: 0.into(), output_size: 0.into() };
         if let Ok(workers) = self.workers.get_mut() {

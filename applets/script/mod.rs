@@ -1,5 +1,6 @@
-//! Tools that read scripts without running them. They alone may use other applets' parsers.
+//! Small tools that steer a script: conditions, waiting and reading its options.
 
-pub mod check;
-pub mod explain;
-mod model;
+pub mod getopt;
+pub mod sleep;
+pub mod test;
+pub mod truth;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use crate::sys::resource::{self, Limit, Resource};
 
 use super::exec::{Definition, Frame, Hashed, Inline};
 use super::expand::{Arguments, ArrayArgument, Fields};
@@ -161,13 +161,13 @@ impl StackGauge {
     fn find_room(&mut self, used: usize, may_grow: bool) -> bool {
         // A quarter stays free for the parser, arithmetic and applets, which have limits of their own.
         let usable = |limit: Option<u64>| limit.unwrap_or(Self::MOST).min(Self::MOST) as usize / 4 * 3;
-        let limit = getrlimit(Resource::Stack);
-        let raised = Rlimit { current: Some(limit.maximum.unwrap_or(Self::MOST).min(Self::MOST)), ..limit };
+        let limit = resource::limit(Resource::Stack);
+        let raised = Limit { current: Some(limit.maximum.unwrap_or(Self::MOST).min(Self::MOST)), ..limit };
         self.allowed = usable(limit.current);
         if may_grow
             && used > self.allowed
             && used <= usable(raised.current)
-            && setrlimit(Resource::Stack, raised).is_ok()
+            && resource::set_limit(Resource::Stack, raised).is_ok()
         {
             self.allowed = usable(raised.current);
         }

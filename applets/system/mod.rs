@@ -1,18 +1,5 @@
-//! Processes, users and the machine.
+//! Tools that tell what machine this is, and what time.
 
-pub mod boot;
-pub mod env;
-pub mod hostname;
-pub mod init;
-pub mod kill;
-pub mod nice;
-pub mod nohup;
+pub mod date;
 pub mod nproc;
-pub mod printenv;
-pub mod procs;
-pub mod sleep;
-pub mod terminal;
-pub mod timeout;
 pub mod uname;
-pub mod user;
-pub mod wget;

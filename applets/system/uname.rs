@@ -1,6 +1,7 @@
 //! `uname`: name the system.
 
 use crate::prelude::*;
+use crate::sys::machine;
 
 pub static APPLET: Applet = Applet {
     names: &["uname"],
@@ -24,7 +25,7 @@ const UNKNOWN: &[u8] = b"unknown";
 
 fn main(cx: &mut Context, args: Args) -> Result<Status> {
     args.operands_between(0, 0)?;
-    let system = rustix::system::uname();
+    let system = machine::uname();
     let facts = [
         ("kernel-name", system.sysname().to_bytes()),
         ("nodename", system.nodename().to_bytes()),

@@ -31,7 +31,7 @@ pub mod tac;
 pub mod tail;
 pub mod tee;
 pub mod tr;
-pub mod truth;
+pub mod tsort;
 pub mod uniq;
 pub mod wc;
 pub mod yes;

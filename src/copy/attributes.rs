@@ -5,7 +5,7 @@ use crate::error::{OrFailOn, Result};
 use crate::mode;
 use crate::sys::fs::{self, FileKind, Follow, Metadata};
 use crate::sys::xattr::{self, Owner};
-use crate::sys::{self, Errno, Fd};
+use crate::sys::{self, Errno, Fd, credentials};
 
 #[derive(Clone, Copy, Default)]
 pub struct Preserve {
@@ -99,7 +99,7 @@ impl Copy<'_> {
             None => fs::set_owner(self.place.dir, self.place.name, uid, Some(source.gid), Follow::Link),
         };
         match set(Some(source.uid)) {
-            Err(Errno::PERM | Errno::INVAL) if !rustix::process::geteuid().is_root() => {
+            Err(Errno::PERM | Errno::INVAL) if !credentials::is_root() => {
                 let _ = set(None);
                 Ok(false)
             }

@@ -3,11 +3,11 @@
 use super::{Copier, Existing, Job, Method, Place, Removal};
 use crate::backup::{Backup, Control};
 use crate::error::{OrFailOn, Result};
+use crate::resolve::{self, MustExist};
 use crate::sys::fs::{self, Access, FileKind, Follow, Metadata};
-use crate::sys::resolve::{self, MustExist};
-use crate::sys::walk::Links;
 use crate::sys::{Errno, Fd};
 use crate::text::path;
+use crate::walk::Links;
 use crate::{mode, prompt};
 
 /// The state of a destination once conflicts are settled.

@@ -3,7 +3,7 @@
 use super::Place;
 use crate::error::{OrFail, OrFailOn, Result};
 use crate::sys::fs::{FileKind, Metadata};
-use crate::sys::{Errno, Fd, SeekFrom};
+use crate::sys::{Errno, Fd, SeekFrom, storage};
 
 const BUFFER_SIZE: usize = 128 << 10;
 /// Below this, a read and a write are quicker than asking the kernel to copy.
@@ -46,11 +46,10 @@ impl Transfer<'_> {
         let may_share = reflink == Reflink::Auto && sparse == Sparse::Auto;
         if reflink == Reflink::Always {
             let (to, from) = (self.to_place.shown(), self.from_place.shown());
-            return rustix::fs::ioctl_ficlone(self.to, self.from)
-                .or_fail(format_args!("failed to clone {to} from {from}"));
+            return storage::share_blocks(self.from, self.to).or_fail(format_args!("failed to clone {to} from {from}"));
         }
         if wants_holes && self.to.metadata().is_ok_and(|copy| copy.kind() == FileKind::Regular) {
-            let is_shared = may_share && rustix::fs::ioctl_ficlone(self.to, self.from).is_ok();
+            let is_shared = may_share && storage::share_blocks(self.from, self.to).is_ok();
             return if is_shared { Ok(()) } else { self.copy_with_holes(has_holes) };
         }
         let mut copied = if may_share && source.size >= KERNEL_COPY_SIZE { self.copy_in_kernel() } else { 0 };
@@ -73,7 +72,7 @@ impl Transfer<'_> {
     /// Stops at any failure: plain reads and writes then carry on, or find out which side failed.
     fn copy_in_kernel(&self) -> u64 {
         let mut copied = 0;
-        while let Ok(count @ 1..) = rustix::fs::copy_file_range(self.from, None, self.to, None, LARGEST_STEP) {
+        while let Ok(count @ 1..) = storage::copy_range(self.from, self.to, LARGEST_STEP) {
             copied += count as u64;
         }
         copied

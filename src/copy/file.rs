@@ -4,11 +4,11 @@ use super::{Copier, Job, Method, Removal};
 use crate::error::{Error, OrFail, OrFailOn, Result, file_error};
 use crate::io::Replacement;
 use crate::sys::fs::{self, FileKind, Follow, OFlags};
-use crate::sys::walk::Links;
 use crate::sys::xattr::Owner;
 use crate::sys::{self, Errno, Fd, File};
 use crate::text::path;
 use crate::text::quote::{name, quoted};
+use crate::walk::Links;
 
 impl Copier<'_, '_> {
     pub(super) fn copies_contents(&self, job: &Job) -> bool {

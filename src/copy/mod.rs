@@ -22,8 +22,8 @@ use crate::error::Result;
 use crate::hash::Map;
 use crate::sys::Fd;
 use crate::sys::fs::{self, FileId, Follow, Metadata};
-use crate::sys::walk::Links;
 use crate::text::quote::{Shown, quoted};
+use crate::walk::Links;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Method {

@@ -1,19 +1,17 @@
 //! Walking a source, and keeping step with it in the destination.
 
-use rustix::fs::RenameFlags;
-
 use super::backlog::Backlog;
 use super::conflict::Way;
 use super::file::open_plain;
 use super::{Copier, Job, Method, Outcome, Place};
 use crate::error::{Error, OrFail, OrFailOn, Result, file_error};
+use crate::pool::Pool;
 use crate::sys::fs::{self, FileId, FileKind, Follow, Metadata, OFlags};
-use crate::sys::pool::Pool;
-use crate::sys::walk::{self, Event, Links, Order, Walk};
 use crate::sys::xattr::Owner;
 use crate::sys::{self, Errno, Fd, File};
 use crate::text::path;
 use crate::text::quote::quoted;
+use crate::walk::{self, Event, Links, Order, Walk};
 
 /// A copy that ends within this many steps is not worth a thread.
 const SHORT_COPY: usize = 50;
@@ -81,7 +79,7 @@ enum Ready {
 impl Copier<'_, '_> {
     /// Copies one operand, with all that is in it. Failures are reported, and only a failed output is an error.
     pub fn copy(&mut self, source: &[u8], destination: &[u8]) -> Result<Outcome> {
-        if self.is_move() && rename_if_free(source, destination) {
+        if self.is_move() && fs::rename_if_free(source, destination).is_ok() {
             self.created.insert(destination.to_vec(), FileId::default());
             self.announce("renamed ", Place::at(source), Place::at(destination), None)?;
             return Ok(Outcome::Renamed);
@@ -320,12 +318,6 @@ fn parent_job<'a>(folder: &'a [u8], copy: &'a [u8]) -> Result<Job<'a>> {
         fs::stat(Fd::CWD, folder).and_then(|found| if found.is_dir() { Ok(found) } else { Err(Errno::NOTDIR) });
     let source = source.or_fail_on("failed to get attributes of", folder)?;
     Ok(Job { from: Place::at(folder), to: Place::at(copy), source, follow: Follow::Target, is_operand: false })
-}
-
-/// The usual move, in one system call.
-fn rename_if_free(from: &[u8], to: &[u8]) -> bool {
-    let rename = |from: &_, to: &_| rustix::fs::renameat_with(Fd::CWD, from, Fd::CWD, to, RenameFlags::NOREPLACE);
-    fs::with_path(from, |from| fs::with_path(to, |to| rename(from, to))).is_ok()
 }
 
 /// Puts a backup back, after what was to replace it has failed.

@@ -2,7 +2,7 @@
 
 use super::{Input, Output};
 use crate::error::Result;
-use crate::sys::Fd;
+use crate::sys::{Fd, storage};
 
 /// Below this, asking the kernel costs more than it saves.
 const KERNEL_COPY_SIZE: u64 = 128 << 10;
@@ -41,7 +41,7 @@ pub fn copy(input: &mut Input, out: &mut Output, most: u64) -> Result<u64> {
 fn copy_in_kernel(from: Fd, to: Fd, most: u64) -> u64 {
     let mut copied = 0;
     while copied < most {
-        match rustix::fs::copy_file_range(from, None, to, None, (most - copied).min(LARGEST_STEP) as usize) {
+        match storage::copy_range(from, to, (most - copied).min(LARGEST_STEP) as usize) {
             Ok(0) | Err(_) => break,
             Ok(count) => copied += count as u64,
         }

@@ -140,7 +140,7 @@ impl Input {
         const OFTEN: u8 = 8;
         self.full_pipes = self.full_pipes.saturating_add(1);
         if let Some(fd) = self.descriptor().filter(|_| self.full_pipes == OFTEN) {
-            let _ = rustix::pipe::fcntl_setpipe_size(fd, 8 * USUAL_PIPE_SIZE);
+            let _ = fd.set_pipe_size(8 * USUAL_PIPE_SIZE);
         }
     }
 

@@ -8,6 +8,7 @@ use std::sync::Mutex;
 use super::ordered::{Ordered, Tally};
 use super::{Input, Output};
 use crate::error::Result;
+use crate::limits;
 use crate::sys::{Fd, SeekFrom, thread};
 
 /// A block and its output fit in a core's own cache.
@@ -65,7 +66,7 @@ pub fn head_start<'w>(
     split: Split,
     new_worker: &mut dyn FnMut() -> Worker<'w>,
 ) -> Result<Progress> {
-    let threads = if is_worthwhile(input) { thread::cpu_count().min(MOST_THREADS) } else { 1 };
+    let threads = if is_worthwhile(input) { limits::cpu_count().min(MOST_THREADS) } else { 1 };
     if threads == 1 { Ok(Progress::default()) } else { run(input, out, split, threads, BLOCK_SIZE, new_worker) }
 }
 

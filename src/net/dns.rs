@@ -3,10 +3,8 @@
 use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
-use rustix::event::PollFlags;
-
-use super::SocketType;
-use crate::sys;
+use crate::sys::socket::SocketType;
+use crate::sys::{self, PollFlags, socket};
 use crate::text::number;
 
 const PORT: u16 = 53;
@@ -85,9 +83,9 @@ fn query(name: &[u8], record_type: u8) -> Option<Vec<u8>> {
 
 /// `None` if the server gives no usable answer.
 fn ask(server: SocketAddr, query: &[u8]) -> Option<Vec<IpAddr>> {
-    let socket = super::connect(server, SocketType::DGRAM, None).ok()?;
+    let socket = socket::connect(server, SocketType::DGRAM, None).ok()?;
     socket.write_all(query).ok()?;
-    super::wait(*socket, PollFlags::IN, Some(TIMEOUT)).ok()?;
+    socket::wait(*socket, PollFlags::IN, Some(TIMEOUT)).ok()?;
     let mut reply = Vec::new();
     socket.read_onto(&mut reply, 4 << 10).ok()?;
     addresses(query, &reply)

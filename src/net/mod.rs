@@ -2,14 +2,9 @@
 
 mod dns;
 
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
-use std::time::Duration;
+use std::net::{IpAddr, Ipv4Addr};
 
-use rustix::event::PollFlags;
-pub use rustix::net::SocketType;
-use rustix::net::{AddressFamily, SocketFlags, sockopt};
-
-use crate::sys::{self, Errno, File, fs};
+use crate::sys::fs;
 
 pub fn parse_address(text: &[u8]) -> Option<IpAddr> {
     str::from_utf8(text).ok()?.parse().ok()
@@ -54,25 +49,4 @@ pub fn resolve(host: &[u8]) -> Vec<IpAddr> {
         [] => dns::Resolver::new(&fs::read(b"/etc/resolv.conf").unwrap_or_default()).look_up(host),
         _ => known,
     }
-}
-
-/// Opens a TCP (`STREAM`) or UDP (`DGRAM`) connection.
-pub fn connect(address: SocketAddr, kind: SocketType, timeout: Option<Duration>) -> sys::Result<File> {
-    let family = if address.is_ipv4() { AddressFamily::INET } else { AddressFamily::INET6 };
-    let socket =
-        File::adopt(rustix::net::socket_with(family, kind, SocketFlags::CLOEXEC | SocketFlags::NONBLOCK, None)?)?;
-    match rustix::net::connect(*socket, &address) {
-        Err(Errno::INPROGRESS) => {
-            wait(*socket, PollFlags::OUT, timeout)?;
-            sockopt::socket_error(*socket)??;
-        }
-        outcome => outcome?,
-    }
-    rustix::io::ioctl_fionbio(*socket, false)?;
-    Ok(socket)
-}
-
-/// Waits until `socket` is `ready`, or gives ETIMEDOUT.
-pub fn wait(socket: sys::Fd, ready: PollFlags, timeout: Option<Duration>) -> sys::Result<()> {
-    if sys::retry(|| socket.poll(ready, timeout))?.is_empty() { Err(Errno::TIMEDOUT) } else { Ok(()) }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use rustix::thread::NanosleepRelativeResult;
-use rustix::time::Timespec;
+use rustix::time::{ClockId, Timespec};
 
 /// A moment, counted from the start of 1970 in UTC.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -37,6 +37,16 @@ impl Timestamp {
     pub fn timespec(self) -> Timespec {
         Timespec { tv_sec: self.seconds, tv_nsec: self.nanos.into() }
     }
+}
+
+/// The smallest step of [`Timestamp::now`].
+pub fn clock_resolution() -> Timestamp {
+    let step = rustix::time::clock_getres(ClockId::Realtime);
+    Timestamp { seconds: step.tv_sec, nanos: step.tv_nsec as u32 }
+}
+
+pub fn set_clock(to: Timestamp) -> super::Result<()> {
+    rustix::time::clock_settime(ClockId::Realtime, to.timespec())
 }
 
 /// The time on a clock that never jumps.

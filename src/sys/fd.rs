@@ -5,11 +5,14 @@ use std::os::fd::{AsFd, BorrowedFd, IntoRawFd, OwnedFd};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, poll};
-use rustix::fs::{Gid, MemfdFlags, Mode, Timestamps, Uid};
-use rustix::pipe::PipeFlags;
+use rustix::fs::{Gid, MemfdFlags, Mode, OFlags, Timestamps, Uid};
+use rustix::pipe::{PipeFlags, SpliceFlags};
 
 use super::fs::Metadata;
 use super::{Errno, Result, SeekFrom, Timestamp, check, clock, retry};
+
+/// A write of this many bytes to a pipe is never split, and every pipe holds as much.
+pub const PIPE_BUF: usize = libc::PIPE_BUF;
 
 /// A descriptor that someone else closes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +54,38 @@ impl Fd {
 
     pub fn read(self, buffer: &mut [u8]) -> Result<usize> {
         self.persist(PollFlags::IN, &mut || rustix::io::read(self, &mut *buffer))
+    }
+
+    /// One system call, for a caller that deals with EINTR and EAGAIN itself.
+    pub fn read_once(self, buffer: &mut [u8]) -> Result<usize> {
+        rustix::io::read(self, buffer)
+    }
+
+    /// One system call, for a caller that deals with EINTR, EAGAIN and short counts itself.
+    pub fn write_once(self, bytes: &[u8]) -> Result<usize> {
+        rustix::io::write(self, bytes)
+    }
+
+    /// Copies up to `most` bytes from this pipe to another, without consuming them.
+    pub fn tee(self, to: Fd, most: usize) -> Result<usize> {
+        rustix::pipe::tee(self, to, most, SpliceFlags::empty())
+    }
+
+    pub fn set_pipe_size(self, size: usize) -> Result<()> {
+        rustix::pipe::fcntl_setpipe_size(self, size).map(drop)
+    }
+
+    pub fn flags(self) -> Result<OFlags> {
+        rustix::fs::fcntl_getfl(self)
+    }
+
+    pub fn set_flags(self, flags: OFlags) -> Result<()> {
+        rustix::fs::fcntl_setfl(self, flags)
+    }
+
+    /// Makes this folder the current one.
+    pub fn enter(self) -> Result<()> {
+        rustix::process::fchdir(self)
     }
 
     /// Appends up to `most` bytes to `buffer`, and returns how many.
@@ -112,7 +147,7 @@ impl Fd {
 
     /// The width of a terminal.
     pub fn columns(self) -> Option<usize> {
-        rustix::termios::tcgetwinsize(self).ok().map(|size| usize::from(size.ws_col)).filter(|&columns| columns > 0)
+        super::terminal::size(self).map(|size| usize::from(size.columns))
     }
 
     pub fn set_length(self, length: u64) -> Result<()> {
@@ -171,13 +206,18 @@ impl File {
         if file.0.0 < FIRST_FREE { file.duplicate(FIRST_FREE) } else { Ok(file) }
     }
 
+    /// An empty file that has no name.
+    pub fn in_memory() -> Result<File> {
+        File::adopt(rustix::fs::memfd_create(c"rbox", MemfdFlags::CLOEXEC)?)
+    }
+
     /// A descriptor to read `bytes` from: a pipe if they fit in one, or else a file in memory.
     pub fn holding(bytes: &[u8]) -> Result<File> {
         let (reader, writer) = pipe()?;
-        if bytes.len() <= libc::PIPE_BUF || rustix::pipe::fcntl_getpipe_size(*writer)? >= bytes.len() {
+        if bytes.len() <= PIPE_BUF || rustix::pipe::fcntl_getpipe_size(*writer)? >= bytes.len() {
             return writer.write_all(bytes).map(|()| reader);
         }
-        let file = File::adopt(rustix::fs::memfd_create(c"rbox", MemfdFlags::CLOEXEC)?)?;
+        let file = File::in_memory()?;
         file.write_all(bytes)?;
         file.seek(SeekFrom::Start(0)).map(|_| file)
     }
@@ -204,6 +244,17 @@ impl Drop for File {
     fn drop(&mut self) {
         let _ = self.0.close();
     }
+}
+
+/// Like [`Fd::poll`], until any of `watched` is ready. Each entry's flags are replaced by its state.
+pub fn poll_all(watched: &mut [(Fd, PollFlags)], timeout: Option<Duration>) -> Result<()> {
+    let mut entries: Vec<PollFd> = watched.iter().map(|(fd, ready)| PollFd::new(fd, *ready)).collect();
+    let outcome = poll(&mut entries, timeout.map(clock::timespec).as_ref());
+    let states: Vec<PollFlags> = entries.iter().map(PollFd::revents).collect();
+    for (entry, state) in watched.iter_mut().zip(states) {
+        entry.1 = state;
+    }
+    outcome.map(drop)
 }
 
 /// How many descriptors this process may have open.

@@ -3,11 +3,19 @@
 use std::ffi::CStr;
 use std::mem::MaybeUninit;
 
-pub use rustix::fs::{Access, OFlags};
-use rustix::fs::{AtFlags, FileType, Gid, Mode, RawDir, Stat, Timestamps, Uid};
+pub use rustix::fs::{Access, OFlags, major, makedev as device_number, minor};
+use rustix::fs::{AtFlags, FileType, Gid, Mode, RawDir, RenameFlags, Stat, StatxFlags, Timestamps, Uid};
 use rustix::path::Arg;
 
 use super::{Errno, Fd, File, Result, Timestamp, retry};
+
+/// The bits of [`Metadata::mode`] beside the nine permissions.
+pub mod bits {
+    pub use libc::{S_IFBLK, S_IFCHR, S_IFDIR, S_IFIFO, S_IFLNK, S_IFMT, S_IFREG, S_ISGID, S_ISUID, S_ISVTX};
+}
+
+/// `O_DSYNC`, which rustix takes for `O_SYNC`.
+pub const SYNC_DATA: OFlags = OFlags::from_bits_retain(libc::O_DSYNC as u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileKind {
@@ -167,6 +175,27 @@ pub fn stat(dir: Fd, path: &[u8]) -> Result<Metadata> {
     metadata(dir, path, Follow::Target)
 }
 
+/// When the file was made, where its file system keeps that. An empty `path` is `dir` itself.
+pub fn birth_time(dir: Fd, path: &[u8], follow: Follow) -> Option<Timestamp> {
+    let flags = follow.flags() | AtFlags::EMPTY_PATH;
+    let found = with_path(path, |path| rustix::fs::statx(dir, path, flags, StatxFlags::BTIME)).ok()?;
+    let is_known = found.stx_mask & StatxFlags::BTIME.bits() != 0;
+    is_known.then_some(Timestamp { seconds: found.stx_btime.tv_sec, nanos: found.stx_btime.tv_nsec })
+}
+
+/// What a network file system should do with the metadata that it has cached.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Cache {
+    Trust,
+    Refresh,
+}
+
+/// Settles what the cache holds for a look at `path` that follows.
+pub fn settle_cache(path: &[u8], follow: Follow, cache: Cache) {
+    let rule = if cache == Cache::Trust { AtFlags::STATX_DONT_SYNC } else { AtFlags::STATX_FORCE_SYNC };
+    let _ = with_path(path, |path| rustix::fs::statx(Fd::CWD, path, rule | follow.flags(), StatxFlags::BASIC_STATS));
+}
+
 pub fn lstat(dir: Fd, path: &[u8]) -> Result<Metadata> {
     metadata(dir, path, Follow::Link)
 }
@@ -221,6 +250,10 @@ pub fn change_dir(path: &[u8]) -> Result<()> {
     with_path(path, |path| rustix::process::chdir(path))
 }
 
+pub fn change_root(path: &[u8]) -> Result<()> {
+    with_path(path, |path| rustix::process::chroot(path))
+}
+
 pub fn make_dir(dir: Fd, path: &[u8], mode: u32) -> Result<()> {
     with_path(path, |path| rustix::fs::mkdirat(dir, path, Mode::from_bits_retain(mode)))
 }
@@ -247,6 +280,12 @@ pub fn unlink(dir: Fd, path: &[u8]) -> Result<()> {
 
 pub fn remove_dir(dir: Fd, path: &[u8]) -> Result<()> {
     with_path(path, |path| rustix::fs::unlinkat(dir, path, AtFlags::REMOVEDIR))
+}
+
+/// Fails if `to` exists, and where the kernel or the file system cannot tell that in the same step.
+pub fn rename_if_free(from: &[u8], to: &[u8]) -> Result<()> {
+    let rename = |from: &_, to: &_| rustix::fs::renameat_with(Fd::CWD, from, Fd::CWD, to, RenameFlags::NOREPLACE);
+    with_path(from, |from| with_path(to, |to| rename(from, to)))
 }
 
 pub fn rename(from_dir: Fd, from: &[u8], to_dir: Fd, to: &[u8]) -> Result<()> {

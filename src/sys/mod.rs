@@ -1,34 +1,40 @@
 //! System calls, and the home of `unsafe`.
 //!
-//! Calls that several applets make have a plain, non-generic wrapper here, so that each is compiled once. A call
-//! that one applet makes may go to `rustix` directly.
+//! Only this folder names `rustix` or `libc`, and it imports nothing from the rest of rbox. Each call has a plain,
+//! non-generic wrapper, so that it is compiled once and has one place to cope with old kernels.
 
-pub mod beneath;
 mod clock;
+pub mod credentials;
 mod fd;
 pub mod fs;
 pub mod kernel_log;
 pub mod layout;
 #[cfg(any(lean, clippy))]
 mod lean;
-pub mod mounts;
-pub mod pool;
+pub mod machine;
+pub mod mount;
+pub mod notify;
 pub mod process;
-pub mod resolve;
+pub mod resource;
 pub mod shared_bytes;
 mod short_str;
 pub mod signal;
+pub mod socket;
 pub mod start;
+mod status;
+pub mod storage;
+pub mod terminal;
 pub mod thread;
-pub mod users;
-pub mod walk;
+pub mod volume;
 pub mod xattr;
 
-pub use clock::{Timestamp, monotonic, since_boot, sleep, timespec};
-pub use fd::{Fd, File, descriptor_limit, pipe};
+pub use clock::{Timestamp, clock_resolution, monotonic, set_clock, since_boot, sleep, timespec};
+pub use fd::{Fd, File, PIPE_BUF, descriptor_limit, pipe, poll_all};
+pub use rustix::event::PollFlags;
 pub use rustix::fs::SeekFrom;
 pub use rustix::io::Errno;
 pub use short_str::ShortStr;
+pub use status::Status;
 
 pub type Result<T> = std::result::Result<T, Errno>;
 
@@ -67,7 +73,7 @@ pub fn fill_random(mut bytes: &mut [u8]) {
         match getrandom(&mut *bytes, GetRandomFlags::NONBLOCK) {
             Ok(count) => bytes = &mut bytes[count..],
             Err(_) => {
-                let state = crate::hash::RandomState::default();
+                let state = foldhash::fast::RandomState::default();
                 return bytes.iter_mut().for_each(|byte| *byte = state.hash_one(monotonic()) as u8);
             }
         }

@@ -3,9 +3,9 @@
 use std::ffi::{c_char, c_int, c_void};
 use std::time::Duration;
 
+use super::Status;
 use super::signal::Signal;
-use super::{Errno, Fd, Result, check, fs, last_errno, retry};
-use crate::applet::Status;
+use super::{Errno, Result, check, fs, last_errno, retry};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Pid(pub i32);
@@ -13,6 +13,16 @@ pub struct Pid(pub i32);
 impl Pid {
     /// For [`wait`]: any child.
     pub const ANY: Pid = Pid(-1);
+
+    /// Zero if the parent is outside this process namespace.
+    pub fn parent() -> Pid {
+        Pid(rustix::process::Pid::as_raw(rustix::process::getppid()))
+    }
+
+    /// Moves this process, which is the caller or its child, into the group that `leader` leads.
+    pub fn join_group(self, leader: Pid) -> Result<()> {
+        rustix::process::setpgid(rustix::process::Pid::from_raw(self.0), rustix::process::Pid::from_raw(leader.0))
+    }
 
     pub fn own() -> Pid {
         Pid(rustix::process::getpid().as_raw_nonzero().get())
@@ -80,6 +90,15 @@ pub fn fork() -> Result<Option<Pid>> {
 }
 
 /// Ends the process at once. Nothing is flushed.
+pub fn lead_own_group() -> Result<()> {
+    rustix::process::setpgid(None, None)
+}
+
+/// Makes this process the parent of its descendants' orphans.
+pub fn adopt_orphans() -> Result<()> {
+    rustix::process::set_child_subreaper(Some(rustix::process::getpid()))
+}
+
 pub fn exit(status: Status) -> ! {
     // SAFETY: `_exit` has no requirements.
     unsafe { libc::_exit(status.0.into()) }
@@ -160,18 +179,5 @@ pub fn times() -> [[Duration; 2]; 2] {
         // SAFETY: `usage` is a valid place for the answer.
         unsafe { libc::getrusage(whose, &mut usage) };
         [usage.ru_utime, usage.ru_stime].map(|time| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000))
-    })
-}
-
-/// The path of the running executable.
-pub fn own_executable() -> Result<Vec<u8>> {
-    fs::read_link(Fd::CWD, b"/proc/self/exe").or_else(|_| {
-        // Without /proc, there is still the path that it was started by, which may be that of a script.
-        let started = super::start::executed_path();
-        let mut head = Vec::new();
-        let _ = fs::open(Fd::CWD, started, fs::OFlags::RDONLY, 0).and_then(|file| file.read_onto(&mut head, 256));
-        let interpreter =
-            head.strip_prefix(b"#!").and_then(|line| line.trim_ascii().split(u8::is_ascii_whitespace).next());
-        super::resolve::canonical(interpreter.unwrap_or(started), super::resolve::MustExist::All, fs::Follow::Target)
     })
 }

@@ -8,7 +8,6 @@ use rustix::event::PollFlags;
 
 use super::process::Pid;
 use super::{Errno, Fd, Result, check};
-use crate::text::number;
 
 /// A signal's number. 0 is the signal that only checks for a process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,8 +43,8 @@ impl Signal {
 
     /// From a number, or a name in either case, with or without `SIG`.
     pub fn parse(text: &[u8]) -> Option<Signal> {
-        if let Some(number) = number::digits(text) {
-            return (number <= Signal::LAST.0 as u64).then_some(Signal(number as i32));
+        if text.iter().all(u8::is_ascii_digit) {
+            return str::from_utf8(text).ok()?.parse().ok().map(Signal).filter(|signal| signal.0 <= Signal::LAST.0);
         }
         let upper = text.to_ascii_uppercase();
         let name: &[u8] = match upper.strip_prefix(b"SIG").unwrap_or(&upper) {

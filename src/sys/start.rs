@@ -3,8 +3,8 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ffi::{CStr, c_char};
 
+use super::Status;
 use super::{Fd, process};
-use crate::applet::Status;
 
 /// Defines C's `main`, which passes the arguments and the environment to `$run` and exits with its status.
 #[macro_export]

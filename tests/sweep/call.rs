@@ -1,5 +1,7 @@
 //! The table of typical calls, and the files that they read.
 
+use std::fs;
+
 use crate::support::Tools;
 
 /// `printf 'hello\n' | xz`, since rbox cannot write this format.
@@ -14,7 +16,10 @@ pub struct Call {
 impl Call {
     /// Those of the applets in this build.
     pub fn all() -> Vec<Call> {
-        let lines = include_str!("calls.txt").lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
+        let files = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/sweep/calls")).unwrap();
+        let paths = files.map(|entry| entry.unwrap().path()).filter(|path| path.extension() == Some("txt".as_ref()));
+        let text = paths.map(|path| fs::read_to_string(path).unwrap()).collect::<String>().leak();
+        let lines = text.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
         let calls = lines.map(|line| line.split_once(" # ").unwrap_or((line, "")));
         let calls = calls.map(|(command, tags)| Call { command, tags });
         calls.filter(|call| rbox::table::find(call.name().as_bytes()).is_some()).collect()

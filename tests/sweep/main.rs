@@ -34,13 +34,17 @@ fn every_applet_has_a_call() {
     let calls = Call::all();
     let has_call = |names: &[&str]| calls.iter().any(|call| names.contains(&call.name()));
     let missing = rbox::table::APPLETS.iter().filter(|(_, applet)| !has_call(applet.names));
-    assert_none(&missing.map(|(name, _)| format!("{name} needs a line in tests/sweep/calls.txt")).collect::<Vec<_>>());
+    assert_none(&missing.map(|(name, _)| format!("{name} needs a line in tests/sweep/calls")).collect::<Vec<_>>());
 }
 
 #[test]
 fn every_applet_survives_every_fault() {
     let (tools, gnu, can_inject) = (Tools::rbox(), Tools::gnu(), can_inject());
-    let problems = parallel_map(&Call::all(), |call| {
+    let only = std::env::var("ONLY").unwrap_or_default();
+    let mut calls = Call::all();
+    calls.retain(|call| only.is_empty() || only.split(' ').any(|name| name == call.name()));
+    assert!(!calls.is_empty(), "ONLY names no call");
+    let problems = parallel_map(&calls, |call| {
         let mut trial = Trial::new(&tools, call);
         trial.break_output();
         trial.break_input();

@@ -11,6 +11,7 @@ use zlib_rs::{Deflate, DeflateFlush, Status};
 
 use crate::error::{Error, Result};
 use crate::io::Output;
+use crate::limits;
 use crate::sys::thread;
 
 pub const WINDOW_BITS: u8 = 15;
@@ -51,7 +52,7 @@ impl Compressor {
         if waiting <= PIECE_SIZE {
             return Ok(());
         }
-        let threads = *self.threads.get_or_insert_with(|| thread::cpu_count().min(MOST_THREADS));
+        let threads = *self.threads.get_or_insert_with(|| limits::cpu_count().min(MOST_THREADS));
         if threads == 1 || waiting > threads * PIECES_PER_THREAD * PIECE_SIZE {
             let mut pieces = self.pieces();
             pieces.pop();

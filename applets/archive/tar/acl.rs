@@ -1,7 +1,7 @@
 //! Access control lists, between the kernel's form and the text that archives hold.
 
 use super::overrides::Party;
-use crate::sys::users::{Accounts, parse_id};
+use crate::accounts::{Accounts, parse_id};
 
 const VERSION: [u8; 4] = 2_u32.to_le_bytes();
 const NO_ID: u32 = u32::MAX;

@@ -1,16 +1,14 @@
 //! Restoring owners, modes and times, and carrying extended attributes both ways.
 
-use rustix::process::geteuid;
-
 use super::member::{Account, Member, Record, Type};
 use super::overrides::Party;
 use super::report::{Failure, failure};
 use super::settings::last_is;
 use super::{Tar, acl};
 use crate::prelude::*;
-use crate::sys::fs::{self, Follow};
+use crate::sys::fs::{self, Follow, bits};
 use crate::sys::xattr::{self, Owner};
-use crate::sys::{Fd, Timestamp};
+use crate::sys::{Fd, Timestamp, credentials};
 use crate::text::glob::{self, Glob};
 
 const XATTR_PREFIX: &[u8] = b"SCHILY.xattr.";
@@ -38,7 +36,7 @@ pub struct Restorer {
 
 impl Restorer {
     pub fn new(args: &Args) -> Restorer {
-        let (is_root, umask) = (geteuid().is_root(), fs::umask());
+        let (is_root, umask) = (credentials::is_root(), fs::umask());
         let owner_rule = args.last_of(&["same-owner", "no-same-owner", "o"]);
         let is_exact = last_is(args, "same-permissions", "no-same-permissions").unwrap_or(is_root);
         Restorer {
@@ -76,7 +74,7 @@ impl Restorer {
             if let Err(errno) = outcome {
                 let error = failure(name, &format!("change ownership to uid {uid}, gid {gid}"), errno);
                 tar.cx.report(error.hint("--no-same-owner leaves the files as your own"));
-                wanted &= !(libc::S_ISUID | libc::S_ISGID);
+                wanted &= !(bits::S_ISUID | bits::S_ISGID);
             }
         }
         if let Made::Open(fd) = file {
@@ -93,8 +91,8 @@ impl Restorer {
 
     /// A folder keeps the set-group-ID bit that it got from its parent, unless modes are restored exactly.
     fn inherited_bits(&self, member: &Member, fd: Fd) -> u32 {
-        let is_kept = member.is_dir() && self.mode_mask & libc::S_ISGID == 0;
-        if is_kept { fd.metadata().map_or(0, |metadata| metadata.mode & libc::S_ISGID) } else { 0 }
+        let is_kept = member.is_dir() && self.mode_mask & bits::S_ISGID == 0;
+        if is_kept { fd.metadata().map_or(0, |metadata| metadata.mode & bits::S_ISGID) } else { 0 }
     }
 
     /// The id that a name has on this system, or else the one in the archive.

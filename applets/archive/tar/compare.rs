@@ -83,7 +83,7 @@ impl Comparison<'_, '_, '_> {
                     .differs_if(fs::read_link(self.base, self.name).as_ref() != Ok(&member.link), "Symlink differs");
             }
             kind if kind.is_device() => {
-                let device = rustix::fs::makedev(member.device.0 as u32, member.device.1 as u32);
+                let device = fs::device_number(member.device.0 as u32, member.device.1 as u32);
                 self.differs_if(device != metadata.special_device, "Device number differs")?;
             }
             _ => {}

@@ -15,10 +15,10 @@ use super::{Tar, compare, incremental, pax, writer};
 use crate::hash::Map;
 use crate::prelude::*;
 use crate::sys::fs::{self, FileId, FileKind, Follow, Metadata, OFlags};
-use crate::sys::walk::{self, Event, Links, Order, Walk};
 use crate::sys::xattr::Owner;
 use crate::sys::{Errno, Fd, File, Timestamp};
 use crate::text::path;
+use crate::walk::{self, Event, Links, Order, Walk};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum AccessTimes {

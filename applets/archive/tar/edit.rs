@@ -11,8 +11,8 @@ use super::stream::Sink;
 use crate::hash::Map;
 use crate::io::{Replacement, Sink as Destination};
 use crate::prelude::*;
+use crate::resolve::{self, MustExist};
 use crate::sys::fs::{self, Follow, OFlags};
-use crate::sys::resolve::{self, MustExist};
 use crate::sys::{Fd, SeekFrom, Timestamp};
 use crate::text::path;
 

@@ -10,15 +10,15 @@ use super::report::{Failure, failure};
 use super::settings::last_is;
 use super::{Tar, incremental, pax};
 use crate::backup::Backup;
+use crate::beneath::{self, Missing};
 use crate::error::Kind;
 use crate::hash::Map;
 use crate::io::Replacement;
 use crate::prelude::*;
-use crate::sys::beneath::{self, Missing};
 use crate::sys::fs::{self, FileKind, Follow, Metadata, OFlags};
-use crate::sys::walk::{self, Event, Walk};
 use crate::sys::{self, Errno, Fd, File, SeekFrom};
 use crate::text::path;
+use crate::walk::{self, Event, Walk};
 
 /// What happens to a file that is in a member's way.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -172,7 +172,7 @@ impl Extractor {
             }
             Type::CharacterDevice | Type::BlockDevice | Type::Fifo => {
                 let mode = member.kind.mode_bits() | self.restorer.first_mode(member);
-                let device = rustix::fs::makedev(member.device.0 as u32, member.device.1 as u32);
+                let device = fs::device_number(member.device.0 as u32, member.device.1 as u32);
                 self.attempt(tar, member, place, "mknod", &|| fs::make_node(folder, base, mode, device))?
             }
         };

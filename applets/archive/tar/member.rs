@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::sys::Timestamp;
 use crate::sys::fs::FileKind;
+use crate::sys::fs::bits;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Type {
@@ -25,14 +26,14 @@ pub enum Type {
 
 /// Each type's flag in a header, and its kind of file.
 const TYPES: [(Type, u8, FileKind, u32); 10] = [
-    (Type::Regular, b'0', FileKind::Regular, libc::S_IFREG),
+    (Type::Regular, b'0', FileKind::Regular, bits::S_IFREG),
     (Type::HardLink, b'1', FileKind::Unknown, 0),
-    (Type::Symlink, b'2', FileKind::Symlink, libc::S_IFLNK),
-    (Type::CharacterDevice, b'3', FileKind::CharacterDevice, libc::S_IFCHR),
-    (Type::BlockDevice, b'4', FileKind::BlockDevice, libc::S_IFBLK),
-    (Type::Directory, b'5', FileKind::Directory, libc::S_IFDIR),
-    (Type::Fifo, b'6', FileKind::Fifo, libc::S_IFIFO),
-    (Type::ListedDirectory, b'D', FileKind::Directory, libc::S_IFDIR),
+    (Type::Symlink, b'2', FileKind::Symlink, bits::S_IFLNK),
+    (Type::CharacterDevice, b'3', FileKind::CharacterDevice, bits::S_IFCHR),
+    (Type::BlockDevice, b'4', FileKind::BlockDevice, bits::S_IFBLK),
+    (Type::Directory, b'5', FileKind::Directory, bits::S_IFDIR),
+    (Type::Fifo, b'6', FileKind::Fifo, bits::S_IFIFO),
+    (Type::ListedDirectory, b'D', FileKind::Directory, bits::S_IFDIR),
     (Type::Label, b'V', FileKind::Unknown, 0),
     (Type::Continuation, b'M', FileKind::Unknown, 0),
 ];

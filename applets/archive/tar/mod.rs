@@ -28,10 +28,10 @@ mod sparse;
 mod stream;
 mod writer;
 
+use crate::accounts::Accounts;
 use crate::error::Kind;
 use crate::options::Form;
 use crate::prelude::*;
-use crate::sys::users::Accounts;
 use listing::Listing;
 use operands::Operands;
 use report::Progress;

@@ -4,9 +4,9 @@ use super::exclusions::Exclusion;
 use super::pattern::Rules;
 use super::report::Failure;
 use super::settings::Settings;
+use crate::beneath::{self, Missing};
 use crate::options::Given;
 use crate::prelude::*;
-use crate::sys::beneath::{self, Missing};
 use crate::sys::{Fd, File};
 use crate::text::{escape, path};
 

@@ -4,11 +4,11 @@ use super::Tar;
 use super::member::{Account, Member, Type};
 use super::report::Failure;
 use super::settings;
+use crate::accounts::{Accounts, parse_id};
 use crate::mode::ModeChange;
 use crate::prelude::*;
 use crate::sys::Timestamp;
 use crate::sys::fs::{self, Metadata};
-use crate::sys::users::{Accounts, parse_id};
 use crate::text;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,7 +88,7 @@ impl Overrides {
                 .unwrap_or(metadata.modified),
             accessed: Some(metadata.accessed),
             changed: Some(metadata.changed),
-            device: (rustix::fs::major(device).into(), rustix::fs::minor(device).into()),
+            device: (fs::major(device).into(), fs::minor(device).into()),
             ..Member::default()
         }
     }

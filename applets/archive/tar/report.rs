@@ -4,11 +4,12 @@ use std::time::Duration;
 
 use super::Tar;
 use super::settings::Operation;
+use crate::beneath;
 use crate::command::Command;
 use crate::prelude::*;
 use crate::sys::process::Outcome;
 use crate::sys::signal::Signal;
-use crate::sys::{self, Fd, beneath};
+use crate::sys::{self, Fd};
 use crate::text::{number, size};
 use crate::{prompt, text};
 

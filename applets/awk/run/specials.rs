@@ -1,7 +1,5 @@
 //! The variables that awk itself sets or obeys, and assignments from the command line.
 
-use rustix::process;
-
 use super::Machine;
 use crate::applets::awk::bytecode::Special;
 use crate::applets::awk::data::{Array, Key, Str, Value};
@@ -10,6 +8,7 @@ use crate::applets::awk::record::{Column, Separator, Terminator};
 use crate::applets::awk::sources::DEFAULT_SEARCH_PATH;
 use crate::applets::awk::syntax;
 use crate::prelude::*;
+use crate::sys::credentials;
 use crate::sys::process::Pid;
 use crate::text::{self, split_once};
 
@@ -199,21 +198,20 @@ impl Machine<'_, '_> {
 }
 
 fn describe_process(information: &mut Array) {
-    let id = |pid: Option<process::Pid>| process::Pid::as_raw(pid) as u32;
     let numbers = [
-        ("pid", id(Some(process::getpid()))),
-        ("ppid", id(process::getppid())),
+        ("pid", Pid::own().0 as u32),
+        ("ppid", Pid::parent().0 as u32),
         ("pgrpid", Pid::own_group().0 as u32),
-        ("uid", process::getuid().as_raw()),
-        ("euid", process::geteuid().as_raw()),
-        ("gid", process::getgid().as_raw()),
-        ("egid", process::getegid().as_raw()),
+        ("uid", credentials::real_user()),
+        ("euid", credentials::user()),
+        ("gid", credentials::real_group()),
+        ("egid", credentials::group()),
     ];
     for (name, number) in numbers {
         information.set(name.as_bytes(), Value::number(number.into()));
     }
-    for (number, group) in (1..).zip(process::getgroups().unwrap_or_default()) {
-        information.set(format!("group{number}").as_bytes(), Value::number(group.as_raw().into()));
+    for (number, group) in (1..).zip(credentials::supplementary_groups()) {
+        information.set(format!("group{number}").as_bytes(), Value::number(group.into()));
     }
     for (name, text) in [("version", &b"5.2.1"[..]), ("platform", b"posix"), ("strftime", DEFAULT_TIME_FORMAT)] {
         information.set(name.as_bytes(), Value::text(text));

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::files::Pair;
 use super::settings::Settings;
 use crate::prelude::*;
-use crate::sys::fs::{self, FileId, FileKind, Follow, Metadata};
+use crate::sys::fs::{self, FileId, FileKind, Follow, Metadata, bits};
 use crate::sys::{Errno, Fd, Timestamp};
 use crate::text::glob::{self, Glob};
 use crate::text::path;
@@ -46,7 +46,7 @@ impl Walker<'_, '_> {
         let follow = if self.settings.args.has("no-dereference") { Follow::Link } else { Follow::Target };
         let metadata = if path == b"-" || path == b"/dev/stdin" {
             let input = self.cx.stdin();
-            let stream = Metadata { mode: libc::S_IFIFO, modified: Timestamp::now(), ..Metadata::default() };
+            let stream = Metadata { mode: bits::S_IFIFO, modified: Timestamp::now(), ..Metadata::default() };
             Ok(input.metadata().copied().filter(|_| !input.may_block()).unwrap_or(stream))
         } else {
             fs::metadata(Fd::CWD, path, follow)

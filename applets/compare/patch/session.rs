@@ -12,6 +12,7 @@ use super::settings::{Conflicts, Settings, Verbosity};
 use super::target::Original;
 use crate::hash::{Map, Set};
 use crate::prelude::*;
+use crate::sys::fs::bits;
 
 pub struct Session<'a, 'c> {
     pub cx: &'a mut Context<'c>,
@@ -52,7 +53,7 @@ impl<'a> Job<'a> {
     }
 
     pub fn is_symlink(&self) -> bool {
-        self.patch.versions.iter().any(|version| version.mode.is_some_and(|mode| mode & libc::S_IFMT == libc::S_IFLNK))
+        self.patch.versions.iter().any(|version| version.mode.is_some_and(|mode| mode & bits::S_IFMT == bits::S_IFLNK))
     }
 
     fn directed(&self, hunk: &Hunk<'a>) -> Hunk<'a> {

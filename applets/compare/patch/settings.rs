@@ -3,8 +3,9 @@
 use super::super::count_in;
 use super::hunk::Format;
 use crate::backup::{Backup, Control};
+use crate::beneath;
 use crate::prelude::*;
-use crate::sys::{Fd, File, beneath};
+use crate::sys::{Fd, File};
 use crate::text::quoting::Style;
 use crate::time::Zone;
 

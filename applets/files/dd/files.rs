@@ -1,11 +1,10 @@
 //! The two files of `dd`: opening them, and moving to where the copy starts.
 
-use rustix::fs::Advice;
-
 use super::operands::{Conversion, Operands, Side};
+use crate::limits;
 use crate::prelude::*;
 use crate::sys::fs::{self, FileKind, OFlags};
-use crate::sys::{self, Errno, Fd, File, SeekFrom};
+use crate::sys::{self, Errno, Fd, File, SeekFrom, storage};
 
 /// Direct transfers need memory that starts on a page.
 const ALIGNMENT: usize = 4096;
@@ -63,7 +62,7 @@ impl<'a> End<'a> {
         let outcome = match standard.metadata() {
             _ if flags.is_empty() => Ok(()),
             Ok(file) if flags.contains(OFlags::DIRECTORY) && !file.is_dir() => Err(Errno::NOTDIR),
-            _ => rustix::fs::fcntl_getfl(standard).and_then(|old| rustix::fs::fcntl_setfl(standard, old | flags)),
+            _ => standard.flags().and_then(|old| standard.set_flags(old | flags)),
         };
         outcome.or_fail_on("setting flags for", label).map(|()| End { fd: standard, name: label, file: None })
     }
@@ -75,12 +74,11 @@ impl<'a> End<'a> {
 
     /// A short block cannot be written directly.
     pub fn stop_being_direct(&self) {
-        let _ =
-            rustix::fs::fcntl_getfl(self.fd).and_then(|flags| rustix::fs::fcntl_setfl(self.fd, flags - OFlags::DIRECT));
+        let _ = self.fd.flags().and_then(|flags| self.fd.set_flags(flags - OFlags::DIRECT));
     }
 
     pub fn drop_cache(&self) -> Result<()> {
-        match rustix::fs::fadvise(self.fd, 0, None, Advice::DontNeed) {
+        match storage::drop_cache(self.fd) {
             Err(Errno::SPIPE) => Ok(()),
             outcome => outcome.or_fail(format_args!("failed to discard cache for: {}", name(self.name))),
         }
@@ -105,7 +103,7 @@ impl Block {
     pub fn get(&mut self) -> Result<&mut [u8]> {
         if self.bytes.is_empty() {
             let length = self.size.saturating_add(ALIGNMENT);
-            if length > SURELY_FITS && length as u64 > sys::thread::memory_limit() {
+            if length > SURELY_FITS && length as u64 > limits::memory_limit() {
                 fail!("memory exhausted by buffer of size {} bytes", self.size);
             }
             self.bytes = vec![0; length];

@@ -9,13 +9,12 @@ use convert::Converter;
 use files::{Block, End};
 use operands::{Conversion, Operands, Report};
 use report::Statistics;
-use rustix::event::PollFlags;
 
 use crate::error::Kind;
 use crate::prelude::*;
 use crate::sys::process::Pid;
 use crate::sys::signal::{self, Action, Signal, SignalSet};
-use crate::sys::{self, Errno, SeekFrom};
+use crate::sys::{self, Errno, PollFlags, SeekFrom, storage};
 
 pub static APPLET: Applet = Applet {
     names: &["dd"],
@@ -135,7 +134,7 @@ impl Dd<'_, '_, '_> {
     fn read(&mut self, block: &mut [u8]) -> sys::Result<usize> {
         let (fd, mut length) = (self.input.fd, 0);
         loop {
-            let count = self.persist(PollFlags::IN, &mut || rustix::io::read(fd, &mut block[length..]))?;
+            let count = self.persist(PollFlags::IN, &mut || fd.read_once(&mut block[length..]))?;
             length += count;
             if count == 0 || length == block.len() || !self.operands.input.has("fullblock") {
                 return Ok(length);
@@ -259,7 +258,7 @@ impl Dd<'_, '_, '_> {
         self.ends_in_hole = is_hole && fd.seek(SeekFrom::Current(block.len() as i64)).is_ok();
         let (mut done, mut failure) = (if self.ends_in_hole { block.len() } else { 0 }, None);
         while done < block.len() && failure.is_none() {
-            match self.persist(PollFlags::OUT, &mut || rustix::io::write(fd, &block[done..])) {
+            match self.persist(PollFlags::OUT, &mut || fd.write_once(&block[done..])) {
                 Ok(0) => failure = Some(Errno::NOSPC),
                 Ok(count) => done += count,
                 Err(errno) => failure = Some(errno),
@@ -290,8 +289,8 @@ impl Dd<'_, '_, '_> {
                 .or_fail(format_args!("failed to truncate to {end} bytes in output file {}", quoted(name)))?;
         }
         let syncs_data = self.operands.has(Conversion::SyncData);
-        if self.operands.has(Conversion::SyncAll) || (syncs_data && rustix::fs::fdatasync(fd).is_err()) {
-            rustix::fs::fsync(fd).or_fail_on("fsync failed for", name)?;
+        if self.operands.has(Conversion::SyncAll) || (syncs_data && storage::sync_data(fd).is_err()) {
+            storage::sync(fd).or_fail_on("fsync failed for", name)?;
         }
         for (side, end) in [(&self.operands.input, &self.input), (&self.operands.output, &self.output)] {
             if side.has("nocache") {

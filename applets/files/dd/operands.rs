@@ -1,8 +1,8 @@
 //! The `KEY=VALUE` operands of `dd`.
 
 use crate::prelude::*;
-use crate::sys::Errno;
 use crate::sys::fs::OFlags;
+use crate::sys::{Errno, fs};
 use crate::text::{number, split_once};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,7 +48,7 @@ const OPEN_FLAGS: &[(&str, OFlags)] = &[
     ("append", OFlags::APPEND),
     ("direct", OFlags::DIRECT),
     ("directory", OFlags::DIRECTORY),
-    ("dsync", OFlags::from_bits_retain(libc::O_DSYNC as u32)),
+    ("dsync", fs::SYNC_DATA),
     ("sync", OFlags::SYNC),
     ("nonblock", OFlags::NONBLOCK),
     ("noatime", OFlags::NOATIME),

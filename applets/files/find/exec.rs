@@ -9,8 +9,8 @@ use crate::prompt;
 use crate::sys::File;
 use crate::sys::fs::{self, OFlags};
 use crate::sys::process::Outcome;
-use crate::sys::walk::Walk;
 use crate::text::path;
+use crate::walk::Walk;
 
 pub struct Exec<'a> {
     words: &'a [&'a [u8]],

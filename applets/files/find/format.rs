@@ -5,11 +5,11 @@ use super::test::{self, World};
 use crate::mode;
 use crate::prelude::*;
 use crate::sys::fs::{self, FileKind, Metadata};
-use crate::sys::walk::Walk;
 use crate::sys::{Errno, Timestamp};
 use crate::text::printf::Spec;
 use crate::text::quoting::{self, Style};
 use crate::text::{escape, path, push_fmt};
+use crate::walk::Walk;
 
 const DIRECTIVES: &[u8] = b"abcdDfFgGhHiklmMnpPsStuUyY";
 

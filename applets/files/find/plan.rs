@@ -12,10 +12,10 @@ use crate::mode::ModeChange;
 use crate::prelude::*;
 use crate::regex::{self, Dialect, Extent, Regex};
 use crate::sys::fs::{self, Access, FileId, Follow, Metadata, OFlags};
-use crate::sys::walk::{self, Ahead, Links};
 use crate::sys::{Fd, Timestamp};
 use crate::text::glob::{self, Glob};
 use crate::text::{float, number};
+use crate::walk::{self, Ahead, Links};
 use crate::{hint, prompt, time};
 
 const MINUTE: i128 = 60 * NANOS_IN_SECOND;

@@ -6,8 +6,8 @@ use super::syntax::{Expression, Operator};
 use super::test::trouble;
 use crate::prelude::*;
 use crate::sys::fs::{self, FileKind};
-use crate::sys::walk::{Event, Walk};
 use crate::sys::{Errno, Fd};
+use crate::walk::{Event, Walk};
 
 pub struct Finder<'a, 'c, 'h> {
     pub cx: &'c mut Context<'h>,

@@ -6,8 +6,8 @@ use super::primaries::{self, COMMAND, PRIMARIES, Primary};
 use crate::error::Kind;
 use crate::hint;
 use crate::prelude::*;
-use crate::sys::walk::Links;
 use crate::text::number;
+use crate::walk::Links;
 
 const DEEPEST: usize = 500;
 

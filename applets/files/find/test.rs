@@ -4,15 +4,16 @@ use std::cell::OnceCell;
 use std::cmp::Ordering;
 
 use super::super::describe::{self, Time};
+use crate::accounts::Accounts;
 use crate::hash::Map;
+use crate::mounts;
 use crate::prelude::*;
 use crate::regex::Regex;
 use crate::sys::fs::{self, Access, FileId, FileKind, Follow, Metadata};
-use crate::sys::users::Accounts;
-use crate::sys::walk::Walk;
-use crate::sys::{Errno, Fd, Timestamp, mounts};
+use crate::sys::{Errno, Fd, Timestamp};
 use crate::text::glob::Glob;
 use crate::time::Zone;
+use crate::walk::Walk;
 
 pub const NANOS_IN_SECOND: i128 = 1_000_000_000;
 

@@ -3,9 +3,9 @@
 use super::config::{Config, Dots};
 use super::entry::{self, Entry, Source};
 use super::printer::Printer;
+use crate::pool::{Pool, Promise};
 use crate::prelude::*;
 use crate::sys::fs::{self, FileId, FileKind, Follow};
-use crate::sys::pool::{Pool, Promise};
 use crate::sys::{self, Fd};
 use crate::text::path;
 

@@ -8,8 +8,9 @@ use super::entry::Entry;
 use super::long::Table;
 use crate::mode;
 use crate::prelude::*;
+use crate::resolve::{self, MustExist};
 use crate::sys::fs::{FileKind, Follow};
-use crate::sys::resolve::{self, MustExist};
+use crate::sys::machine;
 use crate::text::quoting::{self, Style};
 use crate::text::{path, push_fmt};
 
@@ -233,7 +234,7 @@ impl<'a> Printer<'a> {
         let target = if self.config.hyperlinks { absolute() } else { None };
         if let Some(target) = &target {
             self.line.extend_from_slice(b"\x1b]8;;file://");
-            push_url(&mut self.line, &[rustix::system::uname().nodename().to_bytes(), target].concat());
+            push_url(&mut self.line, &[&machine::host_name()[..], target].concat());
             self.line.push(0x07);
         }
         let start = self.sent + self.line.len();

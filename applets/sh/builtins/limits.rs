@@ -1,6 +1,6 @@
 //! `umask`, `ulimit` and `times`: the limits of the process, and what it has used.
 
-use rustix::process::{Resource, getrlimit, setrlimit};
+use crate::sys::resource::{self, Resource};
 
 use super::Flags;
 use crate::applets::sh::options::Opt;
@@ -8,6 +8,7 @@ use crate::applets::sh::{Flow, Shell};
 use crate::error::Kind;
 use crate::mode::ModeChange;
 use crate::prelude::{OrFail, Status, visible};
+use crate::sys::PIPE_BUF;
 use crate::sys::{Errno, fs};
 use crate::text::{number, push_fmt};
 
@@ -161,7 +162,7 @@ impl Limit {
             let label = format!("({}{comma}-{}) ", self.unit, char::from(self.letter));
             push_fmt(&mut line, format_args!("{:20} {label:>20}", self.name));
         }
-        let value = self.resource.map(getrlimit).map_or(Some(libc::PIPE_BUF as u64), |limit| {
+        let value = self.resource.map(resource::limit).map_or(Some(PIPE_BUF as u64), |limit| {
             if bounds.hard && !bounds.soft { limit.maximum } else { limit.current }
         });
         match value {
@@ -174,7 +175,7 @@ impl Limit {
     fn set(&self, text: &[u8], bounds: Bounds, scale: u64) -> Flow<()> {
         let doing = format_args!("{}: cannot modify limit", self.name);
         let resource = self.resource.ok_or(Errno::INVAL).or_fail(doing)?;
-        let mut limit = getrlimit(resource);
+        let mut limit = resource::limit(resource);
         let value = match text {
             b"unlimited" => None,
             b"hard" => limit.maximum,
@@ -190,6 +191,6 @@ impl Limit {
         if bounds.hard || !bounds.soft {
             limit.maximum = value;
         }
-        Ok(setrlimit(resource, limit).or_fail(doing)?)
+        Ok(resource::set_limit(resource, limit).or_fail(doing)?)
     }
 }

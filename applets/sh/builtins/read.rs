@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use rustix::termios::{LocalModes, OptionalActions, SpecialCodeIndex, Termios, tcgetattr, tcsetattr};
+use crate::sys::terminal::{self, LocalModes, Modes, SpecialCodeIndex, When};
 
 use super::{Flags, integer, not_a_name};
 use crate::applets::sh::expand::{Ifs, Separator};
@@ -155,24 +155,24 @@ impl Request {
 }
 
 /// Puts a terminal's modes back when it is dropped.
-struct ChangedModes(Fd, Termios);
+struct ChangedModes(Fd, Modes);
 
 impl ChangedModes {
     fn without(terminal: Fd, off: LocalModes) -> sys::Result<ChangedModes> {
-        let saved = tcgetattr(terminal)?;
+        let saved = terminal::modes(terminal)?;
         let mut changed = saved.clone();
         changed.local_modes -= off;
         if off.contains(LocalModes::ICANON) {
             changed.special_codes[SpecialCodeIndex::VMIN] = 1;
             changed.special_codes[SpecialCodeIndex::VTIME] = 0;
         }
-        tcsetattr(terminal, OptionalActions::Now, &changed).map(|()| ChangedModes(terminal, saved))
+        terminal::set_modes(terminal, When::Now, &changed).map(|()| ChangedModes(terminal, saved))
     }
 }
 
 impl Drop for ChangedModes {
     fn drop(&mut self) {
-        let _ = tcsetattr(self.0, OptionalActions::Now, &self.1);
+        let _ = terminal::set_modes(self.0, When::Now, &self.1);
     }
 }
 

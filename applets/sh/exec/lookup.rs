@@ -7,8 +7,9 @@ use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::ast::Text;
 use crate::applets::sh::vars::Known;
 use crate::hash::Map;
+use crate::resolve;
+use crate::sys::Fd;
 use crate::sys::fs::{self, Access, FileId};
-use crate::sys::{Fd, process};
 use crate::text::path;
 use crate::{command, table};
 
@@ -78,7 +79,7 @@ impl Shell {
     fn applet_in(&mut self, file: FileId, name: &[u8]) -> Option<NamedApplet> {
         let applet = table::find(path::base(name))?;
         let own = self.own_file.get_or_insert_with(|| {
-            let own = fs::stat(Fd::CWD, b"/proc/self/exe").or_else(|_| fs::stat(Fd::CWD, &process::own_executable()?));
+            let own = fs::stat(Fd::CWD, b"/proc/self/exe").or_else(|_| fs::stat(Fd::CWD, &resolve::own_executable()?));
             own.map(|metadata| metadata.id).unwrap_or_default()
         });
         (*own == file).then_some(applet)

@@ -10,8 +10,9 @@ use crate::applets::sh::options::Opt;
 use crate::applets::sh::vars::{Known, Value};
 use crate::applets::sh::{Flow, Shell, Stop};
 use crate::error::{Error, OrFail};
+use crate::resolve;
 use crate::sys::fs::{self, OFlags};
-use crate::sys::process::{self, CStrings, Pid, Program};
+use crate::sys::process::{CStrings, Pid, Program};
 use crate::sys::{self, Errno, Fd};
 use crate::text::number;
 use crate::text::quote::visible;
@@ -38,7 +39,7 @@ impl Launch<'_> {
             })
         };
         let start_own =
-            |first: &[&[u8]]| start_as(&process::own_executable()?, &first[usize::from(!self.falls_back_to_applets)..]);
+            |first: &[&[u8]]| start_as(&resolve::own_executable()?, &first[usize::from(!self.falls_back_to_applets)..]);
         let Some(path) = &self.found.path else {
             let name = self.found.applet.map_or("", |(name, _)| name);
             return start_own(&[b"rbox", name.as_bytes()]).map_err(|errno| cannot_execute(name.as_bytes(), errno));

@@ -215,7 +215,7 @@ impl Shell {
         let inner_argument = std::mem::replace(&mut self.last_argument, saved.last_argument);
         self.give_back(inner_argument);
         if let Some((folder, path, stack)) = directory {
-            if let Err(errno) = rustix::process::fchdir(*folder) {
+            if let Err(errno) = folder.enter() {
                 // Going on in the wrong folder could do any harm.
                 self.complain(error!("cannot return to the working directory").because(errno));
                 process::exit(Status::FAILURE);

@@ -18,9 +18,10 @@ use super::syntax::ast::{Invalid, Part, Substitution, Word};
 use super::syntax::{self, Braced};
 use super::vars::Known;
 use super::{Flow, Shell, arith};
+use crate::accounts::Accounts;
 use crate::applet::Status;
 use crate::error::Error;
-use crate::sys::users::Accounts;
+use crate::sys::credentials;
 use crate::text::Charset;
 use crate::text::glob::{self, Glob};
 use crate::text::number;
@@ -179,7 +180,7 @@ impl Shell {
         };
         let accounts = Accounts::default();
         let folder = match prefix {
-            b"" => self.var(b"HOME").or_else(|| Some(accounts.user_with_id(rustix::process::getuid().as_raw())?.home)),
+            b"" => self.var(b"HOME").or_else(|| Some(accounts.user_with_id(credentials::real_user())?.home)),
             b"+" => self.known(Known::Pwd),
             b"-" => self.known(Known::Oldpwd),
             [b'-', digits @ ..] => {

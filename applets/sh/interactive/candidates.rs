@@ -2,13 +2,13 @@
 
 use super::bang::substituted;
 use super::spec::{Action, Setting, Spec};
+use crate::accounts::Accounts;
 use crate::applets::sh::builtins::{self, sorted};
 use crate::applets::sh::options::{Family, Opt};
 use crate::applets::sh::vars::{Attributes, Variable};
 use crate::applets::sh::{Flow, Shell, Stop, syntax};
 use crate::prelude::{Error, Status, visible};
 use crate::sys::signal::Signal;
-use crate::sys::users::Accounts;
 use crate::sys::{Fd, fs};
 use crate::text::{glob, path, quote};
 use crate::{command, table};

@@ -20,7 +20,7 @@ use super::{Flow, Shell, Stop};
 use crate::prelude::Status;
 use crate::sys::process::Pid;
 use crate::sys::signal::Signal;
-use crate::sys::{Fd, fs};
+use crate::sys::{Fd, fs, terminal};
 use crate::text::{number, path};
 
 const INTERRUPTED: Status = Status(130);
@@ -84,8 +84,8 @@ fn start(shell: &mut Shell) -> Flow<()> {
 }
 
 fn note_window_size(shell: &mut Shell) {
-    let Some(size) = rustix::termios::tcgetwinsize(Fd::STDERR).ok().filter(|size| size.ws_col > 0) else { return };
-    for (name, value) in [(&b"COLUMNS"[..], size.ws_col), (b"LINES", size.ws_row)] {
+    let Some(size) = terminal::size(Fd::STDERR) else { return };
+    for (name, value) in [(&b"COLUMNS"[..], size.columns), (b"LINES", size.rows)] {
         // If the user made it read-only, it stays.
         let _ = shell.set_var(name, itoa::Buffer::new().format(value).as_bytes());
     }

@@ -1,11 +1,11 @@
 //! The backslash escapes of `PS1` and its kin.
 
 use super::editor::{INVISIBLE_END, INVISIBLE_START};
+use crate::accounts::Accounts;
 use crate::applets::sh::builtins::dirs::with_tilde;
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::{Flow, Shell, syntax};
-use crate::sys::users::Accounts;
-use crate::sys::{Fd, Timestamp};
+use crate::sys::{Fd, Timestamp, credentials, machine, terminal};
 use crate::text::{number, path, split_once};
 use crate::time::Zone;
 
@@ -59,7 +59,7 @@ fn escape<'a>(shell: &Shell, text: &'a [u8]) -> Option<(Vec<u8>, &'a [u8])> {
         b'[' | b']' if !edits => Vec::new(),
         b'[' => vec![INVISIBLE_START],
         b']' => vec![INVISIBLE_END],
-        b'$' => vec![if rustix::process::geteuid().is_root() { b'#' } else { b'$' }],
+        b'$' => vec![if credentials::is_root() { b'#' } else { b'$' }],
         b'!' => shell.interactive.history.next_number().to_string().into(),
         b'#' => (shell.interactive.commands_run + 1).to_string().into(),
         b'j' => shell.jobs.count().to_string().into(),
@@ -75,14 +75,11 @@ fn escape<'a>(shell: &Shell, text: &'a [u8]) -> Option<(Vec<u8>, &'a [u8])> {
         }
         b'h' => host_name().into_iter().take_while(|&byte| byte != b'.').collect(),
         b'H' => host_name(),
-        b'l' => {
-            path::base(rustix::termios::ttyname(Fd::STDIN, Vec::new()).as_ref().map_or(b"tty", |name| name.as_bytes()))
-                .to_vec()
-        }
+        b'l' => path::base(terminal::name(Fd::STDIN).as_deref().unwrap_or(b"tty")).to_vec(),
         b's' if shell.is_interactive => path::base(&shell.name).to_vec(),
         b's' => b"bash".to_vec(),
         b'u' => {
-            let uid = rustix::process::getuid().as_raw();
+            let uid = credentials::real_user();
             Accounts::default().user_name(uid).unwrap_or(b"I have no name!").to_vec()
         }
         b'v' => b"5.2".to_vec(),
@@ -102,7 +99,7 @@ fn now(shell: &Shell, format: &[u8]) -> Vec<u8> {
 }
 
 fn host_name() -> Vec<u8> {
-    rustix::system::uname().nodename().to_bytes().to_vec()
+    machine::host_name()
 }
 
 /// The current folder, with no character that could steer the terminal.

@@ -3,8 +3,6 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use rustix::fs::MemfdFlags;
-
 use super::Stream;
 use crate::applet::Status;
 use crate::applets::sh::Shell;
@@ -68,7 +66,7 @@ impl Pipe {
 
     /// Whether what it holds is sure to fit in a real pipe that no one reads yet.
     pub fn can_open(&self) -> bool {
-        !self.is_for_stage() || self.state.borrow().bytes.len() <= libc::PIPE_BUF
+        !self.is_for_stage() || self.state.borrow().bytes.len() <= sys::PIPE_BUF
     }
 
     /// Becomes real, for a child that will write to it while the shell goes on to read.
@@ -95,7 +93,7 @@ impl Pipe {
 
     fn start_pump(&self) -> sys::Result<()> {
         let (reader, writer) = sys::pipe()?;
-        let store = File::adopt(rustix::fs::memfd_create(c"rbox", MemfdFlags::CLOEXEC)?)?;
+        let store = File::in_memory()?;
         let layout = Layout::new(vec![(Fd::STDIN, Some(*reader)), (Fd::STDOUT, Some(*store)), (Fd::STDERR, None)])?;
         let Some(pump) = process::fork()? else {
             layout.adopt();

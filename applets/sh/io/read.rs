@@ -6,14 +6,11 @@
 use std::rc::{Rc, Weak};
 use std::time::Duration;
 
-use rustix::event::PollFlags;
-use rustix::pipe::SpliceFlags;
-
 use super::{Stream, descriptor_in};
 use crate::applets::sh::{Flow, Shell};
 use crate::error::Error;
 use crate::sys::fs::FileKind;
-use crate::sys::{self, Errno, Fd, File, SeekFrom, signal};
+use crate::sys::{self, Errno, Fd, File, PollFlags, SeekFrom, signal};
 
 const FIRST_LOOK: usize = 512;
 const LARGEST_LOOK: usize = 32 << 10;
@@ -108,7 +105,7 @@ impl Lookahead {
         }
         let scratch = self.scratch.take().map_or_else(sys::pipe, Ok)?;
         let (reader, writer) = self.scratch.insert(scratch);
-        match rustix::pipe::tee(fd, **writer, size, SpliceFlags::empty())? {
+        match fd.tee(**writer, size)? {
             0 => Ok(()),
             count => reader.read_onto(&mut self.bytes, count).map(drop),
         }

@@ -8,9 +8,10 @@ use crate::applets::sh::syntax::ast::{Descriptor, Direction, FileMode, Redirect,
 use crate::applets::sh::vars::decimal;
 use crate::applets::sh::{Flow, Shell, Stop};
 use crate::error::Error;
-use crate::net::{self, SocketType};
+use crate::net;
 use crate::sys::fs::{self, FileKind, OFlags};
-use crate::sys::{Errno, Fd};
+use crate::sys::socket::SocketType;
+use crate::sys::{Errno, Fd, socket};
 use crate::text::quote::visible;
 use crate::text::{self, number};
 
@@ -216,7 +217,7 @@ fn connect(kind: SocketType, host: &[u8], service: &[u8]) -> Result<Stream, Erro
     let port = port_of(service).ok_or_else(|| error!("{}: unknown service", visible(service)))?;
     let mut failure = error!("{}: Name or service not known", visible(host));
     for address in net::resolve(host) {
-        match net::connect(SocketAddr::new(address, port), kind, None) {
+        match socket::connect(SocketAddr::new(address, port), kind, None) {
             Ok(socket) => return Ok(socket.into()),
             Err(errno) => failure = errno.into(),
         }

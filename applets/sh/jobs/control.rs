@@ -1,6 +1,6 @@
 //! Job control: process groups, and who has the terminal.
 
-use rustix::termios::{self, OptionalActions, Termios};
+use crate::sys::terminal::{self, Modes, When};
 
 use super::{Jobs, State};
 use crate::applets::sh::options::Opt;
@@ -8,23 +8,21 @@ use crate::applets::sh::{Shell, io};
 use crate::sys::fs::{self, OFlags};
 use crate::sys::process::Pid;
 use crate::sys::signal::{self, Action, Signal};
-use crate::sys::{Fd, File};
-
-type GroupId = rustix::process::Pid;
+use crate::sys::{Fd, File, process};
 
 pub(super) struct Terminal {
     pub(super) file: File,
     /// The group that had it before the shell.
     first_owner: Pid,
     /// Its modes when a job last left it in good order.
-    modes: Option<Termios>,
+    modes: Option<Modes>,
 }
 
 impl Terminal {
     fn give_to(&self, group: Pid) {
         // From the background, this would raise SIGTTOU.
         let _blocked = signal::block_all();
-        let _ = GroupId::from_raw(group.0).map(|group| termios::tcsetpgrp(*self.file, group));
+        let _ = terminal::set_foreground_group(*self.file, group);
     }
 }
 
@@ -42,10 +40,13 @@ impl Jobs {
     /// Puts `child` into `group`. Parent and child both do it, since either may run first. It does not allocate.
     pub fn join(&self, child: Pid, group: &mut Group) {
         let (Group::Foreground(leader) | Group::Background(leader)) = group else { return };
-        let Some(id) = GroupId::from_raw(leader.get_or_insert(child).0).filter(|_| self.is_controlling) else { return };
-        let _ = rustix::process::setpgid(GroupId::from_raw(child.0), Some(id));
+        let leader = *leader.get_or_insert(child);
+        if !self.is_controlling {
+            return;
+        }
+        let _ = child.join_group(leader);
         if let Group::Foreground(_) = group {
-            self.give_terminal(Pid(id.as_raw_nonzero().get()));
+            self.give_terminal(leader);
         }
     }
 
@@ -60,8 +61,8 @@ impl Jobs {
         let Some(terminal) = &mut self.terminal else { return };
         terminal.give_to(Pid::own_group());
         match &terminal.modes {
-            Some(modes) if !has_job_exited => _ = termios::tcsetattr(*terminal.file, OptionalActions::Drain, modes),
-            _ => terminal.modes = termios::tcgetattr(*terminal.file).ok(),
+            Some(modes) if !has_job_exited => _ = terminal::set_modes(*terminal.file, When::Drain, modes),
+            _ => terminal.modes = terminal::modes(*terminal.file).ok(),
         }
     }
 
@@ -69,7 +70,7 @@ impl Jobs {
     pub fn release_terminal(&mut self) {
         if let Some(terminal) = self.terminal.take() {
             terminal.give_to(terminal.first_owner);
-            let _ = rustix::process::setpgid(None, GroupId::from_raw(terminal.first_owner.0));
+            let _ = Pid::own().join_group(terminal.first_owner);
         }
     }
 }
@@ -87,8 +88,7 @@ impl Shell {
         const MOST_ATTEMPTS: usize = 16;
         let file = io::out_of_the_way(*fs::open(Fd::CWD, b"/dev/tty", OFlags::RDWR, 0).ok()?).ok()?;
         let first_owner = Pid::own_group();
-        let is_foreground =
-            || termios::tcgetpgrp(*file).map_or(0, |group| group.as_raw_nonzero().get()) == first_owner.0;
+        let is_foreground = || terminal::foreground_group(*file).unwrap_or(Pid(0)) == first_owner;
         // An interactive shell that was started in the background stops until it is brought forward.
         for _ in (0..MOST_ATTEMPTS).take_while(|_| self.is_interactive && !is_foreground()) {
             let old = Signal::TTIN.set_action(Action::Default).ok()?;
@@ -97,8 +97,8 @@ impl Shell {
         if !is_foreground() {
             return None;
         }
-        let terminal = Terminal { modes: termios::tcgetattr(*file).ok(), file, first_owner };
-        if self.is_interactive && rustix::process::setpgid(None, None).is_ok() {
+        let terminal = Terminal { modes: terminal::modes(*file).ok(), file, first_owner };
+        if self.is_interactive && process::lead_own_group().is_ok() {
             terminal.give_to(Pid::own_group());
         }
         Some(terminal)

@@ -1,13 +1,14 @@
 //! The variables that the shell itself sets, computes or obeys.
 
 use super::{Attributes, Id, Place, Reach, Value, decimal};
+use crate::accounts::Accounts;
 use crate::applets::sh::arith::Key;
 use crate::applets::sh::options::{Family, Opt};
 use crate::applets::sh::{Flow, Shell};
-use crate::sys::fs;
-use crate::sys::process::{self, Pid};
-use crate::sys::users::Accounts;
+use crate::resolve;
+use crate::sys::process::Pid;
 use crate::sys::{self, Fd, Timestamp};
+use crate::sys::{credentials, fs, machine};
 use crate::text::{number, path};
 
 const VERSION: [&str; 5] = ["5", "2", "15", "1", "release"];
@@ -148,16 +149,13 @@ impl Shell {
         self.vars.change_attributes(Known::LastArgument.id(), Reach::GLOBAL, Attributes::NONE, Attributes::EXPORTED);
         let level = self.known(Known::Shlvl).and_then(number::signed).unwrap_or(0).saturating_add(1);
         self.define(Known::Shlvl, Value::number(if level < DEEPEST_SHELL { level.max(0) } else { 1 }));
-        self.define(
-            Known::Ppid,
-            Value::number(rustix::process::getppid().map_or(0, |pid| pid.as_raw_nonzero().get().into())),
-        );
+        self.define(Known::Ppid, Value::number(Pid::parent().0.into()));
         self.define(Known::Optind, Value::number(1));
         self.define(Known::Opterr, Value::number(1));
         self.define(Known::Ifs, Value::Scalar(b" \t\n".to_vec()));
         for (name, default) in [(Known::Path, DEFAULT_PATH), (Known::Term, b"dumb"), (Known::Ps4, b"+ ")] {
             // PS4 can run commands, so root does not take it from the environment.
-            if self.known(name).is_none() || name == Known::Ps4 && rustix::process::geteuid().is_root() {
+            if self.known(name).is_none() || name == Known::Ps4 && credentials::is_root() {
                 self.define(name, Value::Scalar(default.to_vec()));
             }
         }
@@ -246,24 +244,25 @@ impl Shell {
     }
 
     fn lasting_value(&self, name: Known) -> Value {
-        use rustix::process::{geteuid, getgid, getgroups, getuid};
         let [major, minor, patch, build, stage] = VERSION;
         Value::Scalar(match name {
-            Known::Uid => decimal(getuid().as_raw().into()),
-            Known::Euid => decimal(geteuid().as_raw().into()),
+            Known::Uid => decimal(credentials::real_user().into()),
+            Known::Euid => decimal(credentials::user().into()),
             Known::Groups => {
-                let others = getgroups().unwrap_or_default().into_iter().filter(|&group| group != getgid());
+                let others =
+                    credentials::supplementary_groups().into_iter().filter(|&group| group != credentials::real_group());
                 return Value::list(
-                    [getgid()].into_iter().chain(others).map(|group| decimal(group.as_raw().into())).collect(),
+                    [credentials::real_group()].into_iter().chain(others).map(|group| decimal(group.into())).collect(),
                 );
             }
-            Known::Hostname => rustix::system::uname().nodename().to_bytes().to_vec(),
+            Known::Hostname => machine::host_name(),
             Known::Hosttype => ARCHITECTURE.into(),
             Known::Machtype => machine_type(),
             Known::Ostype => b"linux-gnu".to_vec(),
-            Known::LoginShell => {
-                Accounts::default().user_with_id(getuid().as_raw()).map_or(&b"/bin/sh"[..], |user| user.shell).to_vec()
-            }
+            Known::LoginShell => Accounts::default()
+                .user_with_id(credentials::real_user())
+                .map_or(&b"/bin/sh"[..], |user| user.shell)
+                .to_vec(),
             Known::Bash => self.own_path(),
             Known::Version => format!("{major}.{minor}.{patch}({build})-{stage}").into_bytes(),
             _ => return Value::list(VERSION.map(Vec::from).into_iter().chain([machine_type()]).collect()),
@@ -277,7 +276,7 @@ impl Shell {
         match started_as {
             [b'/', ..] if is_shell => started_as.to_vec(),
             _ if is_shell => path::join(&self.directory, started_as.strip_prefix(b"./").unwrap_or(started_as)),
-            _ => self.search_path(b"bash", false).pop().or_else(|| process::own_executable().ok()).unwrap_or_default(),
+            _ => self.search_path(b"bash", false).pop().or_else(|| resolve::own_executable().ok()).unwrap_or_default(),
         }
     }
 

@@ -4,8 +4,9 @@ use super::{BYTE_ORDER_MARK, Encoding, Fault, tables};
 use crate::context::or_stdin;
 use crate::io::Replacement;
 use crate::prelude::*;
+use crate::resolve;
+use crate::sys::Fd;
 use crate::sys::fs::{self, OFlags};
-use crate::sys::{Fd, resolve};
 use crate::vector::byte_set::ByteSet;
 
 pub static APPLET: Applet = Applet {

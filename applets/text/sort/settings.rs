@@ -1,13 +1,14 @@
 //! The command line of `sort`, as an order and limits on resources.
 
-use rustix::process::{Resource, getrlimit};
+use crate::sys::resource::{self, Resource};
 
 use std::cell::OnceCell;
 
 use super::key::{self, Definition, LETTERS, Method};
 use super::order::Order;
+use crate::limits;
 use crate::prelude::*;
-use crate::sys::{self, thread};
+use crate::sys::{self};
 use crate::text::number;
 
 /// `words` with each old `+START [-END]` replaced by a `-k` option, if there are any.
@@ -136,7 +137,7 @@ impl<'a> Limits<'a> {
     }
 
     fn memory(&self) -> u64 {
-        *self.memory.get_or_init(thread::memory_limit)
+        *self.memory.get_or_init(limits::memory_limit)
     }
 
     /// Whether `size` bytes of memory may be used.
@@ -152,8 +153,9 @@ impl<'a> Limits<'a> {
         /// The C library sets this much address space aside for a thread's stack and heap.
         const PER_THREAD: u64 = 256 << 20;
         const MOST: u64 = 16;
-        let affordable = getrlimit(Resource::As).current.map_or(MOST, |limit| (limit / PER_THREAD).clamp(1, MOST));
-        self.threads.unwrap_or_else(|| thread::cpu_count() as u64).min(affordable) as usize
+        let affordable =
+            resource::limit(Resource::As).current.map_or(MOST, |limit| (limit / PER_THREAD).clamp(1, MOST));
+        self.threads.unwrap_or_else(|| limits::cpu_count() as u64).min(affordable) as usize
     }
 
     /// How many files are merged at once.
@@ -170,7 +172,7 @@ fn parse_size(text: &[u8]) -> Result<u64> {
     let unit = match suffix {
         b"" => Some(1024),
         b"b" => Some(1),
-        b"%" => Some(thread::memory_limit() / 100),
+        b"%" => Some(limits::memory_limit() / 100),
         [_] => number::unit(suffix),
         _ => None,
     };

@@ -2,17 +2,15 @@
 
 use std::time::Duration;
 
-use rustix::event::{PollFd, PollFlags};
-use rustix::fs::inotify::{self, CreateFlags, WatchFlags};
-
 use super::super::ends::{Headers, label};
 use crate::context::or_stdin;
 use crate::error::Kind;
 use crate::prelude::*;
 use crate::sys::fs::{self, FileKind};
+use crate::sys::notify::{self, WatchFlags};
 use crate::sys::process::Pid;
 use crate::sys::signal::Signal;
-use crate::sys::{self, Errno, Fd, File, SeekFrom};
+use crate::sys::{self, Errno, Fd, File, PollFlags, SeekFrom};
 use crate::text::{number, path};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -93,7 +91,7 @@ pub fn run(
     headers: Headers,
     copy_end: &dyn Fn(&mut Input, &mut Output) -> Result<()>,
 ) -> Result<Status> {
-    let notifier = inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK).and_then(File::adopt).ok();
+    let notifier = notify::open().ok();
     let mut follower = Follower { settings, headers, current: None, notifier };
     let (mut files, mut saw_pipe) = (Vec::new(), false);
     for (index, &path) in or_stdin(paths).iter().enumerate() {
@@ -201,7 +199,7 @@ impl Follower {
     /// A watch that cannot be set only makes the output wait for the clock.
     fn watch(&self, file: &[u8]) {
         let Some(notifier) = &self.notifier else { return };
-        let add = |path, events| _ = fs::with_path(path, |path| inotify::add_watch(**notifier, path, events));
+        let add = |path, events| _ = notify::watch(**notifier, path, events);
         let changes = WatchFlags::MODIFY | WatchFlags::ATTRIB | WatchFlags::MOVE_SELF;
         add(if file == b"-" { b"/dev/stdin" } else { file }, changes);
         if self.settings.by == By::Name || self.settings.retries {
@@ -213,12 +211,12 @@ impl Follower {
     fn sleep(&self, output: Fd) -> Result<()> {
         let notifier = self.notifier.as_deref().copied();
         let second = notifier.map_or((output, PollFlags::empty()), |fd| (fd, PollFlags::IN));
-        let mut watched = [PollFd::new(&output, PollFlags::empty()), PollFd::new(&second.0, second.1)];
-        let _ = rustix::event::poll(&mut watched, Some(&sys::timespec(self.settings.interval)));
-        if !watched[0].revents().is_empty() {
+        let mut watched = [(output, PollFlags::empty()), second];
+        let _ = sys::poll_all(&mut watched, Some(self.settings.interval));
+        if !watched[0].1.is_empty() {
             return Err(Error::quiet(Status::CLOSED_PIPE));
         }
-        if let Some(notifier) = notifier.filter(|_| !watched[1].revents().is_empty()) {
+        if let Some(notifier) = notifier.filter(|_| !watched[1].1.is_empty()) {
             let _ = notifier.read(&mut [0; 4096]);
         }
         Ok(())

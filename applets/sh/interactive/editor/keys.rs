@@ -2,10 +2,9 @@
 
 use std::time::Duration;
 
-use rustix::event::PollFlags;
-use rustix::termios::{InputModes, LocalModes, OptionalActions, SpecialCodeIndex, Termios, tcgetattr, tcsetattr};
+use crate::sys::terminal::{self, InputModes, LocalModes, Modes, SpecialCodeIndex, When};
 
-use crate::sys::{self, Errno, Fd};
+use crate::sys::{self, Errno, Fd, PollFlags};
 use crate::text::Charset;
 
 const ESCAPE: u8 = 0x1b;
@@ -36,19 +35,19 @@ pub const BACKSPACE: u8 = b'h';
 /// A terminal, which stays in raw mode for as long as this lives.
 pub struct Keyboard {
     fd: Fd,
-    saved: Termios,
+    saved: Modes,
     charset: Charset,
 }
 
 impl Keyboard {
     pub fn open(fd: Fd, charset: Charset) -> sys::Result<Keyboard> {
-        let keyboard = Keyboard { fd, saved: tcgetattr(fd)?, charset };
+        let keyboard = Keyboard { fd, saved: terminal::modes(fd)?, charset };
         let mut raw = keyboard.saved.clone();
         raw.local_modes -= LocalModes::ICANON | LocalModes::ECHO | LocalModes::ISIG | LocalModes::IEXTEN;
         raw.input_modes -= InputModes::ISTRIP | InputModes::INPCK;
         raw.special_codes[SpecialCodeIndex::VMIN] = 1;
         raw.special_codes[SpecialCodeIndex::VTIME] = 0;
-        sys::retry(|| tcsetattr(fd, OptionalActions::Drain, &raw))?;
+        sys::retry(|| terminal::set_modes(fd, When::Drain, &raw))?;
         Ok(keyboard)
     }
 
@@ -134,6 +133,6 @@ impl Keyboard {
 
 impl Drop for Keyboard {
     fn drop(&mut self) {
-        let _ = sys::retry(|| tcsetattr(self.fd, OptionalActions::Drain, &self.saved));
+        let _ = sys::retry(|| terminal::set_modes(self.fd, When::Drain, &self.saved));
     }
 }

@@ -6,8 +6,9 @@ use super::{Encoding, Order};
 use crate::io::Replacement;
 use crate::options::Given;
 use crate::prelude::*;
+use crate::resolve;
+use crate::sys::Fd;
 use crate::sys::fs::{self, FileKind, Follow, Metadata};
-use crate::sys::{Fd, resolve};
 use convert::{Conversion, Counts, Ending, Recoding, Text};
 
 pub static APPLET: Applet = Applet {

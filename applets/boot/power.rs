@@ -1,0 +1,51 @@
+//! `poweroff` and `reboot`.
+
+use crate::prelude::*;
+use crate::sys::machine::{RebootCommand, reboot};
+use crate::sys::process::Pid;
+use crate::sys::signal::Signal;
+use crate::sys::{self, credentials, fs, storage};
+
+pub static APPLET: Applet = Applet {
+    names: &["poweroff", "reboot"],
+    about: "End all processes, write out the caches, and switch the machine off or restart it",
+    usage: "[OPTION]...",
+    options: &[
+        Opt::flag('f', "force", "do not ask processes to end first"),
+        Opt::flag('n', "no-sync", "do not write out the caches"),
+    ],
+    // It signals every other process.
+    runs: Runs::OwnProcess,
+    like: "",
+    ..Applet::new(main)
+};
+
+fn main(cx: &mut Context, args: Args) -> Result<Status> {
+    args.operands_between(0, 0)?;
+    if !may_reboot() {
+        return Err(error!("Operation not permitted").hint("this needs root, and in a container CAP_SYS_BOOT"));
+    }
+    if !args.has("force") {
+        end_other_processes();
+    }
+    if !args.has("no-sync") {
+        storage::sync_everything();
+    }
+    reboot(if cx.name == "reboot" { RebootCommand::Restart } else { RebootCommand::PowerOff })?;
+    Ok(Status::SUCCESS)
+}
+
+/// Checked first, so that nothing is ended for a call that will be refused.
+fn may_reboot() -> bool {
+    credentials::has_capability(credentials::CapabilitySet::SYS_BOOT)
+}
+
+fn end_other_processes() {
+    const EVERYONE: Pid = Pid(-1);
+    // The terminal hangs up when its shell ends.
+    let _ = Signal::HUP.set_action(sys::signal::Action::Ignore);
+    let _ = fs::change_dir(b"/");
+    if Signal::TERM.send(EVERYONE).is_ok() {
+        sys::sleep(std::time::Duration::from_secs(1));
+    }
+}

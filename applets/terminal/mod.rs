@@ -1,0 +1,4 @@
+//! Tools for a person at a terminal.
+
+pub mod clear;
+pub mod tty;

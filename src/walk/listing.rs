@@ -1,0 +1,67 @@
+//! The entries of one folder, read whole so that its descriptor may be closed and its files changed meanwhile.
+
+use std::ops::Range;
+
+use crate::sys::fs::{self, FileKind, Metadata};
+use crate::sys::{Fd, Result, volume};
+
+/// Past this many entries, GNU's tools visit a folder on a disk by inode, which spares the disk seeks.
+const LARGE_FOLDER: usize = 10_000;
+
+/// The order in which the entries of a folder are visited.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Order {
+    /// The file system's, but by inode in a very large folder, as in `find`, `du`, `rm` and `grep -r`.
+    #[default]
+    Usual,
+    /// Always the file system's, as in `tar`.
+    Listed,
+    Inode,
+    Name,
+}
+
+#[derive(Clone)]
+pub struct Item {
+    name: Range<usize>,
+    pub kind: FileKind,
+    inode: u64,
+}
+
+#[derive(Default)]
+pub struct Listing {
+    names: Vec<u8>,
+    pub items: Vec<Item>,
+    /// For each item, if it was looked at in advance.
+    pub metadata: Vec<Option<Metadata>>,
+}
+
+impl Listing {
+    pub fn read(folder: Fd, order: Order) -> Result<Listing> {
+        let (mut names, mut items) = (Vec::with_capacity(512), Vec::with_capacity(32));
+        fs::read_dir(folder, &mut |entry| {
+            let start = names.len();
+            names.extend_from_slice(entry.name);
+            items.push(Item { name: start..names.len(), kind: entry.kind, inode: entry.inode });
+        })?;
+        if order == Order::Name {
+            crate::sort::by(&mut items, |a, b| names[a.name.clone()].cmp(&names[b.name.clone()]));
+        } else if order == Order::Inode || (order == Order::Usual && items.len() > LARGE_FOLDER && seeks(folder)) {
+            crate::sort::by(&mut items, |a, b| a.inode.cmp(&b.inode));
+        }
+        Ok(Listing { names, items, metadata: Vec::new() })
+    }
+
+    pub fn look_at_all(&mut self, folder: Fd) {
+        self.metadata = self.items.iter().map(|item| fs::lstat(folder, self.name(item)).ok()).collect();
+    }
+
+    pub fn name(&self, item: &Item) -> &[u8] {
+        &self.names[item.name.clone()]
+    }
+}
+
+/// Whether the order of inodes may matter to the file system of `folder`.
+fn seeks(folder: Fd) -> bool {
+    const TMPFS_NFS_CIFS: [u32; 3] = [0x0102_1994, 0x6969, 0xff53_4d42];
+    !volume::magic_of(folder).is_ok_and(|magic| TMPFS_NFS_CIFS.contains(&magic))
+}
