@@ -122,4 +122,4 @@ dist: target/rbox
 	CARGO="$(CARGO)" sh packaging/dist.sh rbox-$(VERSION)-$(TARGET)
 
 reference:
-	RBOX_APPLETS= $(CARGO) run -q --example generate -- reference docs/applets.md
+	RBOX_APPLETS= $(CARGO) run -q --example generate -- reference docs

@@ -54,11 +54,15 @@ fn main() {
             assert!(table.insert(name, item).is_none(), "two applets are named {name}");
         }
     }
+    let groups: String =
+        declarations.iter().map(|found| format!("({:?}, {:?}),", found.names[0], found.group)).collect();
+    let out = PathBuf::from(env::var_os("OUT_DIR").unwrap());
+    fs::write(out.join("groups.rs"), format!("&[{groups}]")).unwrap();
     let mut code = String::from("&[\n");
     for (name, item) in table {
         writeln!(code, "    ({name:?}, &{item}),").unwrap();
     }
-    fs::write(PathBuf::from(env::var_os("OUT_DIR").unwrap()).join("table.rs"), code + "]\n").unwrap();
+    fs::write(out.join("table.rs"), code + "]\n").unwrap();
 }
 
 fn wanted_names() -> Vec<String> {

@@ -3,7 +3,7 @@
 use crate::context::{Context, Host};
 use crate::error::{Kind, Result};
 use crate::io::Streams;
-use crate::options::{self, Args, Opt, Syntax};
+use crate::options::{self, Args, Key, Parsed, Row, Syntax};
 pub use crate::sys::Status;
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -17,15 +17,28 @@ pub enum Runs {
     OwnProcess,
 }
 
-pub type Main = fn(&mut Context, Args) -> Result<Status>;
+pub type Main = fn(&mut Context, Parsed) -> Result<Status>;
 
-/// Declare one as `pub static APPLET: Applet = Applet { names: &[..], .., ..Applet::new(main) };` under `applets/`.
+/// The defaults of an [`Applet`] whose function is `$main`. Its option table is that of the function's `Args`.
+macro_rules! applet {
+    ($main:expr) => {
+        $crate::applet::Applet::new($crate::applet::table_of($main), |cx, parsed| {
+            $main(cx, $crate::options::Args::new(parsed))
+        })
+    };
+}
+
+pub const fn table_of<K: Key>(_: fn(&mut Context, Args<K>) -> Result<Status>) -> &'static [Row] {
+    K::TABLE
+}
+
+/// Declare one as `pub static APPLET: Applet = Applet { names: &[..], .., ..applet!(main) };` under `applets/`.
 pub struct Applet {
     pub names: &'static [&'static str],
     pub about: &'static str,
     /// What follows the name in a call, a line for each form.
     pub usage: &'static str,
-    pub options: &'static [Opt],
+    pub options: &'static [Row],
     /// More help, printed after the options.
     pub notes: &'static str,
     /// Appends a row of help for each word of the applet's own language.
@@ -41,12 +54,12 @@ pub struct Applet {
 
 impl Applet {
     /// The defaults, which suit most of coreutils.
-    pub const fn new(main: Main) -> Applet {
+    pub const fn new(options: &'static [Row], main: Main) -> Applet {
         Applet {
             names: &[],
             about: "",
             usage: "",
-            options: &[],
+            options,
             notes: "",
             describe_words: None,
             syntax: Syntax::Mixed,
@@ -60,7 +73,7 @@ impl Applet {
     /// Runs the applet as `name` on `words`, the arguments after the name. Errors are printed and output is flushed.
     pub fn run(&'static self, name: &'static str, words: &[&[u8]], streams: Streams, host: &dyn Host) -> Status {
         let mut cx = Context::new(self, name, streams, host);
-        let outcome = cx.parse(words, self.syntax).and_then(|args| (self.main)(&mut cx, args));
+        let outcome = cx.parse_by(self.options, words, self.syntax).and_then(|args| (self.main)(&mut cx, args));
         let outcome = outcome.or_else(|error| match error.details().kind {
             Kind::Help => cx.out.write(options::help(self, name).as_bytes()).map(|()| Status::SUCCESS),
             Kind::Version => self.print_version(&mut cx).map(|()| Status::SUCCESS),

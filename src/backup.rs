@@ -2,14 +2,14 @@
 
 use crate::context::Context;
 use crate::error::Result;
-use crate::options::{Args, Given, Opt};
+use crate::options::{self, Args, Key, Row};
 use crate::sys::{Fd, fs};
 use crate::text::{number, path};
 
-pub const BACKUP: Opt =
-    Opt::long_optional("backup", "CONTROL", "keep each file that is replaced: none, simple, numbered or existing");
-pub const SHORT_BACKUP: Opt = Opt::flag('b', "", "like --backup, with the control from VERSION_CONTROL");
-pub const SUFFIX: Opt = Opt::value('S', "suffix", "SUFFIX", "end simple backups with SUFFIX instead of ~");
+pub const BACKUP: Row =
+    Row::new("--backup[=CONTROL]", "keep each file that is replaced: none, simple, numbered or existing");
+pub const SHORT_BACKUP: Row = Row::new("-b", "like --backup, with the control from VERSION_CONTROL");
+pub const SUFFIX: Row = Row::new("-S --suffix=SUFFIX", "end simple backups with SUFFIX instead of ~");
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Control {
@@ -50,12 +50,13 @@ impl Backup {
         Ok(control.map(|control| Backup { control, suffix: suffix.unwrap_or(b"~").to_vec() }))
     }
 
-    /// For an applet that has [`BACKUP`], [`SHORT_BACKUP`] and [`SUFFIX`].
-    pub fn from_args(cx: &Context, args: &Args) -> Result<Option<Backup>> {
-        if args.last_of(&["backup", "b", "suffix"]).is_none() {
+    /// `keys` are the applet's names for [`BACKUP`], [`SHORT_BACKUP`] and [`SUFFIX`].
+    pub fn from_args<K: Key>(cx: &Context, args: &Args<K>, keys: [K; 3]) -> Result<Option<Backup>> {
+        let [backup, _, suffix] = keys;
+        if !args.has_any(&keys) {
             return Ok(None);
         }
-        Backup::new(cx, args.values("backup").into_iter().rfind(|word| !word.is_empty()), args.value("suffix"))
+        Backup::new(cx, args.values(backup).into_iter().rfind(|word| !word.is_empty()), args.value(suffix))
     }
 
     /// What to append to `file`, under `dir`, to name its next backup.
@@ -78,7 +79,7 @@ impl Backup {
 }
 
 fn choose(word: &[u8], source: &'static str) -> Result<Option<Control>> {
-    Given { key: source, argument: Some(word), operands_before: 0 }.choose(CONTROLS).map_err(|mut error| {
+    options::choose(word, source, CONTROLS).map_err(|mut error| {
         // The word came from no option of that name.
         let message = &mut error.details_mut().message;
         *message = message.replacen("for '--", "for '", 1);

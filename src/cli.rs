@@ -29,7 +29,7 @@ struct Options {
     version: bool,
 }
 
-static RBOX: Applet = Applet { syntax: Syntax::Verbatim, runs: Runs::OwnProcess, ..Applet::new(main) };
+static RBOX: Applet = Applet { syntax: Syntax::Verbatim, runs: Runs::OwnProcess, ..applet!(main) };
 
 /// The process, as the host of its one applet.
 struct Process<'a> {

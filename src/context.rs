@@ -6,7 +6,7 @@ use crate::applet::{Applet, Status};
 use crate::error::{Error, Kind, OrFail, Result};
 use crate::hint::{self, Hints, Style};
 use crate::io::{Input, Output, Sink, Source, Streams};
-use crate::options::{self, Args, Syntax};
+use crate::options::{self, Args, Key, Parsed, Row, Syntax};
 use crate::sys::fs::{self, OFlags};
 use crate::sys::layout::Placement;
 use crate::sys::{self, Fd};
@@ -88,9 +88,16 @@ impl<'a> Context<'a> {
         self.var("TMPDIR").filter(|folder| !folder.is_empty()).unwrap_or(b"/tmp")
     }
 
-    /// Parses `words` by the applet's option table. Applets call it after rewriting old forms such as `head -5`.
-    pub fn parse<'w>(&self, words: &'w [&'w [u8]], syntax: Syntax) -> Result<Args<'w>> {
-        options::parse(self.applet.options, words, syntax, &|| self.var("POSIXLY_CORRECT").is_some())
+    /// Parses `words` by an option table. Applets call it after rewriting old forms such as `head -5`.
+    pub fn parse<'w, K: Key>(&self, words: &[&'w [u8]], syntax: Syntax) -> Result<Args<'w, K>> {
+        self.parse_by(K::TABLE, words, syntax).map(Args::new)
+    }
+
+    pub fn parse_by<'w>(&self, table: &'static [Row], words: &[&'w [u8]], syntax: Syntax) -> Result<Parsed<'w>> {
+        let parsed = options::parse(table, words, syntax, &|| self.var("POSIXLY_CORRECT").is_some())?;
+        #[cfg(debug_assertions)]
+        options::census::note(self.applet, &parsed);
+        Ok(parsed)
     }
 
     /// Standard input, named `-`. What was read but not consumed goes back when it is dropped, where it can.

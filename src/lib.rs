@@ -7,9 +7,12 @@
 
 #[macro_use]
 pub mod error;
+#[macro_use]
+pub mod options;
+#[macro_use]
+pub mod applet;
 
 pub mod accounts;
-pub mod applet;
 #[path = "../applets/mod.rs"]
 mod applets;
 pub mod backup;
@@ -27,7 +30,6 @@ pub mod mode;
 pub mod mounts;
 pub mod natural;
 pub mod net;
-pub mod options;
 pub mod pool;
 pub mod prelude;
 pub mod prompt;

@@ -12,3 +12,9 @@ pub fn find(name: &[u8]) -> Option<(&'static str, &'static Applet)> {
 pub fn names() -> impl Iterator<Item = &'static str> {
     APPLETS.iter().map(|&(name, _)| name)
 }
+
+/// The folder under `applets/` that an applet is in, by its first name.
+pub fn group_of(applet: &Applet) -> &'static str {
+    const GROUPS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/groups.rs"));
+    GROUPS.iter().find(|(name, _)| *name == applet.names[0]).map_or("", |(_, group)| group)
+}

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, fs};
 
+use rbox::options::{Role, census};
 use support::{Ran, Tools, parallel_map};
 
 const ANY_ERROR: &str = "! ...";
@@ -126,6 +127,16 @@ fn case_files(names: &[&String]) -> Vec<PathBuf> {
     files
 }
 
+/// The options that no case has given to their applet, of the applets that `is_covered`.
+fn unused_options(seen: &Path, is_covered: impl Fn(&str) -> bool) -> Vec<String> {
+    let applets = rbox::table::APPLETS.iter().filter(|(name, applet)| *name == applet.names[0] && is_covered(name));
+    let entries = applets.flat_map(|(_, applet)| {
+        let parsed = applet.options.iter().filter(|row| matches!(row.role, Role::Read | Role::NoEffect));
+        parsed.map(|row| census::entry(applet, row))
+    });
+    entries.filter(|entry| !seen.join(entry).exists()).collect()
+}
+
 fn main() -> ExitCode {
     let arguments: Vec<String> = env::args().skip(1).collect();
     let (flags, names): (Vec<&String>, Vec<&String>) = arguments.iter().partition(|word| word.starts_with('-'));
@@ -141,6 +152,7 @@ fn main() -> ExitCode {
 
     let both_ways = !has("--gnu") && rbox::table::find(b"bash").is_some();
     let settings: &[&[_]] = if both_ways { &[&[], &[("RBOX_SHORTCUTS", "off")]] } else { &[&[]] };
+    let seen = rbox.start_census();
     let (mut passed, mut failed, mut skipped) = (0, 0, 0);
     for file in case_files(&names) {
         let all = parse(&fs::read_to_string(&file).unwrap());
@@ -156,6 +168,18 @@ fn main() -> ExitCode {
             failed += 1;
             print!("FAIL {}: {}\n{report}", file.file_stem().unwrap().display(), case.title);
         }
+    }
+    if !has("--gnu") && cfg!(debug_assertions) && env::var_os("TEST_RBOX").is_none() {
+        let unused = unused_options(&seen, |applet| names.is_empty() || names.iter().any(|name| *name == applet));
+        if !unused.is_empty() {
+            println!("options that none of these cases uses: {}", unused.join(", "));
+            // Otherwise a case that was left out may use them.
+            failed += usize::from(names.is_empty() && skipped == 0);
+        }
+    }
+    if passed + failed + skipped == 0 {
+        println!("no case was selected");
+        failed += 1;
     }
     println!("cases: {passed} passed, {failed} failed, {skipped} skipped");
     if failed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }

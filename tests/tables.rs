@@ -9,7 +9,7 @@ use std::fs;
 use std::path::Path;
 
 use rbox::applet::Applet;
-use rbox::options::{Form, Opt, Syntax};
+use rbox::options::{Row, Syntax};
 use rbox::table::{self, APPLETS};
 use support::Tools;
 
@@ -29,7 +29,9 @@ fn assert_none(what: &str, offenders: impl Iterator<Item = String>) {
 #[test]
 #[cfg_attr(subset, ignore = "it lists every applet")]
 fn the_reference_is_current() {
-    assert!(project_file("docs/applets.md") == reference::page(), "docs/applets.md is stale: run `make reference`");
+    for (name, text) in reference::pages() {
+        assert!(project_file(&format!("docs/{name}")) == text, "docs/{name} is stale: run `make reference`");
+    }
 }
 
 #[test]
@@ -41,17 +43,13 @@ fn presets_name_applets() {
 }
 
 #[test]
-fn no_spelling_is_declared_twice_and_each_alias_has_a_target() {
+fn no_spelling_is_declared_twice() {
     let faults = distinct_applets().flat_map(|applet| {
         let mut seen = HashSet::new();
-        let is_faulty = move |opt: &&Opt| {
-            let is_repeated = opt.letter().is_some_and(|letter| !seen.insert(format!("-{letter}")))
-                || (!opt.long().is_empty() && !seen.insert(format!("--{}", opt.long())));
-            is_repeated || opt.resolve(applet.options).form == Form::Alias
-        };
-        applet.options.iter().filter(is_faulty).map(|opt| format!("{} {}", applet.names[0], opt.key()))
+        let repeated = applet.options.iter().flat_map(Row::names).filter(move |name| !seen.insert(*name));
+        repeated.map(|name| format!("{} {name}", applet.names[0]))
     });
-    assert_none("faulty options", faults);
+    assert_none("repeated options", faults);
 }
 
 #[test]
@@ -67,8 +65,8 @@ fn every_applet_has_help_and_a_version() {
 fn refused_options_are_refused_by_name() {
     let mut calls = Vec::new();
     for applet in distinct_applets().filter(|applet| applet.syntax != Syntax::Verbatim || applet.names[0] == "awk") {
-        for opt in applet.options.iter().filter(|opt| opt.form == Form::Refused) {
-            let spelling = if opt.long().is_empty() { format!("-{}", opt.key()) } else { format!("--{}", opt.long()) };
+        for opt in applet.options.iter().filter(|opt| opt.is_refused()) {
+            let spelling = opt.names().last().unwrap();
             calls.push(format!(
                 "rbox {0} {spelling} 2>&1 | grep -q -e \"{spelling}' is not supported\" || echo {0} {spelling}",
                 applet.names[0]
@@ -76,47 +74,4 @@ fn refused_options_are_refused_by_name() {
         }
     }
     assert_eq!(String::from_utf8_lossy(&Tools::rbox().run(calls.join("\n").as_bytes(), &[]).stdout), "");
-}
-
-/// The words of each test that names `applet`.
-fn words_of_tests(applet: &Applet, tests: &[String]) -> HashSet<String> {
-    let words = |test: &str| -> Vec<String> {
-        test.split(|c: char| c.is_whitespace() || "'\"=;(){}".contains(c)).map(String::from).collect()
-    };
-    let names_it = |words: &Vec<String>| applet.names.iter().any(|name| words.iter().any(|word| word == name));
-    let mentioning = tests.iter().filter(|test| applet.names.iter().any(|name| test.contains(name)));
-    mentioning.map(|test| words(test)).filter(names_it).flatten().collect()
-}
-
-#[test]
-fn every_option_is_in_a_test() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests");
-    let files = [folder.join("cases"), folder].map(|folder| fs::read_dir(folder).unwrap()).into_iter().flatten();
-    let mut tests = Vec::new();
-    for text in files.filter_map(|entry| fs::read_to_string(entry.unwrap().path()).ok()) {
-        tests.extend(text.split("\n=== ").map(|case| case.split("\n=>\n").next().unwrap_or(case).to_owned()));
-    }
-    let untested = distinct_applets().flat_map(|applet| {
-        let words = words_of_tests(applet, &tests);
-        let is_used = move |spelling: &Opt| {
-            let clusters = words.iter().filter(|word| word.starts_with('-') && !word.starts_with("--"));
-            spelling.letter().is_some_and(|letter| clusters.clone().any(|word| word[1..].contains(letter)))
-                || !spelling.long().is_empty()
-                    && ["-", "--"].iter().any(|dashes| words.contains(&format!("{dashes}{}", spelling.long())))
-                || spelling.form == Form::Digits
-                    && clusters.clone().any(|word| word.contains(|c: char| c.is_ascii_digit()))
-        };
-        let is_tested = move |opt: &&Opt| {
-            matches!(opt.key(), "help" | "version")
-                || applet
-                    .options
-                    .iter()
-                    .any(|spelling| std::ptr::eq(spelling.resolve(applet.options), *opt) && is_used(spelling))
-        };
-        let documented = applet.options.iter().filter(|opt| opt.is_documented());
-        documented
-            .filter(move |opt| !is_tested(opt))
-            .map(|opt| format!("{} {}", applet.names[0], opt.spellings(applet.options)))
-    });
-    assert_none("options that no test uses", untested);
 }

@@ -13,38 +13,37 @@ use crate::text::{number, path};
 use crate::time::Zone;
 use crate::{hint, io, prompt};
 
+options! {
+    Opt:
+    Stdout("-c --stdout --to-stdout", "write to standard output, and keep the files"),
+    Decompress("-d --decompress --uncompress", "decompress, as gunzip does; zcat adds -c"),
+    Force("-f --force", "overwrite files, take links and terminals, and with -dc copy what is not compressed"),
+    Keep("-k --keep", "keep the input files"),
+    List("-l --list", "print the sizes of compressed files"),
+    Test("-t --test", "check compressed files"),
+    NoName("-n --no-name", "neither store nor restore the file's name and time"),
+    Name("-N --name", "store the file's name and time, and restore them too"),
+    Recursive("-r --recursive", "work on the files in folders"),
+    Suffix("-S --suffix=SUFFIX", "end compressed files' names with SUFFIX instead of .gz"),
+    Number("-NUMBER", "compress fastest at -1 and smallest at -9 (-6)"),
+    Fast("--fast", "like -1"),
+    Best("--best", "like -9"),
+    Rsyncable("--rsyncable", "let a small change to the input change little of the output"),
+    Synchronous("--synchronous", "wait for each output to reach the disk before removing its input"),
+    Quiet("-q --quiet --silent", "print no warnings"),
+    Verbose("-v --verbose", "print each file's name and how much it shrank"),
+    License("-L --license", "print the licence's name"),
+    #[built_in] Help("-h --help", "print this help"),
+    #[built_in] Version("-V --version", "print the version"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["gzip", "gunzip", "zcat"],
     about: "Compress files in the gzip format, or decompress them",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::flag('c', "stdout", "write to standard output, and keep the files"),
-        Opt::long_alias("to-stdout", "stdout"),
-        Opt::flag('d', "decompress", "decompress, as gunzip does; zcat adds -c"),
-        Opt::long_alias("uncompress", "decompress"),
-        Opt::flag('f', "force", "overwrite files, take links and terminals, and with -dc copy what is not compressed"),
-        Opt::flag('k', "keep", "keep the input files"),
-        Opt::flag('l', "list", "print the sizes of compressed files"),
-        Opt::flag('t', "test", "check compressed files"),
-        Opt::flag('n', "no-name", "neither store nor restore the file's name and time"),
-        Opt::flag('N', "name", "store the file's name and time, and restore them too"),
-        Opt::flag('r', "recursive", "work on the files in folders"),
-        Opt::value('S', "suffix", "SUFFIX", "end compressed files' names with SUFFIX instead of .gz"),
-        Opt::digits("compress fastest at -1 and smallest at -9 (-6)"),
-        Opt::long_flag("fast", "like -1"),
-        Opt::long_flag("best", "like -9"),
-        Opt::long_flag("rsyncable", "let a small change to the input change little of the output"),
-        Opt::long_flag("synchronous", "wait for each output to reach the disk before removing its input"),
-        Opt::flag('q', "quiet", "print no warnings"),
-        Opt::long_alias("silent", "quiet"),
-        Opt::flag('v', "verbose", "print each file's name and how much it shrank"),
-        Opt::flag('L', "license", "print the licence's name"),
-        Opt::flag('h', "help", "print this help"),
-        Opt::flag('V', "version", "print the version"),
-    ],
     notes: "The status is 1 after an error, and otherwise 2 after a warning.",
     like: "GNU gzip 1.12",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const SUFFIXES: [(&[u8], &str); 7] =
@@ -67,7 +66,7 @@ struct Sizes {
 }
 
 struct Gzip<'a> {
-    args: &'a Args<'a>,
+    args: &'a Args<'a, Opt>,
     mode: Mode,
     level: u8,
     suffixes: Vec<(&'a [u8], &'static str)>,
@@ -79,8 +78,8 @@ struct Gzip<'a> {
     totals: Option<Sizes>,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    if args.has("license") {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    if args.has(Opt::License) {
         return writeln!(cx.out, "{} (rbox) {VERSION}, under the MIT licence", cx.name).map(|()| Status::SUCCESS);
     }
     let mut gzip = Gzip::new(cx.name, &args)?;
@@ -95,26 +94,25 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
 }
 
 impl<'a> Gzip<'a> {
-    fn new(applet: &str, args: &'a Args<'a>) -> Result<Gzip<'a>> {
-        let last_is = |key: &str, rival: &str| args.last_of(&[key, rival]).map(|given| given.key == key);
-        let mode = match (args.has("list"), args.has("test"), args.has("decompress") || applet != "gzip") {
+    fn new(applet: &str, args: &'a Args<'a, Opt>) -> Result<Gzip<'a>> {
+        let mode = match (args.has(Opt::List), args.has(Opt::Test), args.has(Opt::Decompress) || applet != "gzip") {
             (true, _, _) => Mode::List,
             (_, true, _) => Mode::Test,
             (_, _, true) => Mode::Decompress,
             _ => Mode::Compress,
         };
-        let level = match args.last_of(&["-NUMBER", "fast", "best"]).map(|given| (given.key, given.value())) {
+        let level = match args.last_of(&[Opt::Number, Opt::Fast, Opt::Best]).map(|given| (given.key, given.value())) {
             None => USUAL_LEVEL,
-            Some(("fast", _)) => 1,
-            Some(("best", _)) => 9,
+            Some((Opt::Fast, _)) => 1,
+            Some((Opt::Best, _)) => 9,
             Some((_, digits)) if let Some(level @ 1..=9) = number::digits(digits) => level as u8,
             Some((_, digits)) => fail_usage!("invalid level '-{}'", visible(digits)),
         };
-        let suffix = args.value("suffix").unwrap_or(b".gz");
+        let suffix = args.value(Opt::Suffix).unwrap_or(b".gz");
         if suffix.is_empty() || suffix.contains(&b'/') {
             fail!("invalid suffix {}", value(suffix));
         }
-        let is_streaming = args.has("stdout") || applet == "zcat" || matches!(mode, Mode::Test | Mode::List);
+        let is_streaming = args.has(Opt::Stdout) || applet == "zcat" || matches!(mode, Mode::Test | Mode::List);
         Ok(Gzip {
             args,
             mode,
@@ -122,14 +120,14 @@ impl<'a> Gzip<'a> {
             suffixes: [&[(suffix, "")], &SUFFIXES[..]].concat(),
             care: if is_streaming {
                 Care::None
-            } else if args.has("force") {
+            } else if args.has(Opt::Force) {
                 Care::Forced
             } else {
                 Care::Usual
             },
-            keeps_names: last_is("name", "no-name").unwrap_or(mode == Mode::Compress),
-            is_verbose: last_is("verbose", "quiet") == Some(true),
-            is_quiet: last_is("quiet", "verbose") == Some(true),
+            keeps_names: args.toggle(Opt::Name, Opt::NoName).unwrap_or(mode == Mode::Compress),
+            is_verbose: args.toggle(Opt::Verbose, Opt::Quiet) == Some(true),
+            is_quiet: args.toggle(Opt::Quiet, Opt::Verbose) == Some(true),
             totals: None,
         })
     }
@@ -147,7 +145,7 @@ impl<'a> Gzip<'a> {
             Mode::Compress => (cx.out.is_terminal(), "written to", "compression"),
             _ => (input.descriptor().is_some_and(Fd::is_terminal), "read from", "decompression"),
         };
-        if is_terminal && !self.args.has("force") {
+        if is_terminal && !self.args.has(Opt::Force) {
             fail_usage!("compressed data not {way} a terminal. Use -f to force {verb}.");
         }
         self.stream(cx, &mut input)
@@ -172,7 +170,7 @@ impl<'a> Gzip<'a> {
             None if self.care == Care::None && !self.is_passed_over(path) => return self.stream(cx, &mut input),
             None if self.is_passed_over(path) => return Ok(()),
             None => return self.replace(cx, input, &metadata),
-            Some(Objection::Directory) if self.args.has("recursive") => {
+            Some(Objection::Directory) if self.args.has(Opt::Recursive) => {
                 drop(input);
                 return self.folder(cx, path);
             }
@@ -189,7 +187,7 @@ impl<'a> Gzip<'a> {
     /// Under `-r`, files that are not of the kind to work on are passed over in silence.
     fn is_passed_over(&self, path: &[u8]) -> bool {
         let is_compressed = in_place::exchange_suffix(path, &self.suffixes).is_some();
-        self.args.has("recursive")
+        self.args.has(Opt::Recursive)
             && match self.mode {
                 Mode::Compress => is_compressed && self.care == Care::Usual,
                 Mode::Decompress => !is_compressed && self.care != Care::None,
@@ -208,7 +206,7 @@ impl<'a> Gzip<'a> {
     }
 
     fn stream(&mut self, cx: &mut Context, input: &mut Input) -> Result<()> {
-        let copies_plain = self.args.has("force") && self.mode == Mode::Decompress;
+        let copies_plain = self.args.has(Opt::Force) && self.mode == Mode::Decompress;
         if self.mode == Mode::Compress {
             let sizes = self.compress(input, &mut cx.out)?;
             self.report(cx, input, &format!("{sizes} -- replaced with stdout"));
@@ -247,7 +245,7 @@ impl<'a> Gzip<'a> {
             }
         };
         self.check_target(cx, &target, metadata)?;
-        let (keeps_source, is_synchronous) = (self.args.has("keep"), self.args.has("synchronous"));
+        let (keeps_source, is_synchronous) = (self.args.has(Opt::Keep), self.args.has(Opt::Synchronous));
         let mut sizes = Sizes::default();
         Conversion { source, target: &target, metadata, modified, keeps_source, is_synchronous }.run(&mut |out| {
             sizes = match &mut members {
@@ -280,7 +278,7 @@ impl<'a> Gzip<'a> {
             fail!("{shown}: cannot overwrite the input with its own output");
         }
         let question = format_args!("gzip: {shown} already exists; do you wish to overwrite (y or n)? ");
-        if self.args.has("force") || (prompt::has_terminal(cx) && prompt::confirm(cx, question)) {
+        if self.args.has(Opt::Force) || (prompt::has_terminal(cx) && prompt::confirm(cx, question)) {
             return Ok(());
         }
         Err(error!("{shown} already exists;\tnot overwritten").status(WARNING))
@@ -292,7 +290,7 @@ impl<'a> Gzip<'a> {
             header.time = metadata.modified.seconds.try_into().unwrap_or(0);
             header.name = if input.name() == b"-" { Vec::new() } else { path::base(input.name()).to_vec() };
         }
-        let cuts = if self.args.has("rsyncable") { Cuts::ByContent } else { Cuts::Even };
+        let cuts = if self.args.has(Opt::Rsyncable) { Cuts::ByContent } else { Cuts::Even };
         let mut encoder = Encoder::start(&header, self.level, cuts, out)?;
         while let Some(chunk) = input.next_chunk()? {
             encoder.write(chunk, out)?;

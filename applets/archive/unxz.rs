@@ -12,67 +12,67 @@ use crate::{hint, io};
 
 const ONLY_READS: &str = "rbox only decompresses this format";
 
+options! {
+    Opt:
+    Stdout("-c --stdout --to-stdout", "write to standard output and keep the files, as xzcat does"),
+    #[no_effect] Decompress("-d --decompress --uncompress", "decompress (the default)"),
+    Test("-t --test", "only check the files"),
+    Keep("-k --keep", "keep the input files"),
+    Force("-f --force", "overwrite files, take links, and with -c copy what is not compressed"),
+    Suffix("-S --suffix=SUFFIX", "also take files whose names end with SUFFIX"),
+    Format("-F --format=FORMAT", "take only this format: xz, lzma or auto"),
+    SingleStream("--single-stream", "stop after the first stream"),
+    #[no_effect] NoSparse("--no-sparse", "write no holes (the default)"),
+    Files("--files[=LIST]", "also take the files that the lines of LIST name"),
+    Files0("--files0[=LIST]", "like --files, with NUL after each name"),
+    Memlimit("-M --memlimit --memory --memlimit-decompress=SIZE",
+        "refuse a file that needs more memory than SIZE or a percentage"),
+    #[no_effect] Threads("-T --threads=COUNT", "use at most COUNT threads; rbox uses one"),
+    Quiet("-q --quiet", "print no warnings; given twice, no errors either"),
+    NoWarn("-Q --no-warn", "let warnings leave the status at 0"),
+    Verbose("-v --verbose", "print each file's sizes"),
+    #[built_in] Help("-h --help", "print this help"),
+    #[built_in] Version("-V --version", "print the version"),
+    #[refused] Compress("-z --compress", ONLY_READS),
+    #[refused] List("-l --list", ONLY_READS),
+    #[refused] IgnoreCheck("--ignore-check", "rbox always checks what it decompresses"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["unxz", "xzcat"],
     about: "Decompress files in the xz and lzma formats",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::flag('c', "stdout", "write to standard output and keep the files, as xzcat does"),
-        Opt::long_alias("to-stdout", "stdout"),
-        Opt::flag('d', "decompress", "decompress (the default)"),
-        Opt::long_alias("uncompress", "decompress"),
-        Opt::flag('t', "test", "only check the files"),
-        Opt::flag('k', "keep", "keep the input files"),
-        Opt::flag('f', "force", "overwrite files, take links, and with -c copy what is not compressed"),
-        Opt::value('S', "suffix", "SUFFIX", "also take files whose names end with SUFFIX"),
-        Opt::value('F', "format", "FORMAT", "take only this format: xz, lzma or auto"),
-        Opt::long_flag("single-stream", "stop after the first stream"),
-        Opt::long_flag("no-sparse", "write no holes (the default)"),
-        Opt::long_optional("files", "LIST", "also take the files that the lines of LIST name"),
-        Opt::long_optional("files0", "LIST", "like --files, with NUL after each name"),
-        Opt::value('M', "memlimit", "SIZE", "refuse a file that needs more memory than SIZE or a percentage"),
-        Opt::long_alias("memory", "memlimit"),
-        Opt::long_alias("memlimit-decompress", "memlimit"),
-        Opt::value('T', "threads", "COUNT", "use at most COUNT threads; rbox uses one"),
-        Opt::flag('q', "quiet", "print no warnings; given twice, no errors either"),
-        Opt::flag('Q', "no-warn", "let warnings leave the status at 0"),
-        Opt::flag('v', "verbose", "print each file's sizes"),
-        Opt::flag('h', "help", "print this help"),
-        Opt::flag('V', "version", "print the version"),
-        Opt::refused('z', "compress", ONLY_READS),
-        Opt::refused('l', "list", ONLY_READS),
-        Opt::long_refused("ignore-check", "rbox always checks what it decompresses"),
-    ],
     notes: "The status is 1 after an error, and otherwise 2 after a warning.",
     like: "XZ Utils 5.4",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const SUFFIXES: [(&[u8], &str); 4] = [(b".xz", ""), (b".txz", ".tar"), (b".lzma", ""), (b".tlz", ".tar")];
 
 struct Unxz<'a> {
-    args: &'a Args<'a>,
+    args: &'a Args<'a, Opt>,
     care: Care,
     /// The one format to take, or `auto`.
     format: &'static str,
     memory_limit: u64,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let care = match args.last_of(&["force", "keep"]) {
-        _ if cx.name == "xzcat" || args.has("stdout") || args.has("test") => Care::None,
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let care = match args.last_of(&[Opt::Force, Opt::Keep]) {
+        _ if cx.name == "xzcat" || args.has(Opt::Stdout) || args.has(Opt::Test) => Care::None,
         Some(_) => Care::Forced,
         None => Care::Usual,
     };
     let formats = [("auto", "auto"), ("xz", "xz"), ("lzma", "lzma"), ("alone", "lzma")];
-    let format = args.get("format").map_or(Ok("auto"), |given| given.choose(&formats))?;
-    let unxz = Unxz { args: &args, care, format, memory_limit: memory_limit(args.value("memlimit").unwrap_or(b"0"))? };
-    let list = args.last_of(&["files", "files0"]);
+    let format = args.get(Opt::Format).map_or(Ok("auto"), |given| given.choose(&formats))?;
+    let unxz =
+        Unxz { args: &args, care, format, memory_limit: memory_limit(args.value(Opt::Memlimit).unwrap_or(b"0"))? };
+    let list = args.last_of(&[Opt::Files, Opt::Files0]);
     let text = list.map_or(Ok(Vec::new()), |given| cx.open(given.argument.unwrap_or(b"-"))?.read_to_end())?;
-    let separator = if args.has("files0") { b'\0' } else { b'\n' };
+    let separator = if args.has(Opt::Files0) { b'\0' } else { b'\n' };
     let mut paths = if list.is_some() { args.operands() } else { or_stdin(args.operands()) }.to_vec();
     paths.extend(text.split(|&byte| byte == separator).filter(|path| !path.is_empty()));
-    let quietness = args.values("quiet").len();
+    let quietness = args.values(Opt::Quiet).len();
     let status = in_place::for_each_file(cx, &paths, &mut |cx, path| {
         unxz.file(cx, path).map_err(|error| match error.details().status {
             Some(WARNING) if quietness > 0 => Error::quiet(WARNING),
@@ -80,7 +80,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
             _ => error,
         })
     })?;
-    Ok(if status == WARNING && args.has("no-warn") { Status::SUCCESS } else { status })
+    Ok(if status == WARNING && args.has(Opt::NoWarn) { Status::SUCCESS } else { status })
 }
 
 fn memory_limit(text: &[u8]) -> Result<u64> {
@@ -120,15 +120,15 @@ impl Unxz<'_> {
         }
         let mut streams = self.start(&mut input)?;
         let suffixes: Vec<_> =
-            SUFFIXES.into_iter().chain(self.args.value("suffix").map(|suffix| (suffix, ""))).collect();
+            SUFFIXES.into_iter().chain(self.args.value(Opt::Suffix).map(|suffix| (suffix, ""))).collect();
         let Some((target, _)) = in_place::exchange_suffix(source, &suffixes).filter(|(target, _)| target != source)
         else {
             return skipping("Filename has an unknown suffix");
         };
-        if !self.args.has("force") && fs::lstat(Fd::CWD, &target).is_ok() {
+        if !self.args.has(Opt::Force) && fs::lstat(Fd::CWD, &target).is_ok() {
             return Err(error!("{}", visible(&target)).because(Errno::EXIST));
         }
-        let (keeps_source, mut size) = (self.args.has("keep") || self.args.has("single-stream"), 0);
+        let (keeps_source, mut size) = (self.args.has(Opt::Keep) || self.args.has(Opt::SingleStream), 0);
         Conversion {
             source,
             target: &target,
@@ -151,13 +151,13 @@ impl Unxz<'_> {
         if !self.is_wanted(input)? {
             return Err(super::codec::foreign(input, "File format not recognized"));
         }
-        let extent = if self.args.has("single-stream") { Extent::FirstStream } else { Extent::AllStreams };
+        let extent = if self.args.has(Opt::SingleStream) { Extent::FirstStream } else { Extent::AllStreams };
         Streams::start(input, extent, self.memory_limit)
     }
 
     fn stream(&self, cx: &mut Context, input: &mut Input) -> Result<()> {
-        let is_test = self.args.has("test");
-        if self.args.has("force") && !is_test && !self.is_wanted(input)? {
+        let is_test = self.args.has(Opt::Test);
+        if self.args.has(Opt::Force) && !is_test && !self.is_wanted(input)? {
             return io::copy(input, &mut cx.out, u64::MAX).map(drop);
         }
         let mut streams = self.start(input)?;
@@ -167,7 +167,7 @@ impl Unxz<'_> {
     }
 
     fn report(&self, cx: &mut Context, source: &[u8], streams: &Streams, size: u64) {
-        if self.args.has("verbose") {
+        if self.args.has(Opt::Verbose) {
             cx.say(format!("{}: {} B / {size} B\n", visible(source), streams.compressed_size).as_bytes());
         }
     }

@@ -16,63 +16,64 @@ use sources::Sources;
 use syntax::Words;
 
 use crate::error::Kind;
-use crate::options::Given;
 use crate::prelude::*;
 
 const NO_TOOLING: &str = "there is no debugger, profiler or pretty-printer";
 const NO_LINT: &str = "use 'rbox check' or RBOX_HINTS=all";
 
+options! {
+    pub Opt:
+    FieldSeparator("-F --field-separator=FS", "split fields at FS, a character or a regex"),
+    Assign("-v --assign=NAME=VALUE", "set a variable before the program starts"),
+    File("-f --file=FILE", "add the program in FILE"),
+    Source("-e --source=PROGRAM", "add PROGRAM to the program"),
+    Exec("-E --exec=FILE", "like -f, but what follows is neither options nor assignments"),
+    Include("-i --include=FILE", "add a library once; 'inplace' replaces each file with its output"),
+    Csv("-k --csv", "read comma-separated values, with their quoting"),
+    CharactersAsBytes("-b --characters-as-bytes", "treat each byte as a character, whatever the locale"),
+    Sandbox("-S --sandbox", "forbid commands, redirections and new input files"),
+    Posix("-P --posix", "make gawk's own keywords and functions ordinary names"),
+    Traditional("-c --traditional", "like --posix, and take -Ft for a tab"),
+    #[no_effect] ReInterval("-r --re-interval", "allow {n,m} in regexes, as is the default"),
+    #[no_effect] Optimize("-O --optimize", "optimise the program, as is the default"),
+    #[no_effect] NoOptimize("-s --no-optimize", "no effect: the results are the same either way"),
+    #[no_effect] UseLcNumeric("-N --use-lc-numeric", "use the locale's decimal point, which is always a dot"),
+    LongOption("-W OPTION", "the same as --OPTION"),
+    #[built_in] Version("-V --version", "print the version"),
+    #[built_in] Help("-h --help", "print this help"),
+    #[refused] NonDecimalData("-n --non-decimal-data", "call strtonum on octal and hexadecimal data"),
+    #[refused] Load("-l --load", "there are no extensions"),
+    #[refused] Bignum("-M --bignum", "numbers are always doubles"),
+    #[refused] Lint("-L --lint", NO_LINT),
+    #[refused] LintOld("-t --lint-old", NO_LINT),
+    #[refused] GenPot("-g --gen-pot", "there are no translations"),
+    #[refused] Copyright("-C --copyright", "see rbox's LICENSE file"),
+    #[refused] Debug("-D --debug", NO_TOOLING),
+    #[refused] DumpVariables("-d --dump-variables", NO_TOOLING),
+    #[refused] Trace("-I --trace", NO_TOOLING),
+    #[refused] PrettyPrint("-o --pretty-print", NO_TOOLING),
+    #[refused] Profile("-p --profile", NO_TOOLING),
+}
+
 pub static AWK: Applet = Applet {
     names: &["awk", "gawk"],
     about: "Run a pattern-and-action program on each line",
     usage: "[OPTION]... PROGRAM [FILE | NAME=VALUE]...\n[OPTION]... -f PROGRAM-FILE [FILE | NAME=VALUE]...",
-    options: &[
-        Opt::value('F', "field-separator", "FS", "split fields at FS, a character or a regex"),
-        Opt::value('v', "assign", "NAME=VALUE", "set a variable before the program starts"),
-        Opt::value('f', "file", "FILE", "add the program in FILE"),
-        Opt::value('e', "source", "PROGRAM", "add PROGRAM to the program"),
-        Opt::value('E', "exec", "FILE", "like -f, but what follows is neither options nor assignments"),
-        Opt::value('i', "include", "FILE", "add a library once; 'inplace' replaces each file with its output"),
-        Opt::flag('k', "csv", "read comma-separated values, with their quoting"),
-        Opt::flag('b', "characters-as-bytes", "treat each byte as a character, whatever the locale"),
-        Opt::flag('S', "sandbox", "forbid commands, redirections and new input files"),
-        Opt::flag('P', "posix", "make gawk's own keywords and functions ordinary names"),
-        Opt::flag('c', "traditional", "like --posix, and take -Ft for a tab"),
-        Opt::flag('r', "re-interval", "allow {n,m} in regexes, as is the default"),
-        Opt::flag('O', "optimize", "optimise the program, as is the default"),
-        Opt::flag('s', "no-optimize", "no effect: the results are the same either way"),
-        Opt::flag('N', "use-lc-numeric", "use the locale's decimal point, which is always a dot"),
-        Opt::value('W', "", "OPTION", "the same as --OPTION"),
-        Opt::flag('V', "version", "print the version"),
-        Opt::flag('h', "help", "print this help"),
-        Opt::refused('n', "non-decimal-data", "call strtonum on octal and hexadecimal data"),
-        Opt::refused('l', "load", "there are no extensions"),
-        Opt::refused('M', "bignum", "numbers are always doubles"),
-        Opt::refused('L', "lint", NO_LINT),
-        Opt::refused('t', "lint-old", NO_LINT),
-        Opt::refused('g', "gen-pot", "there are no translations"),
-        Opt::refused('C', "copyright", "see rbox's LICENSE file"),
-        Opt::refused('D', "debug", NO_TOOLING),
-        Opt::refused('d', "dump-variables", NO_TOOLING),
-        Opt::refused('I', "trace", NO_TOOLING),
-        Opt::refused('o', "pretty-print", NO_TOOLING),
-        Opt::refused('p', "profile", NO_TOOLING),
-    ],
     syntax: Syntax::Verbatim,
     failure: Status::TROUBLE,
     like: "GNU Awk 5.2.1",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, words: Args) -> Result<Status> {
-    let (option_words, operands) = command_line::divide(words.operands(), AWK.options);
+fn main(cx: &mut Context, words: Args<Opt>) -> Result<Status> {
+    let (option_words, operands) = command_line::divide(words.operands());
     let option_words: Vec<&[u8]> = option_words.iter().map(|word| &word[..]).collect();
-    let args = cx.parse(&option_words, Syntax::OptionsFirst).map_err(|error| error.status(Status::FAILURE))?;
-    for unknown in args.values("W") {
+    let args = cx.parse::<Opt>(&option_words, Syntax::OptionsFirst).map_err(|error| error.status(Status::FAILURE))?;
+    for unknown in args.values(Opt::LongOption) {
         cx.warn(error!("option `-W {}' unrecognized, ignored", visible(unknown)));
     }
-    let (sources, operands) = load(cx, args.options(), operands)?;
-    let charset = if args.has("characters-as-bytes") { Charset::Bytes } else { cx.charset() };
+    let (sources, operands) = load(cx, &args, operands)?;
+    let charset = if args.has(Opt::CharactersAsBytes) { Charset::Bytes } else { cx.charset() };
 
     let variables = if sources.edits_in_place { &run::INPLACE_VARIABLES[..] } else { &[] };
     let compiled = compile::compile(&sources.program, charset, variables).map_err(|error| sources.rejection(*error))?;
@@ -81,18 +82,20 @@ fn main(cx: &mut Context, words: Args) -> Result<Status> {
     }
     let settings = Settings {
         charset,
-        is_csv: args.has("csv"),
-        is_sandboxed: args.has("sandbox"),
-        operands_may_assign: !args.has("exec"),
+        is_csv: args.has(Opt::Csv),
+        is_sandboxed: args.has(Opt::Sandbox),
+        operands_may_assign: !args.has(Opt::Exec),
         operands,
         command_line: words.operands(),
     };
     let mut machine = Machine::new(cx, &sources, &compiled.code, compiled.memory, settings)?;
     for option in args.options() {
         match option.key {
-            "field-separator" if option.value() == b"t" && args.has("traditional") => machine.assign(b"FS", b"\t")?,
-            "field-separator" => machine.assign(b"FS", option.value())?,
-            "assign" => assign(&mut machine, option.value())?,
+            Opt::FieldSeparator if option.value() == b"t" && args.has(Opt::Traditional) => {
+                machine.assign(b"FS", b"\t")?
+            }
+            Opt::FieldSeparator => machine.assign(b"FS", option.value())?,
+            Opt::Assign => assign(&mut machine, option.value())?,
             _ => {}
         }
     }
@@ -100,18 +103,18 @@ fn main(cx: &mut Context, words: Args) -> Result<Status> {
 }
 
 /// Parses the program, and gives the operands that are left for it.
-fn load<'o>(cx: &Context, options: &[Given], operands: &'o [&'o [u8]]) -> Result<(Sources, &'o [&'o [u8]])> {
-    let is_posix = options.iter().any(|option| matches!(option.key, "posix" | "traditional"));
+fn load<'o>(cx: &Context, args: &Args<Opt>, operands: &'o [&'o [u8]]) -> Result<(Sources, &'o [&'o [u8]])> {
+    let is_posix = args.has_any(&[Opt::Posix, Opt::Traditional]);
     let mut sources = Sources::new(if is_posix { Words::Posix } else { Words::Gawk });
-    for option in options {
+    for option in args.options() {
         match option.key {
-            "file" | "exec" => sources.add_file(cx, option.value())?,
-            "source" => sources.add_text(cx, option.value())?,
-            "include" => sources.include(cx, option.value(), 0)?,
+            Opt::File | Opt::Exec => sources.add_file(cx, option.value())?,
+            Opt::Source => sources.add_text(cx, option.value())?,
+            Opt::Include => sources.include(cx, option.value(), 0)?,
             _ => {}
         }
     }
-    if options.iter().any(|option| command_line::gives_program(option.key)) {
+    if args.has_any(&command_line::GIVE_PROGRAM) {
         return Ok((sources, operands));
     }
     let (program, operands) = operands.split_first().ok_or_else(|| misuse(Error::new("no program given")))?;

@@ -6,20 +6,24 @@ use crate::sys::process::{self, Pid, WaitOptions};
 use crate::sys::signal::{Action, Signal, SignalSet};
 use crate::sys::{self, Fd, terminal};
 
+options! {
+    Opt:
+    Group("-g --group", "pass signals on to the command's whole process group"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["init"],
     about: "Run a command, pass signals on to it, reap orphans, and exit with its status",
     usage: "[OPTION]... [--] COMMAND [ARGUMENT]...",
-    options: &[Opt::flag('g', "group", "pass signals on to the command's whole process group")],
     syntax: Syntax::OptionsFirst,
     // It takes every signal and waits for any child.
     runs: Runs::OwnProcess,
     failure: Status::CANNOT_START,
     like: "",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let mut command = Command::new(args.operands_between(1, usize::MAX)?);
     // Orphans come to process 1 anyway. This brings them here under any other number.
     let _ = process::adopt_orphans();
@@ -38,7 +42,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     };
     command.prepare = &prepare;
     let status =
-        command.spawn(cx).and_then(|child| supervise(child, if args.has("group") { Pid(-child.0) } else { child }));
+        command.spawn(cx).and_then(|child| supervise(child, if args.has(Opt::Group) { Pid(-child.0) } else { child }));
     if let Some(own_group) = foreground {
         let _ = terminal::set_foreground_group(Fd::STDIN, own_group);
     }

@@ -6,29 +6,31 @@ use crate::sys::process::Pid;
 use crate::sys::signal::Signal;
 use crate::sys::{self, credentials, fs, storage};
 
+options! {
+    Opt:
+    Force("-f --force", "do not ask processes to end first"),
+    NoSync("-n --no-sync", "do not write out the caches"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["poweroff", "reboot"],
     about: "End all processes, write out the caches, and switch the machine off or restart it",
     usage: "[OPTION]...",
-    options: &[
-        Opt::flag('f', "force", "do not ask processes to end first"),
-        Opt::flag('n', "no-sync", "do not write out the caches"),
-    ],
     // It signals every other process.
     runs: Runs::OwnProcess,
     like: "",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     args.operands_between(0, 0)?;
     if !may_reboot() {
         return Err(error!("Operation not permitted").hint("this needs root, and in a container CAP_SYS_BOOT"));
     }
-    if !args.has("force") {
+    if !args.has(Opt::Force) {
         end_other_processes();
     }
-    if !args.has("no-sync") {
+    if !args.has(Opt::NoSync) {
         storage::sync_everything();
     }
     reboot(if cx.name == "reboot" { RebootCommand::Restart } else { RebootCommand::PowerOff })?;

@@ -18,7 +18,7 @@ pub static APPLET: Applet = Applet {
     // It becomes the new init.
     runs: Runs::OwnProcess,
     like: "util-linux 2.38",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const RAMFS_MAGIC: u32 = 0x8584_58f6;

@@ -22,7 +22,7 @@ pub static APPLET: Applet = Applet {
             + WORD, ( EXPRESSION )   the word itself, even if it is an operator; grouping",
     syntax: Syntax::Own,
     failure: Status(3),
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const DEEPEST: usize = 500;

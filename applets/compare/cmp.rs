@@ -5,24 +5,24 @@ use crate::prelude::*;
 use crate::sys::SeekFrom;
 use crate::text::{self, number};
 
+options! {
+    Opt:
+    PrintBytes("-b -c --print-bytes --print-chars", "show the bytes that differ as characters too"),
+    IgnoreInitial("-i --ignore-initial=SKIP[:SKIP2]", "skip this many bytes of both files, or of each"),
+    Verbose("-l --verbose", "list every difference, with the bytes in octal"),
+    Bytes("-n --bytes=COUNT", "compare at most COUNT bytes"),
+    Silent("-s --silent --quiet", "print nothing"),
+    #[built_in] Version("-v --version", "print the version"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["cmp"],
     about: "Compare two files byte by byte",
     usage: "[OPTION]... FILE1 [FILE2 [SKIP1 [SKIP2]]]",
-    options: &[
-        Opt::flag('b', "print-bytes", "show the bytes that differ as characters too"),
-        Opt::alias('c', "print-chars", "print-bytes"),
-        Opt::value('i', "ignore-initial", "SKIP[:SKIP2]", "skip this many bytes of both files, or of each"),
-        Opt::flag('l', "verbose", "list every difference, with the bytes in octal"),
-        Opt::value('n', "bytes", "COUNT", "compare at most COUNT bytes"),
-        Opt::flag('s', "silent", "print nothing"),
-        Opt::long_alias("quiet", "silent"),
-        Opt::flag('v', "version", "print the version"),
-    ],
     notes: "The status is 0 for files that are the same, 1 for files that differ, and 2 for trouble.",
     failure: Status::TROUBLE,
     like: "GNU diffutils 3.8",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 struct Comparison {
@@ -31,19 +31,19 @@ struct Comparison {
     shows_characters: bool,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    if args.has("verbose") && args.has("silent") {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    if args.has(Opt::Verbose) && args.has(Opt::Silent) {
         fail_usage!("options -l and -s are incompatible");
     }
     let operands = args.operands_between(1, 4)?;
     let mut limit = u64::MAX;
-    for text in args.values("bytes") {
+    for text in args.values(Opt::Bytes) {
         limit = limit.min(byte_count(text, "bytes")?);
     }
     let skips = skips(&args, operands.get(2..).unwrap_or_default())?;
     let paths = [operands[0], operands.get(1).copied().unwrap_or(b"-")];
     let open = |path| match cx.open(path) {
-        Err(_) if args.has("silent") => Err(Error::quiet(Status::TROUBLE)),
+        Err(_) if args.has(Opt::Silent) => Err(Error::quiet(Status::TROUBLE)),
         outcome => outcome,
     };
     let mut inputs = [open(paths[0])?, open(paths[1])?];
@@ -52,18 +52,21 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     }
     skip(&mut inputs[0], skips[0])?;
     skip(&mut inputs[1], skips[1])?;
-    let mut comparison = Comparison { inputs, limit, shows_characters: args.has("print-bytes") };
-    let is_same = match args.last_of(&["silent", "verbose"]).map(|given| given.key) {
-        Some("silent") => comparison.is_same()?,
+    let mut comparison = Comparison { inputs, limit, shows_characters: args.has(Opt::PrintBytes) };
+    let is_same = match args.last_key(&[Opt::Silent, Opt::Verbose]) {
+        Some(Opt::Silent) => comparison.is_same()?,
         Some(_) => comparison.list_all(cx)?,
         None => comparison.report_first(cx)?,
     };
     Ok(Status::success_if(is_same))
 }
 
-fn skips(args: &Args, operands: &[&[u8]]) -> Result<[u64; 2]> {
-    let mut pairs: Vec<_> =
-        args.values("ignore-initial").iter().map(|text| text::split_once(text, b':').unwrap_or((text, text))).collect();
+fn skips(args: &Args<Opt>, operands: &[&[u8]]) -> Result<[u64; 2]> {
+    let mut pairs: Vec<_> = args
+        .values(Opt::IgnoreInitial)
+        .iter()
+        .map(|text| text::split_once(text, b':').unwrap_or((text, text)))
+        .collect();
     pairs.extend(operands.first().map(|&first| (first, operands.get(1).copied().unwrap_or(b"0"))));
     let mut skips = [0, 0];
     for (first, second) in pairs {

@@ -8,52 +8,64 @@ use crate::net::records;
 use crate::prelude::*;
 use crate::sys::{self, Errno, Fd, fs};
 
+options! {
+    Opt:
+    Types("-t --types=TYPES", "the type of file system, or which types -a and the list cover"),
+    Options("-o --options=WORDS", "options with commas between, such as ro,nosuid,size=1m"),
+    ReadOnly("-r --read-only", "the same as -o ro"),
+    Rw("-w --rw", "the same as -o rw"),
+    All("-a --all", "mount all that /etc/fstab lists"),
+    Fstab("-T --fstab=FILE", "read FILE instead of /etc/fstab"),
+    Bind("-B --bind", "show the folder SOURCE at DIR as well"),
+    Rbind("-R --rbind", "bind, with the mounts below SOURCE"),
+    Move("-M --move", "move the mount at SOURCE to DIR"),
+    MakeShared("--make-shared", "let mounts below DIR spread to and from its copies"),
+    MakeRshared("--make-rshared", "the same for all mounts below DIR"),
+    MakeSlave("--make-slave", "let mounts below DIR spread only from its copies"),
+    MakeRslave("--make-rslave", "the same for all mounts below DIR"),
+    MakePrivate("--make-private", "let no mounts below DIR spread"),
+    MakeRprivate("--make-rprivate", "the same for all mounts below DIR"),
+    NoMtab("-n --no-mtab", "leave /etc/mtab alone, as rbox always does"),
+    #[refused] Label("-L --label", "rbox does not read labels, so name the device"),
+    #[refused] Uuid("-U --uuid", "rbox does not read UUIDs, so name the device"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["mount"],
     about: "Attach a file system, or list those that are attached",
     usage: "[-t TYPE]\n[OPTION]... [SOURCE] DIR\n[OPTION]... -a",
-    options: &[
-        Opt::value('t', "types", "TYPES", "the type of file system, or which types -a and the list cover"),
-        Opt::value('o', "options", "WORDS", "options with commas between, such as ro,nosuid,size=1m"),
-        Opt::flag('r', "read-only", "the same as -o ro"),
-        Opt::flag('w', "rw", "the same as -o rw"),
-        Opt::flag('a', "all", "mount all that /etc/fstab lists"),
-        Opt::value('T', "fstab", "FILE", "read FILE instead of /etc/fstab"),
-        Opt::flag('B', "bind", "show the folder SOURCE at DIR as well"),
-        Opt::flag('R', "rbind", "bind, with the mounts below SOURCE"),
-        Opt::flag('M', "move", "move the mount at SOURCE to DIR"),
-        Opt::long_flag("make-shared", "let mounts below DIR spread to and from its copies"),
-        Opt::long_flag("make-rshared", "the same for all mounts below DIR"),
-        Opt::long_flag("make-slave", "let mounts below DIR spread only from its copies"),
-        Opt::long_flag("make-rslave", "the same for all mounts below DIR"),
-        Opt::long_flag("make-private", "let no mounts below DIR spread"),
-        Opt::long_flag("make-rprivate", "the same for all mounts below DIR"),
-        Opt::flag('n', "no-mtab", "leave /etc/mtab alone, as rbox always does"),
-        Opt::refused('L', "label", "rbox does not read labels, so name the device"),
-        Opt::refused('U', "uuid", "rbox does not read UUIDs, so name the device"),
-    ],
     like: "util-linux 2.38",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 pub const MOUNT_FAILURE: Status = Status(32);
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let words = args.options().iter().filter_map(|given| match given.key {
-        "options" => given.argument,
-        "read-only" => Some(b"ro"),
-        "types" | "all" | "fstab" | "no-mtab" => None,
-        word => Some(word.trim_start_matches("make-").as_bytes()),
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let words = args.options().filter_map(|given| match given.key {
+        Opt::Options => given.argument,
+        Opt::ReadOnly => Some(b"ro"),
+        Opt::Types | Opt::All | Opt::Fstab | Opt::NoMtab => None,
+        word @ (Opt::Rw
+        | Opt::Bind
+        | Opt::Rbind
+        | Opt::Move
+        | Opt::MakeShared
+        | Opt::MakeRshared
+        | Opt::MakeSlave
+        | Opt::MakeRslave
+        | Opt::MakePrivate
+        | Opt::MakeRprivate) => Some(word.name().trim_start_matches("make-").as_bytes()),
+        _ => None,
     });
     let options = words.collect::<Vec<_>>().join(&b',');
-    let kind = args.value("types");
+    let kind = args.value(Opt::Types);
     let fstab = || {
-        let path = args.value("fstab").unwrap_or(b"/etc/fstab");
+        let path = args.value(Opt::Fstab).unwrap_or(b"/etc/fstab");
         mounts::read_table(path).or_fail(format_args!("{}", name(path)))
     };
     let with_options = |entry: Mount| Mount { options: [entry.options, options.clone()].join(&b','), ..entry };
-    match *args.operands_between(0, if args.has("all") { 0 } else { 2 })? {
-        [] if args.has("all") => {
+    match *args.operands_between(0, if args.has(Opt::All) { 0 } else { 2 })? {
+        [] if args.has(Opt::All) => {
             for entry in fstab()?.into_iter().filter(|entry| is_chosen(&entry.kind, kind) && is_due(entry)) {
                 let may_fail = has_word(&entry.options, b"nofail");
                 cx.carry_on(attach(&with_options(entry)).or_else(|error| if may_fail { Ok(()) } else { Err(error) }))?;

@@ -7,14 +7,13 @@ use crate::sys::fs::{self, Metadata};
 use crate::text::path;
 use crate::walk::{self, Event, Links, Walk};
 
-pub const CHANGES: Opt = Opt::flag('c', "changes", "name each file that changes");
-pub const SILENT: Opt = Opt::flag('f', "silent", "say nothing of files that cannot be changed");
-pub const QUIET: Opt = Opt::long_alias("quiet", "silent");
-pub const VERBOSE: Opt = Opt::flag('v', "verbose", "name every file");
-pub const NO_PRESERVE_ROOT: Opt = Opt::long_flag("no-preserve-root", "allow -R on /, as usual");
-pub const PRESERVE_ROOT: Opt = Opt::long_flag("preserve-root", "refuse -R on /");
-pub const REFERENCE: Opt = Opt::long_value("reference", "FILE", "make the files like FILE");
-pub const RECURSIVE: Opt = Opt::flag('R', "recursive", "change the contents of folders too");
+pub const CHANGES: Row = Row::new("-c --changes", "name each file that changes");
+pub const SILENT: Row = Row::new("-f --silent --quiet", "say nothing of files that cannot be changed");
+pub const VERBOSE: Row = Row::new("-v --verbose", "name every file");
+pub const NO_PRESERVE_ROOT: Row = Row::new("--no-preserve-root", "allow -R on /, as usual");
+pub const PRESERVE_ROOT: Row = Row::new("--preserve-root", "refuse -R on /");
+pub const REFERENCE: Row = Row::new("--reference=FILE", "make the files like FILE");
+pub const RECURSIVE: Row = Row::new("-R --recursive", "change the contents of folders too");
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Verbosity {
@@ -23,20 +22,31 @@ pub enum Verbosity {
     Everything,
 }
 
-impl Verbosity {
-    pub fn from_args(args: &Args) -> Verbosity {
-        match args.last_of(&["changes", "verbose"]).map(|given| given.key) {
-            Some("changes") => Verbosity::Changes,
-            Some(_) => Verbosity::Everything,
-            None => Verbosity::Nothing,
-        }
-    }
+/// What the options above ask for.
+pub struct Settings {
+    pub verbosity: Verbosity,
+    pub is_silent: bool,
+    pub is_recursive: bool,
+    pub guards_root: bool,
 }
 
-pub fn reference(args: &Args) -> Result<Option<Metadata>> {
-    args.value("reference")
-        .map(|file| fs::stat(Fd::CWD, file).or_fail_on("failed to get attributes of", file))
-        .transpose()
+/// The [`Settings`] of an applet that has the rows above under their usual names.
+macro_rules! settings {
+    ($args:expr, $opt:ident) => {
+        change::Settings {
+            verbosity: $args
+                .pick(&[($opt::Changes, Verbosity::Changes), ($opt::Verbose, Verbosity::Everything)])
+                .unwrap_or(Verbosity::Nothing),
+            is_silent: $args.has($opt::Silent),
+            is_recursive: $args.has($opt::Recursive),
+            guards_root: $args.toggle($opt::PreserveRoot, $opt::NoPreserveRoot) == Some(true),
+        }
+    };
+}
+pub(super) use settings;
+
+pub fn reference(file: Option<&[u8]>) -> Result<Option<Metadata>> {
+    file.map(|file| fs::stat(Fd::CWD, file).or_fail_on("failed to get attributes of", file)).transpose()
 }
 
 pub trait Change {
@@ -49,17 +59,17 @@ pub trait Change {
 
 pub fn for_each(
     cx: &mut Context,
-    args: &Args,
+    settings: &Settings,
     files: &[&[u8]],
     links: Links,
     change: &mut dyn Change,
 ) -> Result<Status> {
-    let (is_recursive, root) = (args.has("recursive"), RootGuard::from_args(args, false));
+    let root = RootGuard::new(settings.guards_root);
     let mut has_failed = false;
     for file in files {
         let mut walk = Walk::new(Fd::CWD, path::squeeze_end(file), walk::Options { links, ..walk::Options::default() });
         while let Some(event) = walk.advance() {
-            if event == Event::Enter && !is_recursive {
+            if event == Event::Enter && !settings.is_recursive {
                 walk.prune();
             } else if event == Event::Enter
                 && let Ok(folder) = walk.metadata()
@@ -75,12 +85,12 @@ pub fn for_each(
                 _ => (change.change(cx, &mut walk), true),
             };
             match outcome {
-                Err(error) if args.has("silent") && !error.is_fatal() => has_failed = true,
+                Err(error) if settings.is_silent && !error.is_fatal() => has_failed = true,
                 outcome => _ = cx.carry_on(outcome)?,
             }
             if !is_reached {
                 walk.skip();
-                if Verbosity::from_args(args) == Verbosity::Everything {
+                if settings.verbosity == Verbosity::Everything {
                     change.describe_unreachable(cx, walk.path())?;
                 }
             }

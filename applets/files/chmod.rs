@@ -7,24 +7,25 @@ use crate::prelude::*;
 use crate::sys::fs::{self, FileKind, Follow};
 use crate::walk::{Event, Links, Walk};
 
+options! {
+    pub Opt:
+    Changes(change::CHANGES),
+    Silent(change::SILENT),
+    Verbose(change::VERBOSE),
+    NoPreserveRoot(change::NO_PRESERVE_ROOT),
+    PreserveRoot(change::PRESERVE_ROOT),
+    Reference(change::REFERENCE),
+    Recursive(change::RECURSIVE),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["chmod"],
     about: "Change the permissions of files",
     usage: "[OPTION]... MODE FILE...\n[OPTION]... --reference=FILE FILE...",
-    options: &[
-        change::CHANGES,
-        change::SILENT,
-        change::QUIET,
-        change::VERBOSE,
-        change::NO_PRESERVE_ROOT,
-        change::PRESERVE_ROOT,
-        change::REFERENCE,
-        change::RECURSIVE,
-    ],
     notes: "MODE is an octal number, or clauses such as u+x,go-w: any of ugoa, one of + - =, and any of rwxXst or one of ugo.",
     // A mode such as `-x` looks like an option.
     syntax: Syntax::Own,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 struct Chmod {
@@ -35,23 +36,24 @@ struct Chmod {
     verbosity: Verbosity,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let words = args.operands();
     let options_end = words.iter().position(|&word| word == b"--").unwrap_or(words.len());
     let is_mode = |word: &&[u8]| matches!(word, [b'-', letter, ..] if b"rwxXstugoa,+=01234567".contains(letter));
     let (dashed, mut others): (Vec<&[u8]>, Vec<&[u8]>) = words[..options_end].iter().copied().partition(is_mode);
     others.extend(&words[options_end..]);
-    let args = cx.parse(&others, Syntax::Mixed)?;
-    let (text, files) = match change::reference(&args)? {
+    let args = cx.parse::<Opt>(&others, Syntax::Mixed)?;
+    let (text, files) = match change::reference(args.value(Opt::Reference))? {
         Some(_) if !dashed.is_empty() => fail_usage!("cannot combine mode and --reference options"),
         Some(like) => (format!("={:o}", like.permissions()).into_bytes(), args.operands_between(1, usize::MAX)?),
         None if dashed.is_empty() => args.operands_between(2, usize::MAX).map(|all| (all[0].to_vec(), &all[1..]))?,
         None => (dashed.join(&b','), args.operands_between(1, usize::MAX)?),
     };
     let mode = ModeChange::parse(&text).ok_or_else(|| invalid_mode(&text, files))?;
+    let settings = change::settings!(args, Opt);
     let mut chmod =
-        Chmod { mode, umask: fs::umask(), warns_of_umask: !dashed.is_empty(), verbosity: Verbosity::from_args(&args) };
-    change::for_each(cx, &args, files, Links::AtStart, &mut chmod)
+        Chmod { mode, umask: fs::umask(), warns_of_umask: !dashed.is_empty(), verbosity: settings.verbosity };
+    change::for_each(cx, &settings, files, Links::AtStart, &mut chmod)
 }
 
 fn invalid_mode(text: &[u8], files: &[&[u8]]) -> Error {

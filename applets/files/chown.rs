@@ -7,38 +7,36 @@ use crate::sys::fs::{self, FileKind, Follow, Metadata};
 use crate::text::split_once;
 use crate::walk::{Event, Links, Walk};
 
-const OPTIONS: &[Opt] = &[
-    Opt::long_value("from", "USER:GROUP", "change only files that belong to these now"),
-    change::CHANGES,
-    change::SILENT,
-    change::QUIET,
-    change::VERBOSE,
-    Opt::long_flag("dereference", "change what a symbolic link leads to, as usual"),
-    Opt::flag('h', "no-dereference", "change a symbolic link itself"),
-    change::NO_PRESERVE_ROOT,
-    change::PRESERVE_ROOT,
-    change::REFERENCE,
-    change::RECURSIVE,
-    Opt::flag('H', "", "with -R, go into links to folders that are operands"),
-    Opt::flag('L', "", "with -R, go into all links to folders"),
-    Opt::flag('P', "", "with -R, go into no links, as usual"),
-];
+options! {
+    Opt:
+    From("--from=USER:GROUP", "change only files that belong to these now"),
+    Changes(change::CHANGES),
+    Silent(change::SILENT),
+    Verbose(change::VERBOSE),
+    Dereference("--dereference", "change what a symbolic link leads to, as usual"),
+    NoDereference("-h --no-dereference", "change a symbolic link itself"),
+    NoPreserveRoot(change::NO_PRESERVE_ROOT),
+    PreserveRoot(change::PRESERVE_ROOT),
+    Reference(change::REFERENCE),
+    Recursive(change::RECURSIVE),
+    FollowOperands("-H", "with -R, go into links to folders that are operands"),
+    FollowAll("-L", "with -R, go into all links to folders"),
+    FollowNone("-P", "with -R, go into no links, as usual"),
+}
 
 pub static CHOWN: Applet = Applet {
     names: &["chown"],
     about: "Change the owner and group of files",
     usage: "[OPTION]... [USER][:[GROUP]] FILE...\n[OPTION]... --reference=FILE FILE...",
-    options: OPTIONS,
     notes: "USER: with no GROUP stands for the user's own group.",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 pub static CHGRP: Applet = Applet {
     names: &["chgrp"],
     about: "Change the group of files",
     usage: "[OPTION]... GROUP FILE...\n[OPTION]... --reference=FILE FILE...",
-    options: OPTIONS,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 /// An id, with how it is shown.
@@ -115,12 +113,12 @@ struct Chown {
     accounts: Accounts,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let (links, follow) = link_handling(&args)?;
     let (mut accounts, sets_user) = (Accounts::default(), cx.name == "chown");
-    let required = Owner::parse(cx, &accounts, args.value("from").unwrap_or_default())?;
-    let operands = args.operands_between(if args.has("reference") { 1 } else { 2 }, usize::MAX)?;
-    let (new, files) = match change::reference(&args)? {
+    let required = Owner::parse(cx, &accounts, args.value(Opt::From).unwrap_or_default())?;
+    let operands = args.operands_between(if args.has(Opt::Reference) { 1 } else { 2 }, usize::MAX)?;
+    let (new, files) = match change::reference(args.value(Opt::Reference))? {
         Some(like) => (Owner::of(&like, &mut accounts, sets_user, true), operands),
         None if sets_user => (Owner::parse(cx, &accounts, operands[0])?, &operands[1..]),
         None => match Owner::from_parts(&accounts, b"", Some(operands[0])) {
@@ -128,20 +126,21 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
             Err(_) => fail!("invalid group: {}", value(operands[0])),
         },
     };
-    let mut chown = Chown { new, required, follow, verbosity: Verbosity::from_args(&args), accounts };
-    change::for_each(cx, &args, files, links, &mut chown)
+    let settings = change::settings!(args, Opt);
+    let mut chown = Chown { new, required, follow, verbosity: settings.verbosity, accounts };
+    change::for_each(cx, &settings, files, links, &mut chown)
 }
 
 /// Which links the walk goes into, and whether a link or its target is changed.
-fn link_handling(args: &Args) -> Result<(Links, Follow)> {
-    let last_of = |keys| args.last_of(keys).map(|given| given.key);
-    let choice = last_of(&["dereference", "no-dereference"]);
-    let follow = if choice == Some("no-dereference") { Follow::Link } else { Follow::Target };
-    match last_of(&["H", "L", "P"]) {
-        _ if !args.has("recursive") => Ok((Links::Never, follow)),
-        Some("H") => Ok((Links::AtStart, follow)),
-        Some("L") => Ok((Links::Always, follow)),
-        _ if choice == Some("dereference") => fail!("-R --dereference requires either -H or -L"),
+fn link_handling(args: &Args<Opt>) -> Result<(Links, Follow)> {
+    let last_of = |keys| args.last_key(keys);
+    let choice = last_of(&[Opt::Dereference, Opt::NoDereference]);
+    let follow = if choice == Some(Opt::NoDereference) { Follow::Link } else { Follow::Target };
+    match last_of(&[Opt::FollowOperands, Opt::FollowAll, Opt::FollowNone]) {
+        _ if !args.has(Opt::Recursive) => Ok((Links::Never, follow)),
+        Some(Opt::FollowOperands) => Ok((Links::AtStart, follow)),
+        Some(Opt::FollowAll) => Ok((Links::Always, follow)),
+        _ if choice == Some(Opt::Dereference) => fail!("-R --dereference requires either -H or -L"),
         _ => Ok((Links::Never, Follow::Link)),
     }
 }

@@ -10,50 +10,56 @@ use crate::sys::fs::{self, FileKind, Follow};
 use crate::text::path;
 use crate::walk::Links;
 
+options! {
+    Opt:
+    Archive("-a --archive", "copy folders, and keep links and all attributes"),
+    AttributesOnly("--attributes-only", "leave the contents out"),
+    Backup(backup::BACKUP),
+    ShortBackup(backup::SHORT_BACKUP),
+    CopyContents("--copy-contents", "with -r, read devices and FIFOs instead of making new ones"),
+    KeepLinks("-d", "keep symbolic and hard links"),
+    Force("-f --force", "remove a destination that cannot be opened"),
+    Interactive("-i --interactive", "ask before overwriting"),
+    FollowOperands("-H", "follow symbolic links that are operands"),
+    Link("-l --link", "make hard links instead of copies"),
+    Dereference("-L --dereference", "follow all symbolic links"),
+    NoClobber("-n --no-clobber", "leave files that exist alone"),
+    NoDereference("-P --no-dereference", "copy symbolic links as links"),
+    PreserveUsual("-p", "keep modes, owners and times"),
+    Preserve("--preserve[=LIST]", "keep these: mode, ownership, timestamps, links, xattr or all"),
+    NoPreserve("--no-preserve=LIST", "do not keep these"),
+    Parents("--parents", "repeat the folders of each SOURCE under DIR"),
+    Recursive("-r -R --recursive", "copy folders with their contents"),
+    Reflink("--reflink[=WHEN]", "share blocks with the source: always, auto or never"),
+    RemoveDestination("--remove-destination", "remove each destination first"),
+    Sparse("--sparse=WHEN", "turn zeros into holes: always, auto or never"),
+    StripTrailingSlashes(super::STRIP_SLASHES),
+    SymbolicLink("-s --symbolic-link", "make symbolic links instead of copies"),
+    Suffix(backup::SUFFIX),
+    TargetDirectory(targets::TARGET_DIRECTORY),
+    NoTargetDirectory(targets::NO_TARGET_DIRECTORY),
+    Update("-u --update", "replace only older files"),
+    Verbose("-v --verbose", "name each file that is copied"),
+    OneFileSystem("-x --one-file-system", "leave out the contents of other file systems"),
+    #[refused] Context(super::CONTEXT),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["cp"],
     about: "Copy files and folders",
     usage: "[OPTION]... SOURCE DEST\n[OPTION]... SOURCE... DIR",
-    options: &[
-        Opt::flag('a', "archive", "copy folders, and keep links and all attributes"),
-        Opt::long_flag("attributes-only", "leave the contents out"),
-        backup::BACKUP,
-        backup::SHORT_BACKUP,
-        Opt::long_flag("copy-contents", "with -r, read devices and FIFOs instead of making new ones"),
-        Opt::flag('d', "", "keep symbolic and hard links"),
-        Opt::flag('f', "force", "remove a destination that cannot be opened"),
-        Opt::flag('i', "interactive", "ask before overwriting"),
-        Opt::flag('H', "", "follow symbolic links that are operands"),
-        Opt::flag('l', "link", "make hard links instead of copies"),
-        Opt::flag('L', "dereference", "follow all symbolic links"),
-        Opt::flag('n', "no-clobber", "leave files that exist alone"),
-        Opt::flag('P', "no-dereference", "copy symbolic links as links"),
-        Opt::flag('p', "", "keep modes, owners and times"),
-        Opt::long_optional("preserve", "LIST", "keep these: mode, ownership, timestamps, links, xattr or all"),
-        Opt::long_value("no-preserve", "LIST", "do not keep these"),
-        Opt::long_flag("parents", "repeat the folders of each SOURCE under DIR"),
-        Opt::flag('r', "recursive", "copy folders with their contents"),
-        Opt::alias('R', "", "recursive"),
-        Opt::long_optional("reflink", "WHEN", "share blocks with the source: always, auto or never"),
-        Opt::long_flag("remove-destination", "remove each destination first"),
-        Opt::long_value("sparse", "WHEN", "turn zeros into holes: always, auto or never"),
-        super::STRIP_SLASHES,
-        Opt::flag('s', "symbolic-link", "make symbolic links instead of copies"),
-        backup::SUFFIX,
-        targets::TARGET_DIRECTORY,
-        targets::NO_TARGET_DIRECTORY,
-        Opt::flag('u', "update", "replace only older files"),
-        Opt::flag('v', "verbose", "name each file that is copied"),
-        Opt::flag('x', "one-file-system", "leave out the contents of other file systems"),
-        super::CONTEXT,
-    ],
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let mut options = options(cx, &args)?;
-    let (sources, target) = targets::split(&args, Follow::Target)?;
-    let parents_under = match (args.has("parents"), target) {
+    let (sources, target) = targets::split(
+        args.operands(),
+        &args.values(Opt::TargetDirectory),
+        args.has(Opt::NoTargetDirectory),
+        Follow::Target,
+    )?;
+    let parents_under = match (args.has(Opt::Parents), target) {
         (false, _) => None,
         (true, Target::Folder(folder)) => Some(folder),
         (true, Target::File(_)) => fail_usage!("with --parents, the destination must be a directory"),
@@ -62,7 +68,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let target = own_backup.as_deref().map_or(target, Target::File);
     let mut copier = Copier::new(cx, &options);
     for &source in sources {
-        let source = if args.has("strip-trailing-slashes") { path::trim_slashes(source) } else { source };
+        let source = if args.has(Opt::StripTrailingSlashes) { path::trim_slashes(source) } else { source };
         let outcome = match parents_under {
             Some(folder) => copy_with_parents(&mut copier, source, folder),
             None => copier.copy(source, &target.path_for(source)).map(drop),
@@ -89,26 +95,26 @@ fn copy_with_parents(copier: &mut Copier, source: &[u8], folder: &[u8]) -> Resul
     Ok(())
 }
 
-fn options(cx: &Context, args: &Args) -> Result<Options> {
-    let recursive = args.has("recursive") || args.has("archive");
+fn options(cx: &Context, args: &Args<Opt>) -> Result<Options> {
+    let recursive = args.has(Opt::Recursive) || args.has(Opt::Archive);
     let mut options = Options {
-        method: match (args.has("link"), args.has("symbolic-link")) {
+        method: match (args.has(Opt::Link), args.has(Opt::SymbolicLink)) {
             (true, true) => fail_usage!("cannot make both hard and symbolic links"),
             (true, false) => Method::HardLink,
             (false, true) => Method::Symlink,
             (false, false) => Method::Copy,
         },
-        links: if recursive && !args.has("link") { Links::Never } else { Links::Always },
+        links: if recursive && !args.has(Opt::Link) { Links::Never } else { Links::Always },
         recursive,
-        one_file_system: args.has("one-file-system"),
-        reads_special_files: !recursive || args.has("copy-contents"),
-        attributes_only: args.has("attributes-only"),
-        only_newer: args.has("update"),
-        backup: Backup::from_args(cx, args)?,
-        verbose: args.has("verbose"),
+        one_file_system: args.has(Opt::OneFileSystem),
+        reads_special_files: !recursive || args.has(Opt::CopyContents),
+        attributes_only: args.has(Opt::AttributesOnly),
+        only_newer: args.has(Opt::Update),
+        backup: Backup::from_args(cx, args, [Opt::Backup, Opt::ShortBackup, Opt::Suffix])?,
+        verbose: args.has(Opt::Verbose),
         ..Options::default()
     };
-    args.options().iter().try_for_each(|given| apply(&mut options, given))?;
+    args.options().try_for_each(|given| apply(&mut options, &given))?;
     super::check_backup_may_happen(&options)?;
     if options.reflink == Reflink::Always && options.sparse != Sparse::Auto {
         fail_usage!("--reflink can be used only with --sparse=auto");
@@ -117,29 +123,29 @@ fn options(cx: &Context, args: &Args) -> Result<Options> {
 }
 
 /// The options whose order matters.
-fn apply(options: &mut Options, given: &Given) -> Result<()> {
+fn apply(options: &mut Options, given: &Given<Opt>) -> Result<()> {
     const SPARSE: &[(&str, Sparse)] = &[("never", Sparse::Never), ("auto", Sparse::Auto), ("always", Sparse::Always)];
     const REFLINK: &[(&str, Reflink)] =
         &[("auto", Reflink::Auto), ("always", Reflink::Always), ("never", Reflink::Never)];
     match (given.key, given.argument) {
-        ("archive", _) => (options.links, options.preserve) = (Links::Never, Preserve::ALL),
-        ("d", _) => (options.links, options.preserve.links) = (Links::Never, true),
-        ("H", _) => options.links = Links::AtStart,
-        ("dereference", _) => options.links = Links::Always,
-        ("no-dereference", _) => options.links = Links::Never,
-        ("interactive", _) => options.existing = Existing::Ask,
-        ("no-clobber", _) => options.existing = Existing::Keep,
-        ("force", _) if options.removal == Removal::Never => options.removal = Removal::IfInTheWay,
-        ("remove-destination", _) => options.removal = Removal::Always,
-        ("sparse", _) => options.sparse = given.choose(SPARSE)?,
-        ("reflink", None) => options.reflink = Reflink::Always,
-        ("reflink", _) => options.reflink = given.choose(REFLINK)?,
-        ("p" | "preserve", None) => {
+        (Opt::Archive, _) => (options.links, options.preserve) = (Links::Never, Preserve::ALL),
+        (Opt::KeepLinks, _) => (options.links, options.preserve.links) = (Links::Never, true),
+        (Opt::FollowOperands, _) => options.links = Links::AtStart,
+        (Opt::Dereference, _) => options.links = Links::Always,
+        (Opt::NoDereference, _) => options.links = Links::Never,
+        (Opt::Interactive, _) => options.existing = Existing::Ask,
+        (Opt::NoClobber, _) => options.existing = Existing::Keep,
+        (Opt::Force, _) if options.removal == Removal::Never => options.removal = Removal::IfInTheWay,
+        (Opt::RemoveDestination, _) => options.removal = Removal::Always,
+        (Opt::Sparse, _) => options.sparse = given.choose(SPARSE)?,
+        (Opt::Reflink, None) => options.reflink = Reflink::Always,
+        (Opt::Reflink, _) => options.reflink = given.choose(REFLINK)?,
+        (Opt::PreserveUsual | Opt::Preserve, None) => {
             options.preserve = Preserve { mode: true, ownership: true, times: true, ..options.preserve }
         }
-        ("preserve" | "no-preserve", Some(list)) => {
+        (Opt::Preserve | Opt::NoPreserve, Some(list)) => {
             for word in list.split(|&byte| byte == b',') {
-                set_preserved(options, Given { argument: Some(word), ..*given })?;
+                set_preserved(options, given, word)?;
             }
         }
         _ => {}
@@ -158,17 +164,21 @@ enum Attribute {
     All,
 }
 
-fn set_preserved(options: &mut Options, given: Given) -> Result<()> {
-    let attribute = given.choose(&[
-        ("mode", Attribute::Mode),
-        ("timestamps", Attribute::Times),
-        ("ownership", Attribute::Ownership),
-        ("links", Attribute::Links),
-        ("context", Attribute::Context),
-        ("xattr", Attribute::Xattrs),
-        ("all", Attribute::All),
-    ])?;
-    let (keeps, preserve) = (given.key == "preserve", &mut options.preserve);
+fn set_preserved(options: &mut Options, given: &Given<Opt>, word: &[u8]) -> Result<()> {
+    let attribute = crate::options::choose(
+        word,
+        given.name(),
+        &[
+            ("mode", Attribute::Mode),
+            ("timestamps", Attribute::Times),
+            ("ownership", Attribute::Ownership),
+            ("links", Attribute::Links),
+            ("context", Attribute::Context),
+            ("xattr", Attribute::Xattrs),
+            ("all", Attribute::All),
+        ],
+    )?;
+    let (keeps, preserve) = (given.key == Opt::Preserve, &mut options.preserve);
     match attribute {
         Attribute::Mode => preserve.mode = keeps,
         Attribute::Times => preserve.times = keeps,

@@ -12,31 +12,33 @@ use crate::text::printf::repeat;
 use crate::text::quoting::push_with_controls_hidden;
 use crate::text::size::{self, BlockSize};
 
+options! {
+    Opt:
+    All("-a --all", "include file systems that have no size, are repeated or cannot be reached"),
+    BlockSize("-B --block-size=SIZE", "show sizes in units of SIZE"),
+    HumanReadable("-h --human-readable", "show sizes such as 1.5K and 20M"),
+    Si("-H --si", "like -h, in powers of 1000"),
+    Inodes("-i --inodes", "count files instead of space"),
+    Kibibytes("-k", "show sizes in KiB"),
+    Mebibytes("-m", "show sizes in MiB"),
+    Local("-l --local", "leave out remote file systems"),
+    NoSync("--no-sync", "do not write cached data first, as usual"),
+    Output("--output[=FIELDS]", "show these fields, or all of them"),
+    Portability("-P --portability", "use the headings of POSIX"),
+    Sync("--sync", "write cached data first"),
+    Total("--total", "end with a total"),
+    Type("-t --type=TYPE", "show only file systems of TYPE"),
+    PrintType("-T --print-type", "show the type"),
+    ExcludeType("-x --exclude-type=TYPE", "leave out file systems of TYPE"),
+    #[no_effect] Verbose("-v", "ignored"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["df"],
     about: "Show how full all file systems are, or those that hold the files named",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::flag('a', "all", "include file systems that have no size, are repeated or cannot be reached"),
-        Opt::value('B', "block-size", "SIZE", "show sizes in units of SIZE"),
-        Opt::flag('h', "human-readable", "show sizes such as 1.5K and 20M"),
-        Opt::flag('H', "si", "like -h, in powers of 1000"),
-        Opt::flag('i', "inodes", "count files instead of space"),
-        Opt::flag('k', "", "show sizes in KiB"),
-        Opt::flag('m', "", "show sizes in MiB"),
-        Opt::flag('l', "local", "leave out remote file systems"),
-        Opt::long_flag("no-sync", "do not write cached data first, as usual"),
-        Opt::long_optional("output", "FIELDS", "show these fields, or all of them"),
-        Opt::flag('P', "portability", "use the headings of POSIX"),
-        Opt::long_flag("sync", "write cached data first"),
-        Opt::long_flag("total", "end with a total"),
-        Opt::value('t', "type", "TYPE", "show only file systems of TYPE"),
-        Opt::flag('T', "print-type", "show the type"),
-        Opt::value('x', "exclude-type", "TYPE", "leave out file systems of TYPE"),
-        Opt::flag('v', "", "ignored"),
-    ],
     notes: "FIELDS are any of source,fstype,itotal,iused,iavail,ipcent,size,used,avail,pcent,file,target.",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const WITHOUT_STORAGE: &str = "autofs proc subfs debugfs devpts fusectl fuse.portal mqueue rpc_pipefs sysfs devfs none";
@@ -86,12 +88,12 @@ struct Row {
     amounts: Option<[Amounts; 2]>,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let (fields, unit) = (fields(&args)?, unit(cx, &args)?);
-    if let Some(kind) = args.values("type").iter().find(|kind| args.values("exclude-type").contains(kind)) {
+    if let Some(kind) = args.values(Opt::Type).iter().find(|kind| args.values(Opt::ExcludeType).contains(kind)) {
         fail!("file system type {} both selected and excluded", value(kind));
     }
-    if args.last_of(&["sync", "no-sync"]).is_some_and(|given| given.key == "sync") {
+    if args.toggle(Opt::Sync, Opt::NoSync) == Some(true) {
         storage::sync_everything();
     }
     let table = mounts::attached().or_fail(format_args!("cannot read table of mounted file systems"));
@@ -107,7 +109,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     if rows.is_empty() {
         return if cx.status().is_success() { Err(error!("no file systems processed")) } else { Ok(cx.status()) };
     }
-    if args.has("total") {
+    if args.has(Opt::Total) {
         rows.push(total(&rows, fields.contains(&Field::Source)));
     }
     let mut lines = vec![fields.iter().map(|&field| heading(&args, field, &unit).into_bytes()).collect()];
@@ -115,24 +117,24 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     print(cx, &fields, &lines).map(|()| cx.status())
 }
 
-fn unit(cx: &Context, args: &Args) -> Result<BlockSize> {
-    match super::chosen_unit(args, &["block-size", "human-readable", "si", "k", "m"])? {
+fn unit(cx: &Context, args: &Args<Opt>) -> Result<BlockSize> {
+    match chosen_unit(args)? {
         Some(unit) => Ok(unit),
-        None if args.has("portability") => {
+        None if args.has(Opt::Portability) => {
             Ok(BlockSize::of(if cx.var("POSIXLY_CORRECT").is_some() { 512 } else { 1024 }))
         }
         None => Ok(BlockSize::from_environment(cx, "DF_BLOCK_SIZE")),
     }
 }
 
-fn fields(args: &Args) -> Result<Vec<Field>> {
+fn fields(args: &Args<Opt>) -> Result<Vec<Field>> {
     let mut fields = Vec::new();
-    for (key, letter) in [("inodes", 'i'), ("portability", 'P'), ("print-type", 'T')] {
-        if args.has(key) && args.has("output") {
+    for (key, letter) in [(Opt::Inodes, 'i'), (Opt::Portability, 'P'), (Opt::PrintType, 'T')] {
+        if args.has(key) && args.has(Opt::Output) {
             fail_usage!("options -{letter} and --output are mutually exclusive");
         }
     }
-    let lists = args.options().iter().filter(|given| given.key == "output").filter_map(|given| given.argument);
+    let lists = args.options().filter(|given| given.key == Opt::Output).filter_map(|given| given.argument);
     for name in lists.flat_map(|list| list.split(|&byte| byte == b',')) {
         match FIELDS.iter().find(|known| known.1.as_bytes() == name) {
             None => fail_usage!("option --output: field {} unknown", value(name)),
@@ -143,11 +145,11 @@ fn fields(args: &Args) -> Result<Vec<Field>> {
         }
     }
     let is_usual = |field: &Field| match field {
-        _ if args.has("output") => true,
+        _ if args.has(Opt::Output) => true,
         Field::Source | Field::Target => true,
-        Field::Kind => args.has("print-type"),
-        Field::Inodes(_) => args.has("inodes"),
-        Field::Space(_) => !args.has("inodes"),
+        Field::Kind => args.has(Opt::PrintType),
+        Field::Inodes(_) => args.has(Opt::Inodes),
+        Field::Space(_) => !args.has(Opt::Inodes),
         Field::File => false,
     };
     Ok(if fields.is_empty() { FIELDS.iter().map(|known| known.0).filter(is_usual).collect() } else { fields })
@@ -157,11 +159,11 @@ fn is_among(kinds: &str, mount: &Mount) -> bool {
     kinds.split(' ').any(|kind| kind.as_bytes() == mount.kind)
 }
 
-fn is_selected(args: &Args, mount: &Mount) -> bool {
+fn is_selected(args: &Args<Opt>, mount: &Mount) -> bool {
     let is_named = |key| args.values(key).contains(&&mount.kind[..]);
     let is_remote = mount.source.contains(&b':') || is_among(REMOTE, mount);
-    let is_excluded = is_named("exclude-type") || (args.has("local") && is_remote);
-    !is_excluded && (!args.has("type") || is_named("type"))
+    let is_excluded = is_named(Opt::ExcludeType) || (args.has(Opt::Local) && is_remote);
+    !is_excluded && (!args.has(Opt::Type) || is_named(Opt::Type))
 }
 
 fn amounts(path: &[u8]) -> crate::sys::Result<[Amounts; 2]> {
@@ -172,14 +174,14 @@ fn amounts(path: &[u8]) -> crate::sys::Result<[Amounts; 2]> {
 }
 
 /// One row for each device, under its shortest mount point, unless all are wanted.
-fn all_rows(args: &Args, table: Vec<Mount>) -> Vec<Row> {
+fn all_rows(args: &Args<Opt>, table: Vec<Mount>) -> Vec<Row> {
     let mut rows: Vec<(Option<u64>, Row)> = Vec::new();
     for (index, mount) in table.iter().enumerate().filter(|(_, mount)| is_selected(args, mount)) {
         let is_covered = table[index + 1..].iter().any(|later| later.point == mount.point);
-        let is_looked_at = !is_covered && (args.has("all") || !is_among(WITHOUT_STORAGE, mount));
+        let is_looked_at = !is_covered && (args.has(Opt::All) || !is_among(WITHOUT_STORAGE, mount));
         let amounts = if is_looked_at { amounts(&mount.point).ok() } else { None };
         let row = Row { mount: mount.clone(), file: b"-".to_vec(), amounts };
-        if args.has("all") {
+        if args.has(Opt::All) {
             rows.push((None, row));
         } else if amounts.is_some_and(|[[size, ..], _]| size > 0) {
             let device = fs::stat(Fd::CWD, &mount.point).ok().map(|point| point.id.device);
@@ -228,16 +230,16 @@ fn details(field: Field) -> (&'static str, usize) {
     FIELDS.iter().find(|known| known.0 == field).map_or(("", 0), |known| (known.2, known.3))
 }
 
-fn heading(args: &Args, field: Field, unit: &BlockSize) -> String {
+fn heading(args: &Args<Opt>, field: Field, unit: &BlockSize) -> String {
     match (field, unit) {
-        (Field::Space(Part::Total), BlockSize::Fixed { bytes, .. }) if args.has("portability") => {
+        (Field::Space(Part::Total), BlockSize::Fixed { bytes, .. }) if args.has(Opt::Portability) => {
             format!("{bytes}-blocks")
         }
         (Field::Space(Part::Total), BlockSize::Fixed { bytes, suffix }) => {
             format!("{}-blocks", unit_name(*bytes, suffix))
         }
-        (Field::Space(Part::Available), BlockSize::Fixed { .. }) if !args.has("output") => "Available".into(),
-        (Field::Space(Part::Percent), BlockSize::Fixed { .. }) if args.has("portability") => "Capacity".into(),
+        (Field::Space(Part::Available), BlockSize::Fixed { .. }) if !args.has(Opt::Output) => "Available".into(),
+        (Field::Space(Part::Percent), BlockSize::Fixed { .. }) if args.has(Opt::Portability) => "Capacity".into(),
         _ => details(field).0.into(),
     }
 }
@@ -301,4 +303,17 @@ fn print(cx: &mut Context, fields: &[Field], lines: &[Vec<Vec<u8>>]) -> Result<(
         })?;
     }
     Ok(())
+}
+
+/// The unit that the last of the options for one asks for.
+fn chosen_unit(args: &Args<Opt>) -> Result<Option<BlockSize>> {
+    let units = [
+        (Opt::BlockSize, None),
+        (Opt::Kibibytes, Some(BlockSize::of(1 << 10))),
+        (Opt::Mebibytes, Some(BlockSize::of(1 << 20))),
+        (Opt::HumanReadable, Some(BlockSize::Human(1024))),
+        (Opt::Si, Some(BlockSize::Human(1000))),
+    ];
+    let parsed = || BlockSize::parse(args.value(Opt::BlockSize).unwrap_or_default(), "-B");
+    args.pick(&units).map(|fixed| fixed.map_or_else(parsed, Ok)).transpose()
 }

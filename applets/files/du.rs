@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use super::describe::{self, Time};
 use crate::hash::Set;
 use crate::io::NameList;
-use crate::options::Given;
+use crate::options::{self, Use};
 use crate::prelude::*;
 use crate::sys::fs::{FileId, Metadata};
 use crate::sys::{Fd, Timestamp};
@@ -15,39 +15,40 @@ use crate::text::{number, path};
 use crate::time::Zone;
 use crate::walk::{self, Ahead, Event, Links, Walk};
 
+options! {
+    Opt:
+    Null("-0 --null", "end each line with NUL"),
+    All("-a --all", "list files as well as folders"),
+    ApparentSize("--apparent-size", "count lengths instead of blocks on the disk"),
+    BlockSize("-B --block-size=SIZE", "show sizes in units of SIZE"),
+    Bytes("-b --bytes", "count lengths, in bytes"),
+    Total("-c --total", "end with a total"),
+    DereferenceArgs("-D -H --dereference-args", "follow links that are operands"),
+    MaxDepth("-d --max-depth=N", "list only what is at most N levels down"),
+    Files0From("--files0-from=FILE", "take the names from FILE, each ended by NUL"),
+    HumanReadable("-h --human-readable", "show sizes such as 1.5K and 20M"),
+    Inodes("--inodes", "count files instead of space"),
+    Kibibytes("-k", "show sizes in KiB"),
+    Dereference("-L --dereference", "follow all links"),
+    CountLinks("-l --count-links", "count a file once for each hard link"),
+    Mebibytes("-m", "show sizes in MiB"),
+    NoDereference("-P --no-dereference", "follow no links, as usual"),
+    SeparateDirs("-S --separate-dirs", "leave the folders inside out of a folder's size"),
+    Si("--si", "like -h, in powers of 1000"),
+    Summarize("-s --summarize", "list only the operands"),
+    Threshold("-t --threshold=SIZE", "list only what is at least SIZE, or at most -SIZE"),
+    Time("--time[=WORD]", "show the latest time of modification, or atime or ctime"),
+    TimeStyle("--time-style=STYLE", "full-iso, long-iso, iso or +FORMAT"),
+    ExcludeFrom("-X --exclude-from=FILE", "skip what matches a pattern in FILE"),
+    Exclude("--exclude=PATTERN", "skip what matches PATTERN"),
+    OneFileSystem("-x --one-file-system", "skip other file systems"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["du"],
     about: "Add up the space that files and folders take",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::flag('0', "null", "end each line with NUL"),
-        Opt::flag('a', "all", "list files as well as folders"),
-        Opt::long_flag("apparent-size", "count lengths instead of blocks on the disk"),
-        Opt::value('B', "block-size", "SIZE", "show sizes in units of SIZE"),
-        Opt::flag('b', "bytes", "count lengths, in bytes"),
-        Opt::flag('c', "total", "end with a total"),
-        Opt::flag('D', "dereference-args", "follow links that are operands"),
-        Opt::alias('H', "", "dereference-args"),
-        Opt::value('d', "max-depth", "N", "list only what is at most N levels down"),
-        Opt::long_value("files0-from", "FILE", "take the names from FILE, each ended by NUL"),
-        Opt::flag('h', "human-readable", "show sizes such as 1.5K and 20M"),
-        Opt::long_flag("inodes", "count files instead of space"),
-        Opt::flag('k', "", "show sizes in KiB"),
-        Opt::flag('L', "dereference", "follow all links"),
-        Opt::flag('l', "count-links", "count a file once for each hard link"),
-        Opt::flag('m', "", "show sizes in MiB"),
-        Opt::flag('P', "no-dereference", "follow no links, as usual"),
-        Opt::flag('S', "separate-dirs", "leave the folders inside out of a folder's size"),
-        Opt::long_flag("si", "like -h, in powers of 1000"),
-        Opt::flag('s', "summarize", "list only the operands"),
-        Opt::value('t', "threshold", "SIZE", "list only what is at least SIZE, or at most -SIZE"),
-        Opt::long_optional("time", "WORD", "show the latest time of modification, or atime or ctime"),
-        Opt::long_value("time-style", "STYLE", "full-iso, long-iso, iso or +FORMAT"),
-        Opt::value('X', "exclude-from", "FILE", "skip what matches a pattern in FILE"),
-        Opt::long_value("exclude", "PATTERN", "skip what matches PATTERN"),
-        Opt::flag('x', "one-file-system", "skip other file systems"),
-    ],
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -95,17 +96,17 @@ struct Du<'a> {
     total: Usage,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let mut pattern_lines = Vec::new();
-    for file in args.values("exclude-from") {
+    for file in args.values(Opt::ExcludeFrom) {
         pattern_lines.extend(cx.open(file)?.read_to_end()?);
         pattern_lines.push(b'\n');
     }
-    let mut patterns = args.values("exclude");
+    let mut patterns = args.values(Opt::Exclude);
     patterns
         .extend(pattern_lines.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_end).filter(|line| !line.is_empty()));
     let mut du = Du::new(cx, &args, &patterns)?;
-    match (NameList::from_args(cx, &args)?, args.operands()) {
+    match (NameList::instead_of(cx, args.value(Opt::Files0From), args.operands())?, args.operands()) {
         (None, []) => du.add_up(cx, b".")?,
         (None, operands) => operands.iter().try_for_each(|operand| du.add_up(cx, operand))?,
         (Some(list), _) => {
@@ -114,24 +115,24 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
             }
         }
     }
-    if args.has("total") {
+    if args.has(Opt::Total) {
         du.print(cx, du.total, b"total")?;
     }
     Ok(cx.status())
 }
 
 impl<'a> Du<'a> {
-    fn new<'h: 'a>(cx: &mut Context<'h>, args: &Args<'a>, patterns: &[&'a [u8]]) -> Result<Du<'a>> {
-        let links = match args.last_of(&["dereference-args", "dereference", "no-dereference"]).map(|given| given.key) {
-            Some("dereference-args") => Links::AtStart,
-            Some("dereference") => Links::Always,
+    fn new<'h: 'a>(cx: &mut Context<'h>, args: &Args<'a, Opt>, patterns: &[&'a [u8]]) -> Result<Du<'a>> {
+        let links = match args.last_key(&[Opt::DereferenceArgs, Opt::Dereference, Opt::NoDereference]) {
+            Some(Opt::DereferenceArgs) => Links::AtStart,
+            Some(Opt::Dereference) => Links::Always,
             _ => Links::Never,
         };
-        let counts_lengths = args.has("apparent-size") || args.has("bytes");
-        if args.has("inodes") && counts_lengths {
+        let counts_lengths = args.has(Opt::ApparentSize) || args.has(Opt::Bytes);
+        if args.has(Opt::Inodes) && counts_lengths {
             cx.warn(error!("warning: options --apparent-size and -b are ineffective with --inodes"));
         }
-        let measure = if args.has("inodes") {
+        let measure = if args.has(Opt::Inodes) {
             Measure::Inodes
         } else if counts_lengths {
             Measure::Length
@@ -139,22 +140,22 @@ impl<'a> Du<'a> {
             Measure::Blocks
         };
         Ok(Du {
-            walk: walk::Options { links, one_file_system: args.has("one-file-system"), ..walk::Options::default() },
+            walk: walk::Options { links, one_file_system: args.has(Opt::OneFileSystem), ..walk::Options::default() },
             measure,
             unit: match unit(cx, args)? {
                 BlockSize::Fixed { .. } if measure == Measure::Inodes => BlockSize::of(1),
                 unit => unit,
             },
-            lists_files: args.has("all"),
-            separates_folders: args.has("separate-dirs"),
+            lists_files: args.has(Opt::All),
+            separates_folders: args.has(Opt::SeparateDirs),
             max_depth: max_depth(cx, args)?,
-            shown: threshold(args.value("threshold"))?,
-            time: args.get("time").map(|given| time(cx, args, given)).transpose()?,
+            shown: threshold(args.value(Opt::Threshold))?,
+            time: args.get(Opt::Time).map(|given| time(cx, args, given)).transpose()?,
             zone: OnceCell::new(),
-            line_end: if args.has("null") { b'\0' } else { b'\n' },
+            line_end: if args.has(Opt::Null) { b'\0' } else { b'\n' },
             excluded: patterns.iter().map(|pattern| Glob::new(pattern, glob::Options::new(cx.charset()))).collect(),
-            seen: (!args.has("count-links")).then(Set::default),
-            may_overlap: links == Links::Always || args.operands().len() > 1 || args.has("files0-from"),
+            seen: (!args.has(Opt::CountLinks)).then(Set::default),
+            may_overlap: links == Links::Always || args.operands().len() > 1 || args.has(Opt::Files0From),
             total: Usage::default(),
         })
     }
@@ -252,19 +253,19 @@ impl<'a> Du<'a> {
     }
 }
 
-fn unit(cx: &Context, args: &Args) -> Result<BlockSize> {
-    let chosen = super::chosen_unit(args, &["block-size", "bytes", "human-readable", "k", "m", "si"])?;
+fn unit(cx: &Context, args: &Args<Opt>) -> Result<BlockSize> {
+    let chosen = chosen_unit(args)?;
     Ok(chosen.unwrap_or_else(|| BlockSize::from_environment(cx, "DU_BLOCK_SIZE")))
 }
 
-fn max_depth(cx: &mut Context, args: &Args) -> Result<usize> {
-    let depth = match args.value("max-depth").map(|text| (text, number::with_radix_prefix(text))) {
+fn max_depth(cx: &mut Context, args: &Args<Opt>) -> Result<usize> {
+    let depth = match args.value(Opt::MaxDepth).map(|text| (text, number::with_radix_prefix(text))) {
         Some((text, None)) => fail_usage!("invalid maximum depth {}", value(text)),
         given => given.and_then(|(_, depth)| depth),
     };
-    match (args.has("summarize"), depth) {
+    match (args.has(Opt::Summarize), depth) {
         (false, _) => return Ok(depth.map_or(usize::MAX, |depth| depth as usize)),
-        _ if args.has("all") => fail_usage!("cannot both summarize and show all entries"),
+        _ if args.has(Opt::All) => fail_usage!("cannot both summarize and show all entries"),
         (true, Some(0)) => cx.warn(error!("warning: summarizing is the same as using --max-depth=0")),
         (true, Some(depth)) => fail_usage!("warning: summarizing conflicts with --max-depth={depth}"),
         (true, None) => {}
@@ -282,7 +283,7 @@ fn threshold(text: Option<&[u8]>) -> Result<std::ops::RangeInclusive<u64>> {
 }
 
 /// The time to show, and its format.
-fn time<'a, 'h: 'a>(cx: &Context<'h>, args: &Args<'a>, given: &Given) -> Result<(Time, &'a [u8])> {
+fn time<'a, 'h: 'a>(cx: &Context<'h>, args: &Args<'a, Opt>, given: &Use) -> Result<(Time, &'a [u8])> {
     const STYLES: &[(&str, &[u8])] =
         &[("full-iso", describe::FULL_ISO), ("long-iso", describe::LONG_ISO), ("iso", b"%Y-%m-%d")];
     let time = if given.argument.is_some() { given.choose(Time::NAMES)? } else { Time::Modified };
@@ -291,9 +292,23 @@ fn time<'a, 'h: 'a>(cx: &Context<'h>, args: &Args<'a>, given: &Given) -> Result<
         .var("TIME_STYLE")
         .filter(|&style| style != b"locale")
         .and_then(|style| style.split(|&byte| byte == b'\n').next());
-    match args.value("time-style").or(usual.map(|style| style.strip_prefix(b"posix-").unwrap_or(style))) {
+    match args.value(Opt::TimeStyle).or(usual.map(|style| style.strip_prefix(b"posix-").unwrap_or(style))) {
         None => Ok((time, describe::LONG_ISO)),
         Some([b'+', format @ ..]) => Ok((time, format)),
-        argument => Ok((time, Given { key: "time-style", argument, operands_before: 0 }.choose(STYLES)?)),
+        style => Ok((time, options::choose(style.unwrap_or_default(), "time-style", STYLES)?)),
     }
+}
+
+/// The unit that the last of the options for one asks for.
+fn chosen_unit(args: &Args<Opt>) -> Result<Option<BlockSize>> {
+    let units = [
+        (Opt::BlockSize, None),
+        (Opt::Bytes, Some(BlockSize::of(1))),
+        (Opt::Kibibytes, Some(BlockSize::of(1 << 10))),
+        (Opt::Mebibytes, Some(BlockSize::of(1 << 20))),
+        (Opt::HumanReadable, Some(BlockSize::Human(1024))),
+        (Opt::Si, Some(BlockSize::Human(1000))),
+    ];
+    let parsed = || BlockSize::parse(args.value(Opt::BlockSize).unwrap_or_default(), "-B");
+    args.pick(&units).map(|fixed| fixed.map_or_else(parsed, Ok)).transpose()
 }

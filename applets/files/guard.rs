@@ -13,10 +13,8 @@ pub struct RootGuard {
 }
 
 impl RootGuard {
-    /// On or off by the last of the two options, or else as `usual` says.
-    pub fn from_args(args: &Args, usual: bool) -> RootGuard {
-        let given = args.last_of(&["preserve-root", "no-preserve-root"]);
-        RootGuard { is_on: given.map_or(usual, |given| given.key == "preserve-root"), root: OnceCell::new() }
+    pub fn new(is_on: bool) -> RootGuard {
+        RootGuard { is_on, root: OnceCell::new() }
     }
 
     pub fn check(&self, applet: &str, path: &[u8], id: FileId) -> Result<()> {
@@ -35,7 +33,7 @@ mod tests {
 
     #[test]
     fn refuses_the_root_under_any_name_and_nothing_else() {
-        let guard = RootGuard { is_on: true, root: OnceCell::new() };
+        let guard = RootGuard::new(true);
         let check = |guard: &RootGuard, path: &[u8]| guard.check("rm", path, fs::stat(Fd::CWD, path).unwrap().id);
         assert!(check(&guard, b"/").unwrap_err().details().message.starts_with("it is dangerous"));
         assert!(check(&guard, b"//..").unwrap_err().details().message.contains("'//..' (same as '/')"));

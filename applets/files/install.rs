@@ -12,44 +12,46 @@ use crate::sys::fs::{self, FileKind, Follow};
 use crate::sys::{Fd, credentials};
 use crate::walk::Links;
 
+options! {
+    Opt:
+    Backup(backup::BACKUP),
+    ShortBackup(backup::SHORT_BACKUP),
+    #[no_effect] Copy("-c", "ignored"),
+    Compare("-C --compare", "leave a destination alone if it would not change"),
+    Directory("-d --directory", "make each operand as a folder, with those on the way"),
+    Parents("-D", "first make the folders on the way to DEST, or the DIR of -t"),
+    Group("-g --group=GROUP", "give the files to GROUP"),
+    Mode("-m --mode=MODE", "use this mode instead of 755"),
+    Owner("-o --owner=USER", "give the files to USER"),
+    PreserveTimestamps("-p --preserve-timestamps", "keep the times of each SOURCE"),
+    Strip("-s --strip", "run strip on each copy"),
+    StripProgram("--strip-program=PROGRAM", "run PROGRAM instead of strip"),
+    Suffix(backup::SUFFIX),
+    TargetDirectory(targets::TARGET_DIRECTORY),
+    NoTargetDirectory(targets::NO_TARGET_DIRECTORY),
+    Verbose("-v --verbose", "name each file and folder that is made"),
+    #[refused] PreserveContext("--preserve-context", super::CONTEXT.help()),
+    #[refused] Context(super::CONTEXT),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["install"],
     about: "Copy files into place, or make folders, with a given mode and owner",
     usage: "[OPTION]... SOURCE DEST\n[OPTION]... SOURCE... DIR\n[OPTION]... -d DIR...",
-    options: &[
-        backup::BACKUP,
-        backup::SHORT_BACKUP,
-        Opt::flag('c', "", "ignored"),
-        Opt::flag('C', "compare", "leave a destination alone if it would not change"),
-        Opt::flag('d', "directory", "make each operand as a folder, with those on the way"),
-        Opt::flag('D', "", "first make the folders on the way to DEST, or the DIR of -t"),
-        Opt::value('g', "group", "GROUP", "give the files to GROUP"),
-        Opt::value('m', "mode", "MODE", "use this mode instead of 755"),
-        Opt::value('o', "owner", "USER", "give the files to USER"),
-        Opt::flag('p', "preserve-timestamps", "keep the times of each SOURCE"),
-        Opt::flag('s', "strip", "run strip on each copy"),
-        Opt::long_value("strip-program", "PROGRAM", "run PROGRAM instead of strip"),
-        backup::SUFFIX,
-        targets::TARGET_DIRECTORY,
-        targets::NO_TARGET_DIRECTORY,
-        Opt::flag('v', "verbose", "name each file and folder that is made"),
-        Opt::long_refused("preserve-context", super::CONTEXT.help()),
-        super::CONTEXT,
-    ],
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const USUAL_MODE: u32 = 0o755;
 
 struct Installer<'a> {
-    args: &'a Args<'a>,
+    args: &'a Args<'a, Opt>,
     mode: ModeChange,
     uid: Option<u32>,
     gid: Option<u32>,
     maker: Maker,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     check_combinations(cx, &args)?;
     let accounts = Accounts::default();
     let id = |key, kind, find: fn(&Accounts, &[u8]) -> Option<u32>| {
@@ -59,12 +61,12 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     };
     let installer = Installer {
         args: &args,
-        mode: super::parse_mode(args.value("mode").unwrap_or(b"u=rwx,go=rx,a-s"))?,
-        uid: id("owner", "user", Accounts::uid_for)?,
-        gid: id("group", "group", Accounts::gid_for)?,
-        maker: Maker { verb: args.has("verbose").then_some("creating"), parents_mode: Some(USUAL_MODE) },
+        mode: super::parse_mode(args.value(Opt::Mode).unwrap_or(b"u=rwx,go=rx,a-s"))?,
+        uid: id(Opt::Owner, "user", Accounts::uid_for)?,
+        gid: id(Opt::Group, "group", Accounts::gid_for)?,
+        maker: Maker { verb: args.has(Opt::Verbose).then_some("creating"), parents_mode: Some(USUAL_MODE) },
     };
-    if args.has("directory") {
+    if args.has(Opt::Directory) {
         for folder in args.operands() {
             let outcome = installer.make_folder(cx, folder);
             cx.carry_on(outcome)?;
@@ -75,23 +77,23 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     Ok(cx.status())
 }
 
-fn check_combinations(cx: &mut Context, args: &Args) -> Result<()> {
-    if args.has("directory") && args.has("strip") {
+fn check_combinations(cx: &mut Context, args: &Args<Opt>) -> Result<()> {
+    if args.has(Opt::Directory) && args.has(Opt::Strip) {
         fail!("the strip option may not be used when installing a directory");
     }
-    if args.has("directory") && args.has("target-directory") {
+    if args.has(Opt::Directory) && args.has(Opt::TargetDirectory) {
         fail!("target directory not allowed when installing a directory");
     }
     if args.operands().is_empty() {
         fail_usage!("missing file operand");
     }
-    if args.has("compare") && args.has("preserve-timestamps") {
+    if args.has(Opt::Compare) && args.has(Opt::PreserveTimestamps) {
         fail_usage!("options --compare (-C) and --preserve-timestamps are mutually exclusive");
     }
-    if args.has("compare") && args.has("strip") {
+    if args.has(Opt::Compare) && args.has(Opt::Strip) {
         fail_usage!("options --compare (-C) and --strip are mutually exclusive");
     }
-    if args.has("strip-program") && !args.has("strip") {
+    if args.has(Opt::StripProgram) && !args.has(Opt::Strip) {
         cx.warn(error!("WARNING: ignoring --strip-program option as -s option was not specified"));
     }
     Ok(())
@@ -115,20 +117,25 @@ impl Installer<'_> {
 
     fn install_all(&self, cx: &mut Context) -> Result<()> {
         let args = self.args;
-        if let (true, Some(folder)) = (args.has("D"), args.value("target-directory")) {
+        if let (true, Some(folder)) = (args.has(Opt::Parents), args.value(Opt::TargetDirectory)) {
             self.maker.make_parents(cx, &[folder, b"/."].concat())?;
         }
-        let (sources, target) = targets::split(args, Follow::Target)?;
-        if let (true, Target::File(file)) = (args.has("D"), target) {
+        let (sources, target) = targets::split(
+            args.operands(),
+            &args.values(Opt::TargetDirectory),
+            args.has(Opt::NoTargetDirectory),
+            Follow::Target,
+        )?;
+        if let (true, Target::File(file)) = (args.has(Opt::Parents), target) {
             self.maker.make_parents(cx, file)?;
         }
         let options = Options {
             links: Links::Always,
             reads_special_files: true,
             removal: Removal::Always,
-            backup: Backup::from_args(cx, args)?,
+            backup: Backup::from_args(cx, args, [Opt::Backup, Opt::ShortBackup, Opt::Suffix])?,
             new_mode: Some(0o600),
-            verbose: args.has("verbose"),
+            verbose: args.has(Opt::Verbose),
             ..Options::default()
         };
         let mut copier = Copier::new(cx, &options);
@@ -142,14 +149,15 @@ impl Installer<'_> {
     fn install(&self, copier: &mut Copier, source: &[u8], copy: &[u8]) -> Result<()> {
         let mode = self.mode.apply(0, false, 0);
         let original = fs::stat(Fd::CWD, source).or_fail_on("cannot stat", source)?;
-        let is_needless = self.args.has("compare") && self.is_installed(copier.cx, source, copy, mode).unwrap_or(false);
+        let is_needless =
+            self.args.has(Opt::Compare) && self.is_installed(copier.cx, source, copy, mode).unwrap_or(false);
         if is_needless || copier.copy(source, copy)? != Outcome::Copied {
             return Ok(());
         }
-        if self.args.has("strip") {
+        if self.args.has(Opt::Strip) {
             self.strip(copier.cx, copy).inspect_err(|_| _ = fs::unlink(Fd::CWD, copy))?;
         }
-        if self.args.has("preserve-timestamps") {
+        if self.args.has(Opt::PreserveTimestamps) {
             let set = fs::set_times(Fd::CWD, copy, original.accessed, original.modified, Follow::Target);
             set.or_fail_on("cannot set timestamps for", copy)?;
         }
@@ -158,8 +166,8 @@ impl Installer<'_> {
 
     fn is_installed(&self, cx: &Context, source: &[u8], copy: &[u8], mode: u32) -> Result<bool> {
         let (original, existing) = (fs::lstat(Fd::CWD, source)?, fs::lstat(Fd::CWD, copy)?);
-        let uid = self.uid.unwrap_or_else(|| credentials::real_user());
-        let gid = self.gid.unwrap_or_else(|| credentials::real_group());
+        let uid = self.uid.unwrap_or_else(credentials::real_user);
+        let gid = self.gid.unwrap_or_else(credentials::real_group);
         let is_plain = |file: &fs::Metadata| file.kind() == FileKind::Regular && file.mode & mode::ALL <= 0o777;
         let wanted = (original.size, mode, uid, gid);
         if !is_plain(&original)
@@ -178,7 +186,7 @@ impl Installer<'_> {
     }
 
     fn strip(&self, cx: &mut Context, copy: &[u8]) -> Result<()> {
-        let program = self.args.value("strip-program").unwrap_or(b"strip");
+        let program = self.args.value(Opt::StripProgram).unwrap_or(b"strip");
         let file = [if copy.starts_with(b"-") { &b"./"[..] } else { b"" }, copy].concat();
         let outcome = Command::new(&[program, &file]).run(cx).map_err(|error| error.status(Status::FAILURE))?;
         if !outcome.status().is_success() {

@@ -4,10 +4,10 @@ use crate::prelude::*;
 use crate::sys::{Fd, fs};
 
 pub static LINK: Applet =
-    Applet { names: &["link"], about: "Give a file a second name", usage: "FILE NEW", ..Applet::new(link) };
+    Applet { names: &["link"], about: "Give a file a second name", usage: "FILE NEW", ..applet!(link) };
 
 pub static UNLINK: Applet =
-    Applet { names: &["unlink"], about: "Remove one name of a file", usage: "FILE", ..Applet::new(unlink) };
+    Applet { names: &["unlink"], about: "Remove one name of a file", usage: "FILE", ..applet!(unlink) };
 
 fn link(_: &mut Context, args: Args) -> Result<Status> {
     let operands = args.operands_between(2, 2)?;

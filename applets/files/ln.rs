@@ -11,32 +11,33 @@ use crate::sys::{self, Errno, Fd, signal};
 use crate::text::path;
 use crate::{io, prompt};
 
+options! {
+    Opt:
+    Backup(backup::BACKUP),
+    ShortBackup(backup::SHORT_BACKUP),
+    Directory("-d -F --directory", "try to make hard links to folders"),
+    Force("-f --force", "replace files that are in the way"),
+    Interactive("-i --interactive", "ask before replacing a file"),
+    Logical("-L --logical", "make a hard link to what a symbolic link leads to"),
+    NoDereference("-n --no-dereference", "replace a LINK that leads to a folder instead of going into it"),
+    Physical("-P --physical", "make a hard link to a symbolic link itself, as usual"),
+    Relative("-r --relative", "with -s, write the way from the link to SOURCE"),
+    Symbolic("-s --symbolic", "make symbolic links"),
+    Suffix(backup::SUFFIX),
+    TargetDirectory(targets::TARGET_DIRECTORY),
+    NoTargetDirectory(targets::NO_TARGET_DIRECTORY),
+    Verbose("-v --verbose", "name each link that is made"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["ln"],
     about: "Make hard or symbolic links",
     usage: "[OPTION]... SOURCE [LINK]\n[OPTION]... SOURCE... DIR",
-    options: &[
-        backup::BACKUP,
-        backup::SHORT_BACKUP,
-        Opt::flag('d', "directory", "try to make hard links to folders"),
-        Opt::alias('F', "", "directory"),
-        Opt::flag('f', "force", "replace files that are in the way"),
-        Opt::flag('i', "interactive", "ask before replacing a file"),
-        Opt::flag('L', "logical", "make a hard link to what a symbolic link leads to"),
-        Opt::flag('n', "no-dereference", "replace a LINK that leads to a folder instead of going into it"),
-        Opt::flag('P', "physical", "make a hard link to a symbolic link itself, as usual"),
-        Opt::flag('r', "relative", "with -s, write the way from the link to SOURCE"),
-        Opt::flag('s', "symbolic", "make symbolic links"),
-        backup::SUFFIX,
-        targets::TARGET_DIRECTORY,
-        targets::NO_TARGET_DIRECTORY,
-        Opt::flag('v', "verbose", "name each link that is made"),
-    ],
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 struct Linker<'a> {
-    args: &'a Args<'a>,
+    args: &'a Args<'a, Opt>,
     is_symbolic: bool,
     follow: Follow,
     existing: Existing,
@@ -45,25 +46,31 @@ struct Linker<'a> {
     created: Set<Vec<u8>>,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let is_symbolic = args.has("symbolic");
-    if args.has("relative") && !is_symbolic {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let is_symbolic = args.has(Opt::Symbolic);
+    if args.has(Opt::Relative) && !is_symbolic {
         fail!("cannot do --relative without --symbolic");
     }
     let (sources, target) = match args.operands() {
-        [_] if args.last_of(&["target-directory", "no-target-directory"]).is_none() => {
+        [_] if !args.has_any(&[Opt::TargetDirectory, Opt::NoTargetDirectory]) => {
             (args.operands(), Target::Folder(b"."))
         }
-        _ => targets::split(&args, if args.has("no-dereference") { Follow::Link } else { Follow::Target })?,
+        _ => targets::split(
+            args.operands(),
+            &args.values(Opt::TargetDirectory),
+            args.has(Opt::NoTargetDirectory),
+            if args.has(Opt::NoDereference) { Follow::Link } else { Follow::Target },
+        )?,
     };
-    let last_of = |keys| args.last_of(keys).map(|given| given.key);
-    let backup = Backup::from_args(cx, &args)?;
-    let existing = match last_of(&["force", "interactive"]) {
-        Some("interactive") => Existing::Ask,
+    let last_of = |keys| args.last_key(keys);
+    let backup = Backup::from_args(cx, &args, [Opt::Backup, Opt::ShortBackup, Opt::Suffix])?;
+    let existing = match last_of(&[Opt::Force, Opt::Interactive]) {
+        Some(Opt::Interactive) => Existing::Ask,
         None if backup.is_none() => Existing::Keep,
         _ => Existing::Replace,
     };
-    let follow = if last_of(&["logical", "physical"]) == Some("logical") { Follow::Target } else { Follow::Link };
+    let follow =
+        if last_of(&[Opt::Logical, Opt::Physical]) == Some(Opt::Logical) { Follow::Target } else { Follow::Link };
     let mut linker = Linker { args: &args, is_symbolic, follow, existing, backup, created: Set::default() };
     for source in sources {
         let outcome = linker.link(cx, source, &target.path_for(source));
@@ -75,7 +82,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
 impl Linker<'_> {
     fn link(&mut self, cx: &mut Context, source: &[u8], link: &[u8]) -> Result<()> {
         let original = if self.is_symbolic { None } else { Some(self.original(source)?) };
-        let text = if self.args.has("relative") { way_to(source, link) } else { source.to_vec() };
+        let text = if self.args.has(Opt::Relative) { way_to(source, link) } else { source.to_vec() };
         let mut outcome = self.make(&text, link);
         let mut backup = None;
         if outcome == Err(Errno::EXIST) && self.existing != Existing::Keep {
@@ -95,7 +102,7 @@ impl Linker<'_> {
         } else if self.existing != Existing::Keep {
             self.created.insert(link.to_vec());
         }
-        if self.args.has("verbose") {
+        if self.args.has(Opt::Verbose) {
             backup.map_or(Ok(()), |backup| write!(cx.out, "{} ~ ", quoted(&backup)))?;
             writeln!(cx.out, "{} {}> {}", quoted(link), if self.is_symbolic { '-' } else { '=' }, quoted(&text))?;
         }
@@ -104,7 +111,7 @@ impl Linker<'_> {
 
     fn original(&self, source: &[u8]) -> Result<Metadata> {
         let original = fs::metadata(Fd::CWD, source, self.follow).or_fail_on("failed to access", source)?;
-        if original.is_dir() && !self.args.has("directory") {
+        if original.is_dir() && !self.args.has(Opt::Directory) {
             fail!("{}: hard link not allowed for directory", name(source));
         }
         Ok(original)

@@ -6,28 +6,26 @@ use crate::sys::fs::{self, OFlags};
 use crate::sys::{self, Errno, Fd, File};
 use crate::text::path;
 
-pub static APPLET: Applet = Applet {
-    names: &["mkdir"],
-    about: "Make folders",
-    usage: "[OPTION]... DIR...",
-    options: &[
-        Opt::value('m', "mode", "MODE", "give each new DIR this mode, written as for chmod"),
-        Opt::flag('p', "parents", "make the folders on the way too, and accept ones that exist"),
-        Opt::flag('v', "verbose", "name each folder that is made"),
-        super::CONTEXT,
-    ],
-    ..Applet::new(main)
-};
+options! {
+    Opt:
+    Mode("-m --mode=MODE", "give each new DIR this mode, written as for chmod"),
+    Parents("-p --parents", "make the folders on the way too, and accept ones that exist"),
+    Verbose("-v --verbose", "name each folder that is made"),
+    #[refused] Context(super::CONTEXT),
+}
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+pub static APPLET: Applet =
+    Applet { names: &["mkdir"], about: "Make folders", usage: "[OPTION]... DIR...", ..applet!(main) };
+
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let operands = args.operands_between(1, usize::MAX)?;
-    let mode = match args.value("mode") {
+    let mode = match args.value(Opt::Mode) {
         Some(text) => Some(super::parse_mode(text)?),
         None => None,
     };
-    let maker = Maker { verb: args.has("verbose").then_some("created"), parents_mode: None };
+    let maker = Maker { verb: args.has(Opt::Verbose).then_some("created"), parents_mode: None };
     for operand in operands {
-        let outcome = make(cx, &maker, operand, mode.as_ref(), args.has("parents"));
+        let outcome = make(cx, &maker, operand, mode.as_ref(), args.has(Opt::Parents));
         cx.carry_on(outcome)?;
     }
     Ok(cx.status())

@@ -6,26 +6,24 @@ use crate::sys::fs::bits;
 use crate::sys::{self, Fd, fs};
 use crate::text::number;
 
-const OPTIONS: &[Opt] = &[Opt::value('m', "mode", "MODE", "use this mode, written as for chmod"), super::CONTEXT];
+options! {
+    Opt:
+    Mode("-m --mode=MODE", "use this mode, written as for chmod"),
+    #[refused] Context(super::CONTEXT),
+}
 
-pub static MKFIFO: Applet = Applet {
-    names: &["mkfifo"],
-    about: "Make named pipes",
-    usage: "[OPTION]... NAME...",
-    options: OPTIONS,
-    ..Applet::new(mkfifo)
-};
+pub static MKFIFO: Applet =
+    Applet { names: &["mkfifo"], about: "Make named pipes", usage: "[OPTION]... NAME...", ..applet!(mkfifo) };
 
 pub static MKNOD: Applet = Applet {
     names: &["mknod"],
     about: "Make a device file or a named pipe",
     usage: "[OPTION]... NAME TYPE [MAJOR MINOR]",
-    options: OPTIONS,
     notes: "TYPE is b for a block device, c or u for a character device, or p for a pipe, which has no numbers.",
-    ..Applet::new(mknod)
+    ..applet!(mknod)
 };
 
-fn mkfifo(cx: &mut Context, args: Args) -> Result<Status> {
+fn mkfifo(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let paths = args.operands_between(1, usize::MAX)?;
     let mode = exact_mode(&args)?;
     for path in paths {
@@ -34,7 +32,7 @@ fn mkfifo(cx: &mut Context, args: Args) -> Result<Status> {
     Ok(cx.status())
 }
 
-fn mknod(_: &mut Context, args: Args) -> Result<Status> {
+fn mknod(_: &mut Context, args: Args<Opt>) -> Result<Status> {
     let mode = exact_mode(&args)?;
     let count = if args.operands().get(1).is_none_or(|kind| kind.starts_with(b"p")) { 2 } else { 4 };
     let operands = args.operands_between(count, count)?;
@@ -59,8 +57,8 @@ fn device_number(text: &[u8], which: &str) -> Result<u32> {
     }
 }
 
-fn exact_mode(args: &Args) -> Result<Option<u32>> {
-    let Some(text) = args.value("mode") else { return Ok(None) };
+fn exact_mode(args: &Args<Opt>) -> Result<Option<u32>> {
+    let Some(text) = args.value(Opt::Mode) else { return Ok(None) };
     match ModeChange::parse(text).map(|change| change.apply(0o666, false, fs::umask())) {
         None => fail!("invalid mode"),
         Some(0o1000..) => fail!("mode must specify only file permission bits"),

@@ -6,35 +6,37 @@ use crate::sys::fs::{self, OFlags};
 use crate::sys::{self, Errno, Fd};
 use crate::text::path;
 
+options! {
+    Opt:
+    Directory("-d --directory", "make a folder"),
+    DryRun("-u --dry-run", "only print a name that is free now"),
+    Quiet("-q --quiet", "say nothing if it cannot be made"),
+    Suffix("--suffix=SUFFIX", "end the name with SUFFIX"),
+    Parent("-p DIR", "put it under DIR"),
+    Tmpdir("--tmpdir[=DIR]", "put it under DIR, or else $TMPDIR or /tmp"),
+    UnderTmpdir("-t", "put it under $TMPDIR, or else the DIR of -p or /tmp"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["mktemp"],
     about: "Make a temporary file or folder, and print its name",
     usage: "[OPTION]... [TEMPLATE]",
-    options: &[
-        Opt::flag('d', "directory", "make a folder"),
-        Opt::flag('u', "dry-run", "only print a name that is free now"),
-        Opt::flag('q', "quiet", "say nothing if it cannot be made"),
-        Opt::long_value("suffix", "SUFFIX", "end the name with SUFFIX"),
-        Opt::value('p', "", "DIR", "put it under DIR"),
-        Opt::long_optional("tmpdir", "DIR", "put it under DIR, or else $TMPDIR or /tmp"),
-        Opt::flag('t', "", "put it under $TMPDIR, or else the DIR of -p or /tmp"),
-    ],
     notes: "The last run of three or more X in TEMPLATE is replaced. Without one, it is --tmpdir tmp.XXXXXXXXXX.",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const MOST_TRIES: usize = 1_000_000;
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let template = match args.operands() {
         [] => b"tmp.XXXXXXXXXX",
         [template] => *template,
         _ => fail_usage!("too many templates"),
     };
-    let (length, suffix) = random_part(template, args.value("suffix"))?;
+    let (length, suffix) = random_part(template, args.value(Opt::Suffix))?;
     let stem = &template[..template.iter().rposition(|&byte| byte == b'X').map_or(0, |at| at + 1)];
     let pattern = [&path::join(folder(cx, &args, template)?, stem), suffix].concat();
-    let (is_dir, is_dry) = (args.has("directory"), args.has("dry-run"));
+    let (is_dir, is_dry) = (args.has(Opt::Directory), args.has(Opt::DryRun));
     let create = |path: &[u8]| match (is_dry, is_dir) {
         (true, _) => fs::lstat(Fd::CWD, path)
             .map_or_else(|errno| if errno == Errno::NOENT { Ok(()) } else { Err(errno) }, |_| Err(Errno::EXIST)),
@@ -42,7 +44,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         (false, false) => fs::open(Fd::CWD, path, OFlags::RDWR | OFlags::CREATE | OFlags::EXCL, 0o600).map(drop),
     };
     let made = match create_unique(&pattern, pattern.len() - suffix.len(), length, &create) {
-        Err(_) if args.has("quiet") => return Ok(Status::FAILURE),
+        Err(_) if args.has(Opt::Quiet) => return Ok(Status::FAILURE),
         made => {
             let kind = if is_dir { "directory" } else { "file" };
             made.or_fail(format_args!("failed to create {kind} via template {}", value(&pattern)))?
@@ -75,11 +77,11 @@ fn random_part<'a>(template: &'a [u8], suffix: Option<&'a [u8]>) -> Result<(usiz
 }
 
 /// The folder that the template is under, which is empty for the current one.
-fn folder<'a>(cx: &Context<'a>, args: &Args<'a>, template: &[u8]) -> Result<&'a [u8]> {
-    let given = args.last_of(&["p", "tmpdir"]);
+fn folder<'a>(cx: &Context<'a>, args: &Args<'a, Opt>, template: &[u8]) -> Result<&'a [u8]> {
+    let given = args.last_of(&[Opt::Parent, Opt::Tmpdir]);
     let [named, usual] =
         [given.map(|given| given.value()), cx.var("TMPDIR")].map(|dir| dir.filter(|dir| !dir.is_empty()));
-    let folder = if args.has("t") {
+    let folder = if args.has(Opt::UnderTmpdir) {
         if template.contains(&b'/') {
             fail!("invalid template, {}, contains directory separator", value(template));
         }

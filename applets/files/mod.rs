@@ -37,10 +37,9 @@ use crate::mode::ModeChange;
 use crate::prelude::*;
 use crate::sys::fs::{self, Follow};
 use crate::sys::{self, Fd};
-use crate::text::size::BlockSize;
 
-const CONTEXT: Opt = Opt::refused('Z', "context", "rbox does not set SELinux contexts");
-const STRIP_SLASHES: Opt = Opt::long_flag("strip-trailing-slashes", "drop slashes from the end of each SOURCE");
+const CONTEXT: Row = Row::new("-Z --context", "rbox does not set SELinux contexts");
+const STRIP_SLASHES: Row = Row::new("--strip-trailing-slashes", "drop slashes from the end of each SOURCE");
 
 fn parse_mode(text: &[u8]) -> Result<ModeChange> {
     ModeChange::parse(text).ok_or_else(|| error!("invalid mode {}", value(text)))
@@ -57,17 +56,4 @@ fn check_backup_may_happen(options: &copy::Options) -> Result<()> {
         fail_usage!("options --backup and --no-clobber are mutually exclusive");
     }
     Ok(())
-}
-
-/// The unit that the last of the options `keys` asks for.
-fn chosen_unit(args: &Args, keys: &[&str]) -> Result<Option<BlockSize>> {
-    let Some(given) = args.last_of(keys) else { return Ok(None) };
-    Ok(Some(match given.key {
-        "bytes" => BlockSize::of(1),
-        "k" => BlockSize::of(1 << 10),
-        "m" => BlockSize::of(1 << 20),
-        "human-readable" => BlockSize::Human(1024),
-        "si" => BlockSize::Human(1000),
-        _ => BlockSize::parse(given.value(), "-B")?,
-    }))
 }

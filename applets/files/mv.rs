@@ -7,41 +7,48 @@ use crate::prelude::*;
 use crate::sys::fs::Follow;
 use crate::text::path;
 
+options! {
+    Opt:
+    Backup(backup::BACKUP),
+    ShortBackup(backup::SHORT_BACKUP),
+    Force("-f --force", "never ask"),
+    Interactive("-i --interactive", "ask before overwriting"),
+    NoClobber("-n --no-clobber", "leave files that exist alone"),
+    StripTrailingSlashes(super::STRIP_SLASHES),
+    Suffix(backup::SUFFIX),
+    TargetDirectory(targets::TARGET_DIRECTORY),
+    NoTargetDirectory(targets::NO_TARGET_DIRECTORY),
+    Update("-u --update", "replace only older files"),
+    Verbose("-v --verbose", "name each file that is moved"),
+    #[refused] Context(super::CONTEXT),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["mv"],
     about: "Rename files, or move them into a folder",
     usage: "[OPTION]... SOURCE DEST\n[OPTION]... SOURCE... DIR",
-    options: &[
-        backup::BACKUP,
-        backup::SHORT_BACKUP,
-        Opt::flag('f', "force", "never ask"),
-        Opt::flag('i', "interactive", "ask before overwriting"),
-        Opt::flag('n', "no-clobber", "leave files that exist alone"),
-        super::STRIP_SLASHES,
-        backup::SUFFIX,
-        targets::TARGET_DIRECTORY,
-        targets::NO_TARGET_DIRECTORY,
-        Opt::flag('u', "update", "replace only older files"),
-        Opt::flag('v', "verbose", "name each file that is moved"),
-        super::CONTEXT,
-    ],
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let (sources, target) = targets::split(&args, Follow::Target)?;
-    let verbose = args.has("verbose");
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let (sources, target) = targets::split(
+        args.operands(),
+        &args.values(Opt::TargetDirectory),
+        args.has(Opt::NoTargetDirectory),
+        Follow::Target,
+    )?;
+    let verbose = args.has(Opt::Verbose);
     let options = Options {
         method: Method::Move,
         recursive: true,
-        existing: match args.last_of(&["force", "interactive", "no-clobber"]).map(|given| given.key) {
-            Some("force") => Existing::Replace,
-            Some("interactive") => Existing::Ask,
+        existing: match args.last_key(&[Opt::Force, Opt::Interactive, Opt::NoClobber]) {
+            Some(Opt::Force) => Existing::Replace,
+            Some(Opt::Interactive) => Existing::Ask,
             Some(_) => Existing::Keep,
             None => Existing::AskIfProtected,
         },
-        only_newer: args.has("update"),
-        backup: Backup::from_args(cx, &args)?,
+        only_newer: args.has(Opt::Update),
+        backup: Backup::from_args(cx, &args, [Opt::Backup, Opt::ShortBackup, Opt::Suffix])?,
         preserve: Preserve::ALL,
         verbose,
         ..Options::default()
@@ -50,7 +57,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let remover = Remover { folders: Folders::WithContents, verbose, ..Remover::default() };
     let mut copier = Copier::new(cx, &options);
     for &source in sources {
-        let source = if args.has("strip-trailing-slashes") { path::trim_slashes(source) } else { source };
+        let source = if args.has(Opt::StripTrailingSlashes) { path::trim_slashes(source) } else { source };
         if copier.copy(source, &target.path_for(source))? == Outcome::Copied {
             remover.remove(copier.cx, source)?;
         }

@@ -3,23 +3,21 @@
 use crate::prelude::*;
 use crate::sys::{Fd, fs};
 
-pub static APPLET: Applet = Applet {
-    names: &["pwd"],
-    about: "Print the name of the current folder",
-    usage: "[OPTION]...",
-    options: &[
-        Opt::flag('L', "logical", "print $PWD, with its symbolic links, if it is right"),
-        Opt::flag('P', "physical", "print a name without symbolic links, as usual"),
-    ],
-    ..Applet::new(main)
-};
+options! {
+    Opt:
+    Logical("-L --logical", "print $PWD, with its symbolic links, if it is right"),
+    Physical("-P --physical", "print a name without symbolic links, as usual"),
+}
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+pub static APPLET: Applet =
+    Applet { names: &["pwd"], about: "Print the name of the current folder", usage: "[OPTION]...", ..applet!(main) };
+
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     if !args.operands().is_empty() {
         cx.warn(error!("ignoring non-option arguments"));
     }
-    let given = args.last_of(&["logical", "physical"]);
-    let is_logical = given.map_or_else(|| cx.var("POSIXLY_CORRECT").is_some(), |given| given.key == "logical");
+    let given = args.last_of(&[Opt::Logical, Opt::Physical]);
+    let is_logical = given.map_or_else(|| cx.var("POSIXLY_CORRECT").is_some(), |given| given.key == Opt::Logical);
     let folder = match cx.var("PWD") {
         Some(folder) if is_logical && names_current_folder(folder) => folder.to_vec(),
         _ => fs::current_dir().or_fail(format_args!("cannot find the current directory"))?,

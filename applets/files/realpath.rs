@@ -1,58 +1,53 @@
 //! `realpath` and `readlink`: where names lead.
 
 use crate::hint;
+use crate::options::Parsed;
 use crate::prelude::*;
 use crate::resolve::{self, MustExist};
 use crate::sys::fs::{self, Follow};
 use crate::sys::{self, Errno, Fd};
 
-const EXISTING: Opt = Opt::flag('e', "canonicalize-existing", "resolve the whole path, which must exist");
-const MISSING: Opt = Opt::flag('m', "canonicalize-missing", "resolve the whole path, none of which need exist");
-const ZERO: Opt = Opt::flag('z', "zero", "end each line with NUL");
+const EXISTING: Row = Row::new("-e --canonicalize-existing", "resolve the whole path, which must exist");
+const MISSING: Row = Row::new("-m --canonicalize-missing", "resolve the whole path, none of which need exist");
+const ZERO: Row = Row::new("-z --zero", "end each line with NUL");
+
+options! {
+    RealpathOpt:
+    CanonicalizeExisting(EXISTING),
+    CanonicalizeMissing(MISSING),
+    Logical("-L --logical", "resolve .. before links"),
+    Physical("-P --physical", "resolve links as they come, as usual"),
+    Quiet("-q --quiet", "say nothing of names that cannot be resolved"),
+    RelativeTo("--relative-to=DIR", "print the way from DIR"),
+    RelativeBase("--relative-base=DIR", "print relative names only for files under DIR"),
+    Strip("-s --strip --no-symlinks", "leave links as they are"),
+    Zero(ZERO),
+}
 
 pub static REALPATH: Applet = Applet {
     names: &["realpath"],
     about: "Print absolute names without symbolic links",
     usage: "[OPTION]... FILE...",
-    options: &[
-        EXISTING,
-        MISSING,
-        Opt::flag('L', "logical", "resolve .. before links"),
-        Opt::flag('P', "physical", "resolve links as they come, as usual"),
-        Opt::flag('q', "quiet", "say nothing of names that cannot be resolved"),
-        Opt::long_value("relative-to", "DIR", "print the way from DIR"),
-        Opt::long_value("relative-base", "DIR", "print relative names only for files under DIR"),
-        Opt::flag('s', "strip", "leave links as they are"),
-        Opt::long_alias("no-symlinks", "strip"),
-        ZERO,
-    ],
-    ..Applet::new(realpath)
+    ..applet!(realpath)
 };
+
+options! {
+    ReadlinkOpt:
+    Canonicalize("-f --canonicalize", "resolve the whole path, of which all but the end must exist"),
+    CanonicalizeExisting(EXISTING),
+    CanonicalizeMissing(MISSING),
+    NoNewline("-n --no-newline", "print no newline after the name"),
+    Quiet("-q -s --quiet --silent", "say nothing of failures, as usual"),
+    Verbose("-v --verbose", "report failures"),
+    Zero(ZERO),
+}
 
 pub static READLINK: Applet = Applet {
     names: &["readlink"],
     about: "Print what symbolic links hold, or the names that paths resolve to",
     usage: "[OPTION]... FILE...",
-    options: &[
-        Opt::flag('f', "canonicalize", "resolve the whole path, of which all but the end must exist"),
-        EXISTING,
-        MISSING,
-        Opt::flag('n', "no-newline", "print no newline after the name"),
-        Opt::flag('q', "quiet", "say nothing of failures, as usual"),
-        Opt::alias('s', "silent", "quiet"),
-        Opt::flag('v', "verbose", "report failures"),
-        ZERO,
-    ],
-    ..Applet::new(readlink)
+    ..applet!(readlink)
 };
-
-fn must_exist(key: &str) -> MustExist {
-    match key {
-        "canonicalize-existing" => MustExist::All,
-        "canonicalize-missing" => MustExist::None,
-        _ => MustExist::AllButLast,
-    }
-}
 
 fn failure(path: &[u8], errno: Errno) -> Error {
     hint::for_missing_file(error!("{}", name(path)).because(errno), path)
@@ -60,7 +55,7 @@ fn failure(path: &[u8], errno: Errno) -> Error {
 
 fn print_each(
     cx: &mut Context,
-    args: &Args,
+    args: &Parsed,
     end: &[u8],
     is_quiet: bool,
     find: &dyn Fn(&[u8]) -> sys::Result<Vec<u8>>,
@@ -76,31 +71,36 @@ fn print_each(
     Ok(status)
 }
 
-fn line_end(args: &Args) -> &'static [u8] {
-    if args.has("zero") { b"\0" } else { b"\n" }
-}
-
-fn readlink(cx: &mut Context, args: Args) -> Result<Status> {
-    let resolves = args.last_of(&["canonicalize", "canonicalize-existing", "canonicalize-missing"]);
-    let is_quiet = args.last_of(&["quiet", "verbose"]).is_none_or(|given| given.key == "quiet");
-    if args.has("no-newline") && args.operands().len() > 1 {
+fn readlink(cx: &mut Context, args: Args<ReadlinkOpt>) -> Result<Status> {
+    let resolves = args.pick(&[
+        (ReadlinkOpt::Canonicalize, MustExist::AllButLast),
+        (ReadlinkOpt::CanonicalizeExisting, MustExist::All),
+        (ReadlinkOpt::CanonicalizeMissing, MustExist::None),
+    ]);
+    let is_quiet = args.toggle(ReadlinkOpt::Quiet, ReadlinkOpt::Verbose) != Some(false);
+    if args.has(ReadlinkOpt::NoNewline) && args.operands().len() > 1 {
         cx.warn(error!("ignoring --no-newline with multiple arguments"));
     }
-    let end = if args.has("no-newline") && args.operands().len() == 1 { b"" } else { line_end(&args) };
+    let end = if args.has(ReadlinkOpt::NoNewline) && args.operands().len() == 1 {
+        &[][..]
+    } else {
+        &[args.line_terminator(ReadlinkOpt::Zero)]
+    };
     print_each(cx, &args, end, is_quiet, &|path| match resolves {
-        Some(given) => resolve::canonical(path, must_exist(given.key), Follow::Target),
+        Some(must_exist) => resolve::canonical(path, must_exist, Follow::Target),
         None => fs::read_link(Fd::CWD, path),
     })
 }
 
-fn realpath(cx: &mut Context, args: Args) -> Result<Status> {
-    let last_of = |keys| args.last_of(keys).map_or("", |given| given.key);
-    let must_exist = must_exist(last_of(&["canonicalize-existing", "canonicalize-missing"]));
+fn realpath(cx: &mut Context, args: Args<RealpathOpt>) -> Result<Status> {
+    let rules =
+        [(RealpathOpt::CanonicalizeExisting, MustExist::All), (RealpathOpt::CanonicalizeMissing, MustExist::None)];
+    let must_exist = args.pick(&rules).unwrap_or(MustExist::AllButLast);
     let resolve = |path: &[u8]| {
         let pass = |path: &[u8], follow| resolve::canonical(path, must_exist, follow);
-        match last_of(&["logical", "physical", "strip"]) {
-            "strip" => pass(path, Follow::Link),
-            "logical" => pass(&pass(path, Follow::Link)?, Follow::Target),
+        match args.last_key(&[RealpathOpt::Logical, RealpathOpt::Physical, RealpathOpt::Strip]) {
+            Some(RealpathOpt::Strip) => pass(path, Follow::Link),
+            Some(RealpathOpt::Logical) => pass(&pass(path, Follow::Link)?, Follow::Target),
             _ => pass(path, Follow::Target),
         }
     };
@@ -109,10 +109,13 @@ fn realpath(cx: &mut Context, args: Args) -> Result<Status> {
         let find = |path: &[u8]| if must_exist == MustExist::All { resolve(&as_folder(path)) } else { resolve(path) };
         path.map(|path| find(path).map_err(|errno| failure(path, errno))).transpose()
     };
-    let from = folder(args.value("relative-to").or(args.value("relative-base")))?;
-    let base = folder(args.value("relative-base"))?.unwrap_or(b"/".to_vec());
+    let from = folder(args.value(RealpathOpt::RelativeTo).or(args.value(RealpathOpt::RelativeBase)))?;
+    let base = folder(args.value(RealpathOpt::RelativeBase))?.unwrap_or(b"/".to_vec());
     let from = from.filter(|from| resolve::is_within(from, &base));
-    print_each(cx, &args, line_end(&args), args.has("quiet"), &|path| match (resolve(path)?, &from) {
+    print_each(cx, &args, &[args.line_terminator(RealpathOpt::Zero)][..], args.has(RealpathOpt::Quiet), &|path| match (
+        resolve(path)?,
+        &from,
+    ) {
         (path, Some(from)) if resolve::is_within(&path, &base) => Ok(resolve::relative(&path, from)),
         (path, _) => Ok(path),
     })

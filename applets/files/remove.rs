@@ -168,7 +168,8 @@ mod tests {
     #[test]
     fn rm_refuses_the_root_unless_told_otherwise() {
         let is_refused = |words: &[&[u8]]| {
-            let args = options::parse(super::super::rm::APPLET.options, words, Syntax::Mixed, &|| false).unwrap();
+            let args =
+                Args::new(options::parse(super::super::rm::APPLET.options, words, Syntax::Mixed, &|| false).unwrap());
             let remover = super::super::rm::remover(&args, Ask::Never, true).unwrap();
             remover.check_operand(&mut Walk::new(Fd::CWD, args.operands()[0], walk::Options::default())).is_err()
         };

@@ -6,24 +6,25 @@ use crate::prelude::*;
 use crate::prompt;
 use crate::sys::credentials;
 
+options! {
+    pub Opt:
+    Force("-f --force", "never ask, and say nothing of missing files"),
+    AskAlways("-i", "ask about each file"),
+    AskOnce("-I", "ask once if there are more than three files, or with -r"),
+    Interactive("--interactive[=WHEN]", "ask never, once or always"),
+    OneFileSystem("--one-file-system", "leave folders that are on another file system"),
+    NoPreserveRoot("--no-preserve-root", "allow removing /"),
+    PreserveRoot("--preserve-root[=all]", "refuse /, as usual. With all, refuse any mount point too"),
+    Recursive("-r -R --recursive", "remove folders with their contents"),
+    Dir("-d --dir", "remove empty folders"),
+    Verbose("-v --verbose", "name each file that is removed"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["rm"],
     about: "Remove files, and with -r whole folders",
     usage: "[OPTION]... FILE...",
-    options: &[
-        Opt::flag('f', "force", "never ask, and say nothing of missing files"),
-        Opt::flag('i', "", "ask about each file"),
-        Opt::flag('I', "", "ask once if there are more than three files, or with -r"),
-        Opt::long_optional("interactive", "WHEN", "ask never, once or always"),
-        Opt::long_flag("one-file-system", "leave folders that are on another file system"),
-        Opt::long_flag("no-preserve-root", "allow removing /"),
-        Opt::long_optional("preserve-root", "all", "refuse /, as usual. With all, refuse any mount point too"),
-        Opt::flag('r', "recursive", "remove folders with their contents"),
-        Opt::alias('R', "", "recursive"),
-        Opt::flag('d', "dir", "remove empty folders"),
-        Opt::flag('v', "verbose", "name each file that is removed"),
-    ],
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -42,7 +43,7 @@ const WHENS: &[(&str, When)] = &[
     ("yes", When::Always),
 ];
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let (when, ignores_missing) = interaction(&args)?;
     let ask = match when {
         Some(When::Always) => Ask::Always,
@@ -52,43 +53,43 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     };
     let remover = remover(&args, ask, ignores_missing)?;
     let operands = args.operands_between(usize::from(!ignores_missing), usize::MAX)?;
-    if when != Some(When::Once) || agrees_once(cx, operands.len(), args.has("recursive")) {
+    if when != Some(When::Once) || agrees_once(cx, operands.len(), args.has(Opt::Recursive)) {
         operands.iter().try_for_each(|operand| remover.remove(cx, operand))?;
     }
     Ok(cx.status())
 }
 
-pub(super) fn remover(args: &Args, ask: Ask, ignores_missing: bool) -> Result<Remover> {
+pub(super) fn remover(args: &Args<Opt>, ask: Ask, ignores_missing: bool) -> Result<Remover> {
     Ok(Remover {
         ask,
-        folders: match (args.has("recursive"), args.has("dir")) {
+        folders: match (args.has(Opt::Recursive), args.has(Opt::Dir)) {
             (true, _) => Folders::WithContents,
             (false, true) => Folders::IfEmpty,
             (false, false) => Folders::Refused,
         },
         ignores_missing,
-        one_file_system: args.has("one-file-system"),
-        root: RootGuard::from_args(args, true),
-        spares_mount_points: match args.value("preserve-root") {
+        one_file_system: args.has(Opt::OneFileSystem),
+        root: RootGuard::new(args.toggle(Opt::PreserveRoot, Opt::NoPreserveRoot) != Some(false)),
+        spares_mount_points: match args.value(Opt::PreserveRoot) {
             Some(word) if word != b"all" => fail!("unrecognized --preserve-root argument: {}", quoted(word)),
             word => word.is_some(),
         },
-        verbose: args.has("verbose"),
+        verbose: args.has(Opt::Verbose),
     })
 }
 
 /// When to ask, and whether missing files are ignored.
-fn interaction(args: &Args) -> Result<(Option<When>, bool)> {
+fn interaction(args: &Args<Opt>) -> Result<(Option<When>, bool)> {
     let (mut when, mut ignores_missing) = (None, false);
     for given in args.options() {
         when = Some(match given.key {
-            "force" => When::Never,
-            "I" => When::Once,
-            "interactive" if given.argument.is_some() => given.choose(WHENS)?,
-            "i" | "interactive" => When::Always,
+            Opt::Force => When::Never,
+            Opt::AskOnce => When::Once,
+            Opt::Interactive if given.argument.is_some() => given.choose(WHENS)?,
+            Opt::AskAlways | Opt::Interactive => When::Always,
             _ => continue,
         });
-        ignores_missing = given.key == "force" || (ignores_missing && when == Some(When::Never));
+        ignores_missing = given.key == Opt::Force || (ignores_missing && when == Some(When::Never));
     }
     Ok((when, ignores_missing))
 }

@@ -5,19 +5,17 @@ use crate::sys::fs::{self, Follow};
 use crate::sys::{Errno, Fd};
 use crate::text::path;
 
-pub static APPLET: Applet = Applet {
-    names: &["rmdir"],
-    about: "Remove empty folders",
-    usage: "[OPTION]... DIR...",
-    options: &[
-        Opt::long_flag("ignore-fail-on-non-empty", "say nothing of a folder that is not empty"),
-        Opt::flag('p', "parents", "then remove each folder that is named on the way to it"),
-        Opt::flag('v', "verbose", "name each folder that is tried"),
-    ],
-    ..Applet::new(main)
-};
+options! {
+    Opt:
+    IgnoreFailOnNonEmpty("--ignore-fail-on-non-empty", "say nothing of a folder that is not empty"),
+    Parents("-p --parents", "then remove each folder that is named on the way to it"),
+    Verbose("-v --verbose", "name each folder that is tried"),
+}
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+pub static APPLET: Applet =
+    Applet { names: &["rmdir"], about: "Remove empty folders", usage: "[OPTION]... DIR...", ..applet!(main) };
+
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     for operand in args.operands_between(1, usize::MAX)? {
         let outcome = remove(cx, &args, operand);
         cx.carry_on(outcome)?;
@@ -25,16 +23,16 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     Ok(cx.status())
 }
 
-fn remove(cx: &mut Context, args: &Args, operand: &[u8]) -> Result<()> {
-    let mut folders: Vec<&[u8]> = if args.has("parents") { path::ancestors(operand).collect() } else { Vec::new() };
+fn remove(cx: &mut Context, args: &Args<Opt>, operand: &[u8]) -> Result<()> {
+    let mut folders: Vec<&[u8]> = if args.has(Opt::Parents) { path::ancestors(operand).collect() } else { Vec::new() };
     folders.push(operand);
     for &folder in folders.iter().rev() {
-        if args.has("verbose") {
+        if args.has(Opt::Verbose) {
             writeln!(cx.out, "rmdir: removing directory, {}", quoted(folder))?;
         }
         match fs::remove_dir(Fd::CWD, folder) {
             Ok(()) => {}
-            Err(errno) if args.has("ignore-fail-on-non-empty") && is_not_empty(folder, errno) => break,
+            Err(errno) if args.has(Opt::IgnoreFailOnNonEmpty) && is_not_empty(folder, errno) => break,
             Err(Errno::NOTDIR) if is_link_to_folder(folder) => {
                 fail!("failed to remove {}: Symbolic link not followed", quoted(folder))
             }

@@ -16,25 +16,27 @@ use crate::text::quoting::Style;
 use crate::text::{escape, push_fmt};
 use crate::time::Zone;
 
+options! {
+    Opt:
+    Dereference("-L --dereference", "follow symbolic links"),
+    FileSystem("-f --file-system", "describe the file system that each FILE is on"),
+    Cached("--cached=WHEN", "trust a remote file system's cache: always, never or default"),
+    Format("-c --format=FORMAT", "print FORMAT and a newline for each file"),
+    Printf("--printf=FORMAT", "like -c, with backslash escapes and no newline"),
+    Terse("-t --terse", "print the usual fields on one line"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["stat"],
     about: "Show the details of files or of their file systems",
     usage: "[OPTION]... FILE...",
-    options: &[
-        Opt::flag('L', "dereference", "follow symbolic links"),
-        Opt::flag('f', "file-system", "describe the file system that each FILE is on"),
-        Opt::long_value("cached", "WHEN", "trust a remote file system's cache: always, never or default"),
-        Opt::value('c', "format", "FORMAT", "print FORMAT and a newline for each file"),
-        Opt::long_value("printf", "FORMAT", "like -c, with backslash escapes and no newline"),
-        Opt::flag('t', "terse", "print the usual fields on one line"),
-    ],
     notes: "For files: %n name, %N quoted name and link, %F kind, %s size, %b blocks of %B bytes, %o best transfer size,\n\
         %a %A %f mode, %u %U owner, %g %G group, %h links, %i inode, %d %D %Hd %Ld device, %m mount point,\n\
         %r %R %Hr %Lr %t %T device stood for, %C SELinux context, and the times of birth, access, modification and\n\
         change: %w %x %y %z as dates, %W %X %Y %Z as seconds.\n\
         With -f: %n name, %i id, %t %T type, %l longest name, %s %S block sizes, %b %f %a blocks in all, free and\n\
         available, %c %d inodes in all and free.",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const FILE_START: &str =
@@ -79,16 +81,16 @@ struct Stat {
     zone: OnceCell<Zone>,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     const CACHING: &[(&str, Option<Cache>)] =
         &[("default", None), ("never", Some(Cache::Refresh)), ("always", Some(Cache::Trust))];
-    let given = args.last_of(&["format", "printf"]);
-    let format = given.map(|given| [given.value(), if given.key == "format" { b"\n" } else { b"" }].concat());
-    let has_escapes = given.is_some_and(|given| given.key == "printf");
+    let given = args.last_of(&[Opt::Format, Opt::Printf]);
+    let format = given.map(|given| [given.value(), if given.key == Opt::Format { b"\n" } else { b"" }].concat());
+    let has_escapes = given.is_some_and(|given| given.key == Opt::Printf);
     let quotes_names = format.as_ref().is_some_and(|format| memchr::memmem::find(format, b"%N").is_some());
     let mut stat = Stat {
-        follow: if args.has("dereference") { Follow::Target } else { Follow::Link },
-        cache: args.get("cached").map_or(Ok(None), |given| given.choose(CACHING))?,
+        follow: if args.has(Opt::Dereference) { Follow::Target } else { Follow::Link },
+        cache: args.get(Opt::Cached).map_or(Ok(None), |given| given.choose(CACHING))?,
         quoting: match quotes_names {
             true => describe::quoting_from_environment(cx).unwrap_or(Style::ShellEscapeAlways),
             // A name must not control the terminal.
@@ -99,15 +101,16 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         zone: OnceCell::new(),
     };
     for path in args.operands_between(1, usize::MAX)? {
-        if args.has("file-system") {
+        if args.has(Opt::FileSystem) {
             let Some(volume) = cx.carry_on(volume_of(path))? else { continue };
-            let usual = if args.has("terse") { VOLUME_TERSE } else { VOLUME };
+            let usual = if args.has(Opt::Terse) { VOLUME_TERSE } else { VOLUME };
             let format = format.as_deref().unwrap_or(usual.as_bytes());
             print(cx, format, has_escapes, &mut |_, directive| volume_field(&volume, path, directive))?;
         } else {
             let file = stat.look_at(cx, path);
             let Some(file) = cx.carry_on(file)? else { continue };
-            let format = format.clone().unwrap_or_else(|| usual_format(&file.metadata, args.has("terse")).into_bytes());
+            let format =
+                format.clone().unwrap_or_else(|| usual_format(&file.metadata, args.has(Opt::Terse)).into_bytes());
             print(cx, &format, has_escapes, &mut |cx, directive| stat.field(cx, &file, directive))?;
         }
     }

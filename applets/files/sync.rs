@@ -4,19 +4,21 @@ use crate::prelude::*;
 use crate::sys::fs::{self, OFlags};
 use crate::sys::{Fd, storage};
 
+options! {
+    Opt:
+    Data("-d --data", "write the contents, but not times"),
+    FileSystem("-f --file-system", "write the whole file system of each FILE"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["sync"],
     about: "Write cached data to the disk, for the files named or for everything",
     usage: "[OPTION] [FILE]...",
-    options: &[
-        Opt::flag('d', "data", "write the contents, but not times"),
-        Opt::flag('f', "file-system", "write the whole file system of each FILE"),
-    ],
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let write: fn(Fd) -> crate::sys::Result<()> = match (args.has("data"), args.has("file-system")) {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let write: fn(Fd) -> crate::sys::Result<()> = match (args.has(Opt::Data), args.has(Opt::FileSystem)) {
         (true, true) => fail!("cannot specify both --data and --file-system"),
         (true, false) if args.operands().is_empty() => fail!("--data needs at least one argument"),
         (true, false) => storage::sync_data,

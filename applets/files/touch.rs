@@ -5,28 +5,30 @@ use crate::sys::fs::{self, Follow, OFlags};
 use crate::sys::{Errno, Fd, Timestamp};
 use crate::time::{self, Stamp, Zone};
 
+options! {
+    Opt:
+    Access("-a", "set only the time of access"),
+    NoCreate("-c --no-create", "skip files that are missing"),
+    Date("-d --date=DATE", "use DATE, written as for date -d"),
+    #[no_effect] Force("-f", "ignored"),
+    NoDereference("-h --no-dereference", "set the times of a symbolic link itself"),
+    Modification("-m", "set only the time of modification"),
+    Reference("-r --reference=FILE", "use the times of FILE"),
+    Stamp("-t STAMP", "use [[CC]YY]MMDDhhmm[.ss]"),
+    Time("--time=WORD", "set only this time: atime or mtime"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["touch"],
     about: "Set the times of files to now, making those that are missing",
     usage: "[OPTION]... FILE...",
-    options: &[
-        Opt::flag('a', "", "set only the time of access"),
-        Opt::flag('c', "no-create", "skip files that are missing"),
-        Opt::value('d', "date", "DATE", "use DATE, written as for date -d"),
-        Opt::flag('f', "", "ignored"),
-        Opt::flag('h', "no-dereference", "set the times of a symbolic link itself"),
-        Opt::flag('m', "", "set only the time of modification"),
-        Opt::value('r', "reference", "FILE", "use the times of FILE"),
-        Opt::value('t', "", "STAMP", "use [[CC]YY]MMDDhhmm[.ss]"),
-        Opt::long_value("time", "WORD", "set only this time: atime or mtime"),
-    ],
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let follow = if args.has("no-dereference") { Follow::Link } else { Follow::Target };
-    let (mut sets_access, mut sets_modification) = (args.has("a"), args.has("m"));
-    for given in args.options().iter().filter(|given| given.key == "time") {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let follow = if args.has(Opt::NoDereference) { Follow::Link } else { Follow::Target };
+    let (mut sets_access, mut sets_modification) = (args.has(Opt::Access), args.has(Opt::Modification));
+    for given in args.options().filter(|given| given.key == Opt::Time) {
         let is_access =
             given.choose(&[("atime", true), ("access", true), ("use", true), ("mtime", false), ("modify", false)])?;
         *(if is_access { &mut sets_access } else { &mut sets_modification }) = true;
@@ -42,7 +44,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     for &path in args.operands() {
         let outcome = match path {
             b"-" => cx.out.real_descriptor()?.set_times(times[0], times[1]).or_fail_on("setting times of", path),
-            _ => touch(path, times, follow, !args.has("no-create")),
+            _ => touch(path, times, follow, !args.has(Opt::NoCreate)),
         };
         cx.carry_on(outcome)?;
     }
@@ -50,13 +52,13 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
 }
 
 /// The times of access and of modification.
-fn new_times(cx: &Context, args: &Args, follow: Follow) -> Result<[Timestamp; 2]> {
+fn new_times(cx: &Context, args: &Args<Opt>, follow: Follow) -> Result<[Timestamp; 2]> {
     let invalid = |text| error!("invalid date format {}", value(text));
     let like = args
-        .value("reference")
+        .value(Opt::Reference)
         .map(|file| fs::metadata(Fd::CWD, file, follow).or_fail_on("failed to get attributes of", file));
     let like = like.transpose()?.map(|file| [file.accessed, file.modified]);
-    match (args.value("t"), args.value("date")) {
+    match (args.value(Opt::Stamp), args.value(Opt::Date)) {
         (None, None) => Ok(like.unwrap_or([Timestamp::SET_TO_NOW; 2])),
         // Anyone who may write to a file may do this, but only its owner may set a given time.
         (None, Some(b"now")) if like.is_none() => Ok([Timestamp::SET_TO_NOW; 2]),

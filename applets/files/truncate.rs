@@ -5,18 +5,20 @@ use crate::sys::fs::{self, FileKind, OFlags};
 use crate::sys::{Errno, Fd, SeekFrom};
 use crate::text::number;
 
+options! {
+    Opt:
+    NoCreate("-c --no-create", "skip files that are missing"),
+    IoBlocks("-o --io-blocks", "count SIZE in each file's blocks"),
+    Reference("-r --reference=FILE", "start from the length of FILE"),
+    Size("-s --size=SIZE", "the new length, or a change to it"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["truncate"],
     about: "Shorten or lengthen files, making those that are missing",
     usage: "OPTION... FILE...",
-    options: &[
-        Opt::flag('c', "no-create", "skip files that are missing"),
-        Opt::flag('o', "io-blocks", "count SIZE in each file's blocks"),
-        Opt::value('r', "reference", "FILE", "start from the length of FILE"),
-        Opt::value('s', "size", "SIZE", "the new length, or a change to it"),
-    ],
     notes: "SIZE may start with + (longer by), - (shorter by), < (at most), > (at least), / (round down) or % (round up).",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,16 +32,16 @@ enum Relation {
     RoundedUp,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let size = args.value("size").map(parse_size).transpose()?;
-    match (size, args.has("reference")) {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let size = args.value(Opt::Size).map(parse_size).transpose()?;
+    match (size, args.has(Opt::Reference)) {
         (None, false) => fail_usage!("you must specify either '--size' or '--reference'"),
         (Some((Relation::Exactly, _)), true) => fail_usage!("you must specify a relative '--size' with '--reference'"),
-        (None, true) if args.has("io-blocks") => fail_usage!("'--io-blocks' was specified but '--size' was not"),
+        (None, true) if args.has(Opt::IoBlocks) => fail_usage!("'--io-blocks' was specified but '--size' was not"),
         _ if args.operands().is_empty() => fail_usage!("missing file operand"),
         _ => {}
     }
-    let reference = args.value("reference").map(length_of).transpose()?;
+    let reference = args.value(Opt::Reference).map(length_of).transpose()?;
     for path in args.operands() {
         cx.carry_on(resize(&args, path, size.unwrap_or((Relation::Longer, 0)), reference))?;
     }
@@ -78,14 +80,14 @@ fn length_of(path: &[u8]) -> Result<u64> {
     device.and_then(|device| device.seek(SeekFrom::End(0))).or_fail_on("cannot get the size of", path)
 }
 
-fn resize(args: &Args, path: &[u8], (relation, amount): (Relation, u64), reference: Option<u64>) -> Result<()> {
-    let creation = if args.has("no-create") { OFlags::empty() } else { OFlags::CREATE };
+fn resize(args: &Args<Opt>, path: &[u8], (relation, amount): (Relation, u64), reference: Option<u64>) -> Result<()> {
+    let creation = if args.has(Opt::NoCreate) { OFlags::empty() } else { OFlags::CREATE };
     let file = match fs::open(Fd::CWD, path, OFlags::WRONLY | OFlags::NONBLOCK | creation, 0o666) {
-        Err(Errno::NOENT) if args.has("no-create") => return Ok(()),
+        Err(Errno::NOENT) if args.has(Opt::NoCreate) => return Ok(()),
         file => file.or_fail(format_args!("cannot open {} for writing", quoted(path)))?,
     };
     let metadata = file.metadata().or_fail_on("cannot fstat", path)?;
-    let amount = amount.saturating_mul(if args.has("io-blocks") { metadata.block_size.max(1) } else { 1 });
+    let amount = amount.saturating_mul(if args.has(Opt::IoBlocks) { metadata.block_size.max(1) } else { 1 });
     let current = reference.unwrap_or(metadata.size);
     let length = match relation {
         Relation::Exactly => amount,

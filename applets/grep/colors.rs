@@ -1,6 +1,6 @@
 //! `--color` and `GREP_COLORS`.
 
-use crate::options::Given;
+use crate::options::Use;
 use crate::prelude::*;
 use crate::text::split_once;
 
@@ -24,7 +24,7 @@ pub struct Colors<'a> {
 }
 
 impl<'a> Colors<'a> {
-    pub fn from_option<'h: 'a>(cx: &mut Context<'h>, option: Option<&Given>) -> Result<Option<Colors<'a>>> {
+    pub fn from_option<'h: 'a>(cx: &mut Context<'h>, option: Option<&Use>) -> Result<Option<Colors<'a>>> {
         let Some(given) = option else { return Ok(None) };
         let wanted = match &given.argument.unwrap_or(b"auto").to_ascii_lowercase()[..] {
             b"always" | b"yes" | b"force" => true,

@@ -1,5 +1,6 @@
 //! `--include`, `--exclude` and `--exclude-dir`.
 
+use super::Opt;
 use crate::prelude::*;
 use crate::text::glob::{self, Glob};
 use crate::text::path;
@@ -23,15 +24,15 @@ pub struct NameFilter {
 }
 
 impl NameFilter {
-    pub fn from_args(cx: &Context, args: &Args) -> Result<NameFilter> {
+    pub fn from_args(cx: &Context, args: &Args<Opt>) -> Result<NameFilter> {
         let mut filter = NameFilter { files: Vec::new(), folders: Vec::new(), charset: cx.charset() };
         let excluding = |glob: &[u8]| Rule { glob: glob.to_vec(), includes: false };
         for given in args.options() {
             match given.key {
-                "include" => filter.files.push(Rule { glob: given.value().to_vec(), includes: true }),
-                "exclude" => filter.files.push(excluding(given.value())),
-                "exclude-dir" => filter.folders.push(excluding(path::trim_slashes(given.value()))),
-                "exclude-from" => {
+                Opt::Include => filter.files.push(Rule { glob: given.value().to_vec(), includes: true }),
+                Opt::Exclude => filter.files.push(excluding(given.value())),
+                Opt::ExcludeDir => filter.folders.push(excluding(path::trim_slashes(given.value()))),
+                Opt::ExcludeFrom => {
                     for line in cx.open(given.value())?.read_to_end()?.split(|&byte| byte == b'\n') {
                         filter.files.extend(Some(line.trim_ascii_end()).filter(|glob| !glob.is_empty()).map(excluding));
                     }

@@ -1,5 +1,6 @@
 //! Gathers the patterns from `-e`, `-f` or the first operand, and compiles them.
 
+use super::Opt;
 use crate::prelude::*;
 use crate::regex::{self, Dialect, Regex, SyntaxError};
 use crate::text::windows;
@@ -15,9 +16,9 @@ pub struct List<'a> {
 
 impl<'a> List<'a> {
     /// The patterns, and the operands that are left.
-    pub fn from_args<'r>(cx: &mut Context, args: &'r Args<'a>) -> Result<(List<'a>, &'r [&'a [u8]])> {
+    pub fn from_args<'r>(cx: &mut Context, args: &'r Args<'a, Opt>) -> Result<(List<'a>, &'r [&'a [u8]])> {
         let mut list = List::default();
-        if args.last_of(&["regexp", "file"]).is_none() {
+        if !args.has_any(&[Opt::Regexp, Opt::File]) {
             let Some((pattern, files)) = args.operands().split_first() else {
                 cx.say(b"Usage: grep [OPTION]... PATTERNS [FILE]...\nTry 'grep --help' for more information.\n");
                 return Err(Error::quiet(Status::TROUBLE));
@@ -27,8 +28,8 @@ impl<'a> List<'a> {
         }
         for given in args.options() {
             match given.key {
-                "regexp" => list.add(given.value()),
-                "file" => {
+                Opt::Regexp => list.add(given.value()),
+                Opt::File => {
                     let (path, text) = (given.value(), cx.open(given.value())?.read_to_end()?);
                     windows::advise_on_utf16(cx, &text, path);
                     windows::advise_on_bom(cx, &text, path, "becomes part of the first pattern");

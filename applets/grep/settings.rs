@@ -1,5 +1,6 @@
 //! What the options ask for.
 
+use super::Opt;
 use super::colors::Colors;
 use super::names::NameFilter;
 use super::patterns::List;
@@ -73,30 +74,30 @@ pub struct Settings<'a> {
 }
 
 impl<'a> Settings<'a> {
-    pub fn from_args<'h: 'a>(cx: &mut Context<'h>, args: &Args<'a>, called_as: &str) -> Result<Settings<'a>> {
-        if args.has("unix-byte-offsets") {
+    pub fn from_args<'h: 'a>(cx: &mut Context<'h>, args: &Args<'a, Opt>, called_as: &str) -> Result<Settings<'a>> {
+        if args.has(Opt::UnixByteOffsets) {
             cx.warn(Error::new("warning: --unix-byte-offsets (-u) is obsolete"));
         }
         let report = report(args);
-        let follows_links = args.has("dereference-recursive");
+        let follows_links = args.has(Opt::DereferenceRecursive);
         Ok(Settings {
             syntax: syntax(args, called_as, cx.charset())?,
-            invert: args.has("invert-match"),
+            invert: args.has(Opt::InvertMatch),
             report,
-            max_count: args.value("max-count").map(max_count).transpose()?.flatten(),
-            only_matching: args.has("only-matching"),
+            max_count: args.value(Opt::MaxCount).map(max_count).transpose()?.flatten(),
+            only_matching: args.has(Opt::OnlyMatching),
             surroundings: surroundings(args)?.filter(|_| report == Report::Lines),
-            shows_names: args.last_of(&["with-filename", "no-filename"]).map(|given| given.key == "with-filename"),
-            null_after_name: args.has("null"),
-            line_numbers: args.has("line-number") && report == Report::Lines,
-            byte_offsets: args.has("byte-offset"),
-            aligns_tabs: args.has("initial-tab"),
-            colors: Colors::from_option(cx, args.get("color"))?,
-            stdin_label: args.value("label").unwrap_or(b"(standard input)"),
+            shows_names: args.toggle(Opt::WithFilename, Opt::NoFilename),
+            null_after_name: args.has(Opt::Null),
+            line_numbers: args.has(Opt::LineNumber) && report == Report::Lines,
+            byte_offsets: args.has(Opt::ByteOffset),
+            aligns_tabs: args.has(Opt::InitialTab),
+            colors: Colors::from_option(cx, args.get(Opt::Color))?,
+            stdin_label: args.value(Opt::Label).unwrap_or(b"(standard input)"),
             binary: binary(args)?,
             folders: folders(args, called_as)?,
             follows_links,
-            devices: match args.value("devices") {
+            devices: match args.value(Opt::Devices) {
                 None if follows_links => Devices::Read,
                 None => Devices::ReadNamed,
                 Some(b"read") => Devices::Read,
@@ -104,7 +105,7 @@ impl<'a> Settings<'a> {
                 Some(_) => return Err(Error::new("unknown devices method").hint("-D takes read or skip")),
             },
             names: NameFilter::from_args(cx, args)?,
-            hides_file_errors: args.has("no-messages"),
+            hides_file_errors: args.has(Opt::NoMessages),
         })
     }
 
@@ -128,7 +129,7 @@ impl<'a> Settings<'a> {
     }
 }
 
-fn syntax(args: &Args, called_as: &str, charset: Charset) -> Result<regex::Options> {
+fn syntax(args: &Args<Opt>, called_as: &str, charset: Charset) -> Result<regex::Options> {
     let mut dialect = match called_as {
         "egrep" => Some(Dialect::Extended),
         "fgrep" => Some(Dialect::Fixed),
@@ -136,10 +137,10 @@ fn syntax(args: &Args, called_as: &str, charset: Charset) -> Result<regex::Optio
     };
     for given in args.options() {
         let named = match given.key {
-            "basic-regexp" => Dialect::Basic,
-            "extended-regexp" => Dialect::Extended,
-            "fixed-strings" => Dialect::Fixed,
-            "perl-regexp" => Dialect::Perl,
+            Opt::BasicRegexp => Dialect::Basic,
+            Opt::ExtendedRegexp => Dialect::Extended,
+            Opt::FixedStrings => Dialect::Fixed,
+            Opt::PerlRegexp => Dialect::Perl,
             _ => continue,
         };
         if *dialect.get_or_insert(named) != named {
@@ -147,25 +148,25 @@ fn syntax(args: &Args, called_as: &str, charset: Charset) -> Result<regex::Optio
         }
     }
     Ok(regex::Options {
-        ignore_case: args.last_of(&["ignore-case", "no-ignore-case"]).is_some_and(|given| given.key == "ignore-case"),
-        extent: match (args.has("line-regexp"), args.has("word-regexp")) {
+        ignore_case: args.toggle(Opt::IgnoreCase, Opt::NoIgnoreCase) == Some(true),
+        extent: match (args.has(Opt::LineRegexp), args.has(Opt::WordRegexp)) {
             (true, _) => Extent::Whole,
             (false, true) => Extent::Word,
             (false, false) => Extent::Any,
         },
-        line_end: if args.has("null-data") { 0 } else { b'\n' },
+        line_end: if args.has(Opt::NullData) { 0 } else { b'\n' },
         lenient: true,
-        within_lines: args.has("only-matching"),
+        within_lines: args.has(Opt::OnlyMatching),
         ..regex::Options::new(dialect.unwrap_or(Dialect::Basic), charset)
     })
 }
 
-fn report(args: &Args) -> Report {
-    match args.last_of(&["files-with-matches", "files-without-match"]) {
-        _ if args.has("quiet") => Report::Nothing,
-        Some(Given { key: "files-with-matches", .. }) => Report::NameIfFound,
+fn report(args: &Args<Opt>) -> Report {
+    match args.last_of(&[Opt::FilesWithMatches, Opt::FilesWithoutMatch]) {
+        _ if args.has(Opt::Quiet) => Report::Nothing,
+        Some(Given { key: Opt::FilesWithMatches, .. }) => Report::NameIfFound,
         Some(_) => Report::NameUnlessFound,
-        None if args.has("count") => Report::Count,
+        None if args.has(Opt::Count) => Report::Count,
         None => Report::Lines,
     }
 }
@@ -178,32 +179,32 @@ fn max_count(text: &[u8]) -> Result<Option<u64>> {
     }
 }
 
-fn surroundings<'a>(args: &Args<'a>) -> Result<Option<Surroundings<'a>>> {
-    let length = |keys: &[&str]| {
-        let Some(text) = args.last_of(keys).map(Given::value) else { return Ok(None) };
+fn surroundings<'a>(args: &Args<'a, Opt>) -> Result<Option<Surroundings<'a>>> {
+    let length = |keys: &[Opt]| {
+        let Some(text) = args.last_of(keys).map(|given| given.value()) else { return Ok(None) };
         number::unsigned(text).map(Some).ok_or_else(|| {
             error!("{}: invalid context length argument", visible(text)).hint("-A, -B and -C take a number of lines")
         })
     };
-    let both = length(&["context", "-NUMBER"])?;
-    let (before, after) = (length(&["before-context"])?.or(both), length(&["after-context"])?.or(both));
+    let both = length(&[Opt::Context, Opt::Number])?;
+    let (before, after) = (length(&[Opt::BeforeContext])?.or(both), length(&[Opt::AfterContext])?.or(both));
     let separator =
-        args.last_of(&["group-separator", "no-group-separator"]).map_or(Some(&b"--"[..]), |given| given.argument);
+        args.last_of(&[Opt::GroupSeparator, Opt::NoGroupSeparator]).map_or(Some(&b"--"[..]), |given| given.argument);
     Ok(before.or(after).map(|_| Surroundings { before: before.unwrap_or(0), after: after.unwrap_or(0), separator }))
 }
 
-fn binary(args: &Args) -> Result<Binary> {
-    Ok(match args.last_of(&["binary-files", "text", "I"]).map(|given| (given.key, given.value())) {
+fn binary(args: &Args<Opt>) -> Result<Binary> {
+    Ok(match args.last_of(&[Opt::BinaryFiles, Opt::Text, Opt::SkipBinary]).map(|given| (given.key, given.value())) {
         None | Some((_, b"binary")) => Binary::Mention,
-        Some(("text", _) | (_, b"text")) => Binary::Text,
-        Some(("I", _) | (_, b"without-match")) => Binary::Skip,
+        Some((Opt::Text, _) | (_, b"text")) => Binary::Text,
+        Some((Opt::SkipBinary, _) | (_, b"without-match")) => Binary::Skip,
         Some(_) => return Err(error!("unknown binary-files type").hint("the types are binary, text and without-match")),
     })
 }
 
-fn folders(args: &Args, called_as: &str) -> Result<Folders> {
-    match args.last_of(&["directories", "recursive", "dereference-recursive"]) {
-        Some(given @ Given { key: "directories", .. }) => given
+fn folders(args: &Args<Opt>, called_as: &str) -> Result<Folders> {
+    match args.last_of(&[Opt::Directories, Opt::Recursive, Opt::DereferenceRecursive]) {
+        Some(given) if given.key == Opt::Directories => given
             .choose(&[("read", Folders::Read), ("recurse", Folders::Recurse), ("skip", Folders::Skip)])
             .map_err(|error| error.status(Status::FAILURE)),
         None if called_as != "rgrep" => Ok(Folders::Read),

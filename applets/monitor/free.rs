@@ -7,40 +7,42 @@ use crate::prelude::*;
 use crate::sys;
 use crate::text::number;
 
+options! {
+    Opt:
+    Bytes("-b --bytes", "count in bytes"),
+    Kibi("-k --kibi", "count in KiB (the default)"),
+    Mebi("-m --mebi", "count in MiB"),
+    Gibi("-g --gibi", "count in GiB"),
+    Kilo("--kilo", "count in kB"),
+    Mega("--mega", "count in MB"),
+    Giga("--giga", "count in GB"),
+    Human("-h --human", "give each amount its own unit"),
+    Si("--si", "use powers of 1000"),
+    Wide("-w --wide", "show buffers and cache apart"),
+    Total("-t --total", "add a line for memory and swap together"),
+    Seconds("-s --seconds=TIME", "repeat at this interval"),
+    Count("-c --count=N", "print N times"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["free"],
     about: "Print how much of the machine's memory is used",
     usage: "[OPTION]...",
-    options: &[
-        Opt::flag('b', "bytes", "count in bytes"),
-        Opt::flag('k', "kibi", "count in KiB (the default)"),
-        Opt::flag('m', "mebi", "count in MiB"),
-        Opt::flag('g', "gibi", "count in GiB"),
-        Opt::long_flag("kilo", "count in kB"),
-        Opt::long_flag("mega", "count in MB"),
-        Opt::long_flag("giga", "count in GB"),
-        Opt::flag('h', "human", "give each amount its own unit"),
-        Opt::long_flag("si", "use powers of 1000"),
-        Opt::flag('w', "wide", "show buffers and cache apart"),
-        Opt::flag('t', "total", "add a line for memory and swap together"),
-        Opt::value('s', "seconds", "TIME", "repeat at this interval"),
-        Opt::value('c', "count", "N", "print N times"),
-    ],
     like: "procps 4.0",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     args.operands_between(0, 0)?;
-    let pause = match args.value("seconds") {
+    let pause = match args.value(Opt::Seconds) {
         Some(text) => number::duration(text).ok_or_else(|| error!("invalid time {}", value(text)))?,
         None => Duration::from_secs(1),
     };
-    let count = match args.value("count") {
+    let count = match args.value(Opt::Count) {
         Some(text) => {
             number::digits(text).filter(|&count| count > 0).ok_or_else(|| error!("invalid count {}", value(text)))?
         }
-        None if args.has("seconds") => u64::MAX,
+        None if args.has(Opt::Seconds) => u64::MAX,
         None => 1,
     };
     print_table(&mut cx.out, &args)?;
@@ -54,14 +56,14 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     Ok(Status::SUCCESS)
 }
 
-fn print_table(out: &mut Output, args: &Args) -> Result<()> {
+fn print_table(out: &mut Output, args: &Args<Opt>) -> Result<()> {
     let info = read_proc("meminfo")?;
     let bytes = |label| labelled(&info, label).first().map_or(0, |kibibytes| kibibytes << 10);
     let (total, free, available) = (bytes("MemTotal:"), bytes("MemFree:"), bytes("MemAvailable:"));
     let (buffers, cache) = (bytes("Buffers:"), bytes("Cached:") + bytes("SReclaimable:"));
     let mut memory =
         vec![("total", total), ("used", total.saturating_sub(available)), ("free", free), ("shared", bytes("Shmem:"))];
-    memory.extend(if args.has("wide") {
+    memory.extend(if args.has(Opt::Wide) {
         vec![("buffers", buffers), ("cache", cache)]
     } else {
         vec![("buff/cache", buffers + cache)]
@@ -73,7 +75,7 @@ fn print_table(out: &mut Output, args: &Args) -> Result<()> {
 
     writeln!(out, "{:8}{}", "", titles.iter().map(|title| format!("{title:>12}")).collect::<String>())?;
     let rows = [("Mem:", &memory[..]), ("Swap:", &swap), ("Total:", &both)];
-    for (label, amounts) in &rows[..2 + usize::from(args.has("total"))] {
+    for (label, amounts) in &rows[..2 + usize::from(args.has(Opt::Total))] {
         writeln!(
             out,
             "{label:8}{}",
@@ -83,15 +85,16 @@ fn print_table(out: &mut Output, args: &Args) -> Result<()> {
     Ok(())
 }
 
-fn scaled(bytes: u64, args: &Args) -> String {
-    let unit =
-        args.last_of(&["bytes", "kibi", "mebi", "gibi", "kilo", "mega", "giga"]).map_or("kibi", |given| given.key);
-    let base: u64 = if args.has("si") || matches!(unit, "kilo" | "mega" | "giga") { 1000 } else { 1024 };
-    if args.has("human") {
+fn scaled(bytes: u64, args: &Args<Opt>) -> String {
+    let binary =
+        [(Opt::Bytes, 0), (Opt::Kibi, 1), (Opt::Mebi, 2), (Opt::Gibi, 3)].map(|(key, power)| (key, (1024, power)));
+    let decimal = [(Opt::Kilo, 1), (Opt::Mega, 2), (Opt::Giga, 3)].map(|(key, power)| (key, (1000, power)));
+    let (base, power) = args.pick(&[&binary[..], &decimal].concat()).unwrap_or((1024, 1));
+    let base: u64 = if args.has(Opt::Si) { 1000 } else { base };
+    if args.has(Opt::Human) {
         return human(bytes, base);
     }
-    (bytes / base.pow(["b", "k", "m", "g"].iter().position(|initial| unit.starts_with(initial)).unwrap_or(0) as u32))
-        .to_string()
+    (bytes / base.pow(power)).to_string()
 }
 
 fn human(bytes: u64, base: u64) -> String {

@@ -9,38 +9,32 @@ use crate::sys::credentials;
 use crate::sys::process::Pid;
 use crate::text::number;
 
+options! {
+    Opt:
+    Every("-e -A", "list all"),
+    AnyTerminal("-a", "list those on any terminal"),
+    Own("-x", "list your own, on a terminal or not. With a, list all"),
+    Pid("-p --pid=PIDS", "list these"),
+    Ppid("--ppid=PIDS", "list the children of these"),
+    User("-u -U --user=USERS", "list those of these users"),
+    Command("-C NAMES", "list those with these names"),
+    Full("-f", "show the user, the parent and the arguments too"),
+    Format("-o --format=COLUMNS", "show these, such as pid,user,stat,rss,etime,args. NAME=TITLE renames one"),
+    NoHeaders("--no-headers --no-heading", "leave out the titles"),
+    Sort("--sort=COLUMNS", "sort by these, downwards for one that starts with -"),
+    Wide("-w", "do not cut lines at the terminal's width"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["ps"],
     about: "List processes: by default your own on this terminal",
     usage: "[OPTION]...\n[a][u][x][w] [PID]...",
-    options: &[
-        Opt::flag('e', "", "list all"),
-        Opt::alias('A', "", "e"),
-        Opt::flag('a', "", "list those on any terminal"),
-        Opt::flag('x', "", "list your own, on a terminal or not. With a, list all"),
-        Opt::value('p', "pid", "PIDS", "list these"),
-        Opt::long_value("ppid", "PIDS", "list the children of these"),
-        Opt::value('u', "user", "USERS", "list those of these users"),
-        Opt::alias('U', "", "user"),
-        Opt::value('C', "", "NAMES", "list those with these names"),
-        Opt::flag('f', "", "show the user, the parent and the arguments too"),
-        Opt::value(
-            'o',
-            "format",
-            "COLUMNS",
-            "show these, such as pid,user,stat,rss,etime,args. NAME=TITLE renames one",
-        ),
-        Opt::long_flag("no-headers", "leave out the titles"),
-        Opt::long_alias("no-heading", "no-headers"),
-        Opt::long_value("sort", "COLUMNS", "sort by these, downwards for one that starts with -"),
-        Opt::flag('w', "", "do not cut lines at the terminal's width"),
-    ],
     // The BSD forms, such as `ps aux`, have no dash.
     syntax: Syntax::Own,
     // It lists itself, and would otherwise show the calling shell as running.
     runs: Runs::OwnProcess,
     like: "procps 4.0",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const USUAL_FORMAT: &[u8] = b"pid,tname,time,comm=CMD";
@@ -48,18 +42,18 @@ const FULL_FORMAT: &[u8] = b"user=UID,pid,ppid,c,stime,tname,time,cmd";
 const BSD_FORMAT: &[u8] = b"pid,tname,stat,bsdtime,args";
 const BSD_USER_FORMAT: &[u8] = b"user,pid,%cpu,%mem,vsz,rss,tname,stat,start_time,bsdtime,args";
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let (words, bsd_format) = without_bsd_forms(args.operands());
     let words: Vec<&[u8]> = words.iter().map(Vec::as_slice).collect();
-    let args = cx.parse(&words, Syntax::Mixed)?;
-    let mut format = items(&args, "format");
+    let args = cx.parse::<Opt>(&words, Syntax::Mixed)?;
+    let mut format = items(&args, Opt::Format);
     if format.is_empty() {
-        format = split_list(if args.has("f") { FULL_FORMAT } else { bsd_format.unwrap_or(USUAL_FORMAT) });
+        format = split_list(if args.has(Opt::Full) { FULL_FORMAT } else { bsd_format.unwrap_or(USUAL_FORMAT) });
     }
     let columns: Vec<Column> = format.into_iter().map(Column::parse).collect::<Result<_>>()?;
     let mut processes = select(&args)?;
     let mut machine = Machine::new()?;
-    for key in items(&args, "sort").into_iter().rev() {
+    for key in items(&args, Opt::Sort).into_iter().rev() {
         let column = Column::parse(key.strip_prefix(b"-").or(key.strip_prefix(b"+")).unwrap_or(key))?;
         let mut keyed: Vec<(Cell, Process)> =
             processes.into_iter().map(|one| (machine.cell(cx, &column, &one), one)).collect();
@@ -70,8 +64,8 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         processes = keyed.into_iter().map(|(_, process)| process).collect();
     }
 
-    let limit = cx.out.descriptor().and_then(|fd| fd.columns()).filter(|_| !args.has("w")).unwrap_or(usize::MAX);
-    if !args.has("no-headers") && columns.iter().any(|column| !column.title.is_empty()) {
+    let limit = cx.out.descriptor().and_then(|fd| fd.columns()).filter(|_| !args.has(Opt::Wide)).unwrap_or(usize::MAX);
+    if !args.has(Opt::NoHeaders) && columns.iter().any(|column| !column.title.is_empty()) {
         cx.out.write(&row(&columns, limit, &mut |column| column.title.clone()))?;
     }
     for process in &processes {
@@ -106,33 +100,35 @@ fn split_list(list: &[u8]) -> Vec<&[u8]> {
     list.split(|byte| b", ".contains(byte)).filter(|item| !item.is_empty()).collect()
 }
 
-fn items<'a>(args: &Args<'a>, key: &str) -> Vec<&'a [u8]> {
+fn items<'a>(args: &Args<'a, Opt>, key: Opt) -> Vec<&'a [u8]> {
     args.values(key).into_iter().flat_map(split_list).collect()
 }
 
-fn select(args: &Args) -> Result<Vec<Process>> {
+fn select(args: &Args<Opt>) -> Result<Vec<Process>> {
     let numbers = |words: Vec<&[u8]>| -> Result<Vec<i64>> {
         words
             .iter()
             .map(|word| number::signed(word).ok_or_else(|| error!("invalid process id {}", value(word))))
             .collect()
     };
-    let (pids, parents) = (numbers([&items(args, "pid"), args.operands()].concat())?, numbers(items(args, "ppid"))?);
+    let (pids, parents) =
+        (numbers([&items(args, Opt::Pid), args.operands()].concat())?, numbers(items(args, Opt::Ppid))?);
     let accounts = Accounts::default();
     let uid_for =
         |user: &[u8]| accounts.uid_for(user).ok_or_else(|| error!("user name {} does not exist", value(user)));
-    let users: Vec<u32> = items(args, "user").into_iter().map(uid_for).collect::<Result<_>>()?;
-    let names = items(args, "C");
-    let is_choosy = args.has("a") || !pids.is_empty() || !parents.is_empty() || !users.is_empty() || !names.is_empty();
+    let users: Vec<u32> = items(args, Opt::User).into_iter().map(uid_for).collect::<Result<_>>()?;
+    let names = items(args, Opt::Command);
+    let is_choosy =
+        args.has(Opt::AnyTerminal) || !pids.is_empty() || !parents.is_empty() || !users.is_empty() || !names.is_empty();
 
     let mut processes = Process::all()?;
     let own = processes.iter().find(|process| process.pid == Pid::own().0.into());
     let (own_terminal, own_user) = (own.map(|own| own.stat(Stat::Terminal)), credentials::user());
     processes.retain(|process| {
         let (terminal, user) = (process.stat(Stat::Terminal), process.owner("Uid:"));
-        args.has("e")
-            || (args.has("a") && (terminal != 0 || args.has("x")))
-            || (user == own_user && (args.has("x") || (!is_choosy && Some(terminal) == own_terminal)))
+        args.has(Opt::Every)
+            || (args.has(Opt::AnyTerminal) && (terminal != 0 || args.has(Opt::Own)))
+            || (user == own_user && (args.has(Opt::Own) || (!is_choosy && Some(terminal) == own_terminal)))
             || pids.contains(&process.pid)
             || parents.contains(&process.stat(Stat::Parent))
             || users.contains(&user)

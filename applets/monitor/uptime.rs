@@ -4,26 +4,28 @@ use super::{local_time, read_proc, seconds_since_boot};
 use crate::prelude::*;
 use crate::sys::{fs, machine};
 
+options! {
+    Opt:
+    Pretty("-p --pretty", "print only how long it has run, in words"),
+    Since("-s --since", "print only when it started"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["uptime"],
     about: "Print the time, how long the machine has run, its users and its load",
     usage: "[OPTION]",
-    options: &[
-        Opt::flag('p', "pretty", "print only how long it has run, in words"),
-        Opt::flag('s', "since", "print only when it started"),
-    ],
     like: "procps 4.0",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const MINUTES_A_DAY: u64 = 24 * 60;
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     args.operands_between(0, 0)?;
     let seconds = seconds_since_boot();
-    let line = if args.has("since") {
+    let line = if args.has(Opt::Since) {
         local_time(cx, seconds, "%F %T")
-    } else if args.has("pretty") {
+    } else if args.has(Opt::Pretty) {
         format!("up {}", in_words(seconds / 60))
     } else {
         let load = read_proc("loadavg")?;

@@ -6,29 +6,30 @@ use crate::prelude::*;
 use crate::sys::{fs, machine};
 use crate::{net, text};
 
+options! {
+    Opt:
+    Short("-s --short", "print the name up to its first dot"),
+    Fqdn("-f --fqdn --long", "print the full name from /etc/hosts"),
+    Domain("-d --domain", "print the full name after its first dot"),
+    Alias("-a --alias", "print the other names from /etc/hosts"),
+    IpAddress("-i --ip-address", "print the addresses that the name stands for"),
+    AllIpAddresses("-I --all-ip-addresses", "print the addresses of the network interfaces"),
+    File("-F --file=FILE", "set the name from FILE"),
+    #[refused] AllFqdns("-A --all-fqdns", "rbox does no reverse look-ups"),
+    #[refused] Boot("-b --boot", "give a name or a file"),
+    #[refused] Nis("-y --nis", "rbox has no NIS"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["hostname"],
     about: "Print or set the host's name",
     usage: "[OPTION]\n[-F FILE | NAME]",
-    options: &[
-        Opt::flag('s', "short", "print the name up to its first dot"),
-        Opt::flag('f', "fqdn", "print the full name from /etc/hosts"),
-        Opt::long_alias("long", "fqdn"),
-        Opt::flag('d', "domain", "print the full name after its first dot"),
-        Opt::flag('a', "alias", "print the other names from /etc/hosts"),
-        Opt::flag('i', "ip-address", "print the addresses that the name stands for"),
-        Opt::flag('I', "all-ip-addresses", "print the addresses of the network interfaces"),
-        Opt::value('F', "file", "FILE", "set the name from FILE"),
-        Opt::refused('A', "all-fqdns", "rbox does no reverse look-ups"),
-        Opt::refused('b', "boot", "give a name or a file"),
-        Opt::refused('y', "nis", "rbox has no NIS"),
-    ],
     like: "hostname 3.23",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    if let Some(file) = args.value("file") {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    if let Some(file) = args.value(Opt::File) {
         let text = cx.open(file)?.read_to_end()?;
         return set(net::records(&text).find_map(|words| words.first().copied()).unwrap_or_default());
     }
@@ -41,19 +42,19 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         || net::known_hosts().into_iter().find(|host| host.is_named(own)).map_or(vec![own.to_vec()], |host| host.names);
     let listed = |addresses: Vec<IpAddr>| addresses.iter().map(|address| format!("{address} ")).collect::<String>();
     let answer = match args.options().last().map(|given| given.key) {
-        Some("short") => text::split_once(own, b'.').map_or(own, |(short, _)| short).to_vec(),
-        Some("fqdn") => names().remove(0),
-        Some("alias") => names()[1..].join(&b' '),
-        Some("domain") => match text::split_once(&names()[0], b'.') {
+        Some(Opt::Short) => text::split_once(own, b'.').map_or(own, |(short, _)| short).to_vec(),
+        Some(Opt::Fqdn) => names().remove(0),
+        Some(Opt::Alias) => names()[1..].join(&b' '),
+        Some(Opt::Domain) => match text::split_once(&names()[0], b'.') {
             Some((_, domain)) => domain.to_vec(),
             None => return Ok(Status::SUCCESS),
         },
-        Some("ip-address") => match listed(net::resolve(own)).trim_end() {
+        Some(Opt::IpAddress) => match listed(net::resolve(own)).trim_end() {
             "" => fail!("{}: Name or service not known", name(own)),
             addresses => addresses.into(),
         },
-        Some(_) => listed(interface_addresses()?).into(),
-        None => own.to_vec(),
+        Some(Opt::AllIpAddresses) => listed(interface_addresses()?).into(),
+        _ => own.to_vec(),
     };
     cx.out.write_line(&answer, b'\n').map(|()| Status::SUCCESS)
 }

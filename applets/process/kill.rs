@@ -5,25 +5,25 @@ use crate::sys::process::Pid;
 use crate::sys::signal::Signal;
 use crate::text::number;
 
+options! {
+    Opt:
+    Signal("-s -n --signal=SIGNAL", "send SIGNAL instead of TERM"),
+    List("-l --list", "list signal names, or convert between names and numbers"),
+    Table("-t -L --table", "list signals with their numbers and meanings"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["kill"],
     about: "Send a signal to processes, or list signals",
     usage: "[-s SIGNAL | -SIGNAL] PID...\n-l [SIGNAL]...",
-    options: &[
-        Opt::value('s', "signal", "SIGNAL", "send SIGNAL instead of TERM"),
-        Opt::alias('n', "", "signal"),
-        Opt::flag('l', "list", "list signal names, or convert between names and numbers"),
-        Opt::flag('t', "table", "list signals with their numbers and meanings"),
-        Opt::alias('L', "", "table"),
-    ],
     // -9 and -HUP are no options to getopt, and a negative PID is a process group.
     syntax: Syntax::Own,
     // The signal may reach its own process group.
     runs: Runs::OwnProcess,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let mut words = args.operands().to_vec();
     if let Some([b'-', signal @ ..]) = words.first()
         && (Signal::parse(signal).is_some() || matches!(signal, [b'0'..=b'9', ..] | [b'A'..=b'Z', _, ..]))
@@ -36,11 +36,11 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     {
         words.insert(group, b"--");
     }
-    let args = cx.parse(&words, Syntax::Mixed)?;
-    if args.has("list") || args.has("table") {
+    let args = cx.parse::<Opt>(&words, Syntax::Mixed)?;
+    if args.has(Opt::List) || args.has(Opt::Table) {
         return list(cx, &args);
     }
-    let signal = args.value("signal").map_or(Ok(Signal::TERM), parse_signal)?;
+    let signal = args.value(Opt::Signal).map_or(Ok(Signal::TERM), parse_signal)?;
     if args.operands().is_empty() {
         fail_usage!("no process ID specified");
     }
@@ -61,8 +61,8 @@ fn parse_signal(text: &[u8]) -> Result<Signal> {
     Signal::parse(text).or_else(from_status).ok_or_else(|| error!("{}: invalid signal", value(text)))
 }
 
-fn list(cx: &mut Context, args: &Args) -> Result<Status> {
-    let print = |out: &mut Output, signal: Signal, wants_number: bool| match (args.has("table"), wants_number) {
+fn list(cx: &mut Context, args: &Args<Opt>) -> Result<Status> {
+    let print = |out: &mut Output, signal: Signal, wants_number: bool| match (args.has(Opt::Table), wants_number) {
         (true, _) => writeln!(out, "{:2} {:8} {}", signal.0, signal.name(), signal.description()),
         (false, true) => writeln!(out, "{}", signal.0),
         (false, false) => writeln!(out, "{}", signal.name()),

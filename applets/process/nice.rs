@@ -5,29 +5,33 @@ use crate::prelude::*;
 use crate::sys::resource;
 use crate::text::number;
 
+options! {
+    Opt:
+    Adjustment("-n --adjustment=N", "add N to the niceness instead of 10"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["nice"],
     about: "Run a command with a changed niceness, or print the niceness",
     usage: "[OPTION] [COMMAND [ARGUMENT]...]",
-    options: &[Opt::value('n', "adjustment", "N", "add N to the niceness instead of 10")],
     // The old forms -5 and --5 are no options to getopt.
     syntax: Syntax::Own,
     // It becomes the command.
     runs: Runs::OwnProcess,
     failure: Status::CANNOT_START,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let words = with_modern_options(args.operands());
-    let args = cx.parse(&words, Syntax::OptionsFirst)?;
+    let args = cx.parse::<Opt>(&words, Syntax::OptionsFirst)?;
     let current = resource::niceness().or_fail(format_args!("cannot get niceness"))?;
-    let adjustment = match args.value("adjustment") {
+    let adjustment = match args.value(Opt::Adjustment) {
         Some(text) => number::signed(text).ok_or_else(|| error!("invalid adjustment {}", value(text)))?,
         None => 10,
     };
     if args.operands().is_empty() {
-        if args.has("adjustment") {
+        if args.has(Opt::Adjustment) {
             fail_usage!("a command must be given with an adjustment");
         }
         return writeln!(cx.out, "{current}").map(|()| Status::SUCCESS);

@@ -16,7 +16,7 @@ pub static APPLET: Applet = Applet {
     // It becomes the command.
     runs: Runs::OwnProcess,
     failure: Status::CANNOT_START,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 fn main(cx: &mut Context, args: Args) -> Result<Status> {

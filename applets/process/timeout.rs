@@ -9,37 +9,39 @@ use crate::sys::signal::{Action, Signal, SignalSet};
 use crate::sys::{self, monotonic, resource};
 use crate::text::number;
 
+options! {
+    Opt:
+    Signal("-s --signal=SIGNAL", "send SIGNAL instead of TERM"),
+    KillAfter("-k --kill-after=TIME", "send KILL if it still runs TIME after the signal"),
+    PreserveStatus("--preserve-status", "exit with the command's status even if time ran out"),
+    Foreground("--foreground", "let the command use the terminal, and leave its children alone"),
+    Verbose("-v --verbose", "say when a signal is sent"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["timeout"],
     about: "Run a command, and signal it if it takes too long",
     usage: "[OPTION]... NUMBER[s|m|h|d] COMMAND [ARGUMENT]...",
-    options: &[
-        Opt::value('s', "signal", "SIGNAL", "send SIGNAL instead of TERM"),
-        Opt::value('k', "kill-after", "TIME", "send KILL if it still runs TIME after the signal"),
-        Opt::long_flag("preserve-status", "exit with the command's status even if time ran out"),
-        Opt::long_flag("foreground", "let the command use the terminal, and leave its children alone"),
-        Opt::flag('v', "verbose", "say when a signal is sent"),
-    ],
     notes: "The status is 124 if time ran out. A time of 0 is no limit.",
     syntax: Syntax::OptionsFirst,
     // It leads a process group and passes signals on.
     runs: Runs::OwnProcess,
     failure: Status::CANNOT_START,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const TIMED_OUT: Status = Status(124);
 const TERMINAL_STOPS: [Signal; 2] = [Signal::TTIN, Signal::TTOU];
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let mut signal = args.value("signal").map_or(Ok(Signal::TERM), parse_signal)?;
-    let mut grace = args.value("kill-after").map_or(Ok(None), parse_limit)?;
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let mut signal = args.value(Opt::Signal).map_or(Ok(Signal::TERM), parse_signal)?;
+    let mut grace = args.value(Opt::KillAfter).map_or(Ok(None), parse_limit)?;
     let operands = args.operands_between(2, usize::MAX)?;
     let limit = parse_limit(operands[0])?;
 
     let watched =
         SignalSet::of(&[Signal::CHLD, Signal::ALRM, Signal::INT, Signal::QUIT, Signal::HUP, Signal::TERM, signal]);
-    let has_own_group = !args.has("foreground");
+    let has_own_group = !args.has(Opt::Foreground);
     if has_own_group {
         let _ = process::lead_own_group();
     }
@@ -62,14 +64,14 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         if let Some(grace) = grace.take() {
             (signal, deadline) = (Signal::KILL, Some(monotonic() + grace));
         }
-        if args.has("verbose") {
+        if args.has(Opt::Verbose) {
             cx.warn(error!("sending signal {} to command {}", to_send.name(), value(operands[1])));
         }
         deliver(to_send, child, has_own_group);
     };
     Ok(match outcome {
         Outcome::Killed { signal: Signal::KILL, .. } if has_timed_out => outcome.status(),
-        _ if has_timed_out && !args.has("preserve-status") => TIMED_OUT,
+        _ if has_timed_out && !args.has(Opt::PreserveStatus) => TIMED_OUT,
         Outcome::Killed { signal, .. } if !has_timed_out => die_by(signal, outcome.status()),
         _ => outcome.status(),
     })

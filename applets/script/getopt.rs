@@ -4,29 +4,31 @@ use crate::prelude::*;
 use crate::text::quote::push_single_quoted;
 use crate::text::split_once;
 
+options! {
+    Opt:
+    Options("-o --options=LETTERS", "the script's short options"),
+    Longoptions("-l --longoptions=NAMES", "its long options, with commas between them"),
+    Alternative("-a --alternative", "let long options start with one dash"),
+    Name("-n --name=NAME", "start messages with NAME"),
+    Quiet("-q --quiet", "do not report bad arguments"),
+    QuietOutput("-Q --quiet-output", "only check the arguments"),
+    Shell("-s --shell=SHELL", "quote for sh, bash, csh or tcsh"),
+    Unquoted("-u --unquoted", "do not quote"),
+    Test("-T --test", "exit with 4, to show that this getopt knows long options"),
+    #[built_in] Help("-h --help", "print this help"),
+    #[built_in] Version("-V --version", "print the version"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["getopt"],
     about: "Print a script's arguments with each option apart, then --, then the operands",
     usage: "LETTERS ARGUMENT...\n[OPTION]... [-o] LETTERS [OPTION]... [--] ARGUMENT...",
-    options: &[
-        Opt::value('o', "options", "LETTERS", "the script's short options"),
-        Opt::value('l', "longoptions", "NAMES", "its long options, with commas between them"),
-        Opt::flag('a', "alternative", "let long options start with one dash"),
-        Opt::value('n', "name", "NAME", "start messages with NAME"),
-        Opt::flag('q', "quiet", "do not report bad arguments"),
-        Opt::flag('Q', "quiet-output", "only check the arguments"),
-        Opt::value('s', "shell", "SHELL", "quote for sh, bash, csh or tcsh"),
-        Opt::flag('u', "unquoted", "do not quote"),
-        Opt::flag('T', "test", "exit with 4, to show that this getopt knows long options"),
-        Opt::flag('h', "help", "print this help"),
-        Opt::flag('V', "version", "print the version"),
-    ],
     notes: "A colon after a letter or a name means that it takes a value, and two that it may.\n\
             LETTERS may start with + to stop at the first operand, or - to leave operands in place.",
     syntax: Syntax::Own,
     failure: Status::TROUBLE,
     like: "util-linux 2.38",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const IS_ENHANCED: Status = Status(4);
@@ -67,41 +69,41 @@ struct Normaliser<'a> {
     complaints: Vec<String>,
 }
 
-fn main(cx: &mut Context, words: Args) -> Result<Status> {
+fn main(cx: &mut Context, words: Args<Opt>) -> Result<Status> {
     let is_old = cx.var("GETOPT_COMPATIBLE").is_some();
     let is_old_form = is_old || words.operands().first().is_some_and(|first| !first.starts_with(b"-"));
-    let args = cx.parse(words.operands(), if is_old_form { Syntax::Verbatim } else { Syntax::OptionsFirst })?;
-    if args.has("test") {
+    let args = cx.parse::<Opt>(words.operands(), if is_old_form { Syntax::Verbatim } else { Syntax::OptionsFirst })?;
+    if args.has(Opt::Test) {
         return Ok(IS_ENHANCED);
     }
     let mut rest = args.operands();
-    let Some(letters) = args.value("options").or_else(|| rest.split_off_first().copied()).or(is_old.then_some(b""))
+    let Some(letters) = args.value(Opt::Options).or_else(|| rest.split_off_first().copied()).or(is_old.then_some(b""))
     else {
         fail_usage!("missing optstring argument");
     };
     let (mode, letters) = letters.split_at(letters.iter().take_while(|byte| b"+-".contains(byte)).count());
     let mode = if cx.var("POSIXLY_CORRECT").is_some() { Some(&b'+') } else { mode.first().filter(|_| !is_old_form) };
-    let quoting = match args.value("shell") {
+    let quoting = match args.value(Opt::Shell) {
         Some(b"csh" | b"tcsh") => Quoting::Csh,
         Some(b"sh" | b"bash") | None => Quoting::Sh,
         Some(_) => fail_usage!("unknown shell after -s or --shell argument"),
     };
-    let quoting = if is_old_form || args.has("unquoted") { Quoting::None } else { quoting };
-    let (names, allows_one_dash) = (long_names(&args)?, args.has("alternative"));
+    let quoting = if is_old_form || args.has(Opt::Unquoted) { Quoting::None } else { quoting };
+    let (names, allows_one_dash) = (long_names(&args)?, args.has(Opt::Alternative));
     let mut normaliser = Normaliser { letters, names, allows_one_dash, quoting, rest, ..Normaliser::default() };
     normaliser.run(mode.copied());
-    for complaint in normaliser.complaints.iter().filter(|_| !args.has("quiet") && !letters.starts_with(b":")) {
-        cx.say(format!("{}: {complaint}\n", visible(args.value("name").unwrap_or(b"getopt"))).as_bytes());
+    for complaint in normaliser.complaints.iter().filter(|_| !args.has(Opt::Quiet) && !letters.starts_with(b":")) {
+        cx.say(format!("{}: {complaint}\n", visible(args.value(Opt::Name).unwrap_or(b"getopt"))).as_bytes());
     }
-    if !args.has("quiet-output") {
+    if !args.has(Opt::QuietOutput) {
         cx.out.write_line(&normaliser.out, b'\n')?;
     }
     Ok(Status::success_if(normaliser.complaints.is_empty()))
 }
 
-fn long_names<'a>(args: &Args<'a>) -> Result<Vec<(&'a [u8], Takes)>> {
+fn long_names<'a>(args: &Args<'a, Opt>) -> Result<Vec<(&'a [u8], Takes)>> {
     let mut names = Vec::new();
-    for list in args.values("longoptions") {
+    for list in args.values(Opt::Longoptions) {
         for item in list.split(|byte| b", \t\n".contains(byte)).filter(|item| !item.is_empty()) {
             let name = item.strip_suffix(b"::").or(item.strip_suffix(b":")).unwrap_or(item);
             if name.is_empty() {

@@ -12,7 +12,7 @@ pub static APPLET: Applet = Applet {
     usage: "NUMBER[s|m|h|d]...",
     // Scripts expect to find it among the processes and to end it with a signal.
     runs: Runs::OwnProcess,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 fn main(_: &mut Context, args: Args) -> Result<Status> {

@@ -27,7 +27,7 @@ pub static TEST: Applet = Applet {
     // -t asks about the process's own descriptors. The shell has a builtin.
     runs: Runs::OwnProcess,
     failure: Status::TROUBLE,
-    ..Applet::new(|_, args| test(args.operands()))
+    ..applet!(|_, args: Args| test(args.operands()))
 };
 
 pub static BRACKET: Applet = Applet {

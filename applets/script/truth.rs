@@ -7,7 +7,7 @@ pub static TRUE: Applet = Applet {
     about: "Do nothing, and succeed",
     usage: "[IGNORED]...",
     syntax: Syntax::Own,
-    ..Applet::new(|_, _| Ok(Status::SUCCESS))
+    ..applet!(|_, _: Args| Ok(Status::SUCCESS))
 };
 
 pub static FALSE: Applet = Applet {
@@ -15,5 +15,5 @@ pub static FALSE: Applet = Applet {
     about: "Do nothing, and fail",
     usage: "[IGNORED]...",
     syntax: Syntax::Own,
-    ..Applet::new(|_, _| Ok(Status::FAILURE))
+    ..applet!(|_, _: Args| Ok(Status::FAILURE))
 };

@@ -1,5 +1,6 @@
 //! Hints about likely mistakes around a script: in the arguments, and in what the input holds.
 
+use super::Opt;
 use super::source::Source;
 use crate::prelude::*;
 use crate::regex::{Dialect, Options, Regex};
@@ -11,14 +12,14 @@ const SAMPLE: usize = 16 << 10;
 
 /// Adds a hint when the operand that was taken for the script looks like something else.
 #[cold]
-pub fn on_script_error(error: Error, args: &Args) -> Error {
-    let is_operand = args.last_of(&["expression", "file"]).is_none();
+pub fn on_script_error(error: Error, args: &Args<Opt>) -> Error {
+    let is_operand = !args.has_any(&[Opt::Expression, Opt::File]);
     match *args.operands() {
         [script, ..] if is_operand && fs::stat(Fd::CWD, script).is_ok() => error.hint(format_args!(
             "{} is a file, but the script comes first. To run it as the script, write -f before it",
             quoted(script)
         )),
-        [suffix @ [b'.', ..], _, ..] if is_operand && args.has("in-place") => {
+        [suffix @ [b'.', ..], _, ..] if is_operand && args.has(Opt::InPlace) => {
             error.hint(format_args!("a suffix for backups must touch its option: -i{}", name(suffix)))
         }
         [address, command @ [b'p' | b'd' | b'q'], ..]
@@ -35,9 +36,9 @@ pub fn on_script_error(error: Error, args: &Args) -> Error {
 }
 
 /// `-iE` is not `-i -E`.
-pub fn on_backup_suffix(cx: &mut Context, args: &Args) {
+pub fn on_backup_suffix(cx: &mut Context, args: &Args<Opt>) {
     if let Some(suffix) =
-        args.value("in-place").filter(|suffix| matches!(suffix, [b'e' | b'E' | b'n' | b'r' | b's' | b'z']))
+        args.value(Opt::InPlace).filter(|suffix| matches!(suffix, [b'e' | b'E' | b'n' | b'r' | b's' | b'z']))
     {
         let suffix = visible(suffix);
         cx.advise(

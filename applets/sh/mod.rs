@@ -29,7 +29,7 @@ pub static SHELL: Applet = Applet {
     names: &["sh", "bash"],
     about: "Run commands in bash's language",
     usage: "[OPTION]... [SCRIPT [ARGUMENT]...]\n[OPTION]... -c COMMANDS [NAME [ARGUMENT]...]",
-    options: start::OPTIONS,
+    options: start::StartOpt::TABLE,
     notes: "Every option of the set builtin is accepted too, and + in place of - turns one off.\n\
             RBOX_SHORTCUTS=off in the environment gives every subshell and applet a process of its own.",
     syntax: Syntax::Own,
@@ -37,7 +37,7 @@ pub static SHELL: Applet = Applet {
     runs: Runs::OwnProcess,
     failure: Status::TROUBLE,
     like: "GNU bash 5.2",
-    ..Applet::new(start::main)
+    ..applet!(start::main)
 };
 
 /// A result, or the reason why commands stop running in their order.

@@ -14,25 +14,26 @@ use crate::sys::process::Pid;
 use crate::sys::{Fd, Timestamp};
 use crate::text::path;
 
-pub const OPTIONS: &[Opt] = &[
-    Opt::flag('c', "", "run the commands in the first operand"),
-    Opt::flag('s', "", "read commands from standard input, and take the operands as arguments"),
-    Opt::flag('i', "", "be interactive"),
-    Opt::flag('l', "login", "read the profile files first"),
-    Opt::flag('e', "", "exit when a command fails"),
-    Opt::flag('u', "", "fail on a variable that is not set"),
-    Opt::flag('x', "", "print each command before running it"),
-    Opt::flag('n', "", "only check the syntax"),
-    Opt::flag('v', "verbose", "print each line as it is read"),
-    Opt::value('o', "", "NAME", "turn on an option of the set builtin, such as pipefail"),
-    Opt::value('O', "", "NAME", "turn on an option of the shopt builtin, such as extglob"),
-    Opt::long_flag("posix", "follow POSIX where bash differs, as under the name sh"),
-    Opt::long_flag("noprofile", "do not read the profile files"),
-    Opt::long_flag("norc", "do not read ~/.bashrc"),
-    Opt::long_value("rcfile", "FILE", "read FILE instead of ~/.bashrc"),
-    Opt::long_value("init-file", "FILE", "the same as --rcfile"),
-    Opt::long_flag("noediting", "read lines from the terminal without editing"),
-];
+options! {
+    pub StartOpt:
+    #[hand_parsed] Command("-c", "run the commands in the first operand"),
+    #[hand_parsed] Stdin("-s", "read commands from standard input, and take the operands as arguments"),
+    #[hand_parsed] Interactive("-i", "be interactive"),
+    #[hand_parsed] Login("-l --login", "read the profile files first"),
+    #[hand_parsed] Errexit("-e", "exit when a command fails"),
+    #[hand_parsed] Nounset("-u", "fail on a variable that is not set"),
+    #[hand_parsed] Xtrace("-x", "print each command before running it"),
+    #[hand_parsed] Noexec("-n", "only check the syntax"),
+    #[hand_parsed] Verbose("-v --verbose", "print each line as it is read"),
+    #[hand_parsed] Set("-o NAME", "turn on an option of the set builtin, such as pipefail"),
+    #[hand_parsed] Shopt("-O NAME", "turn on an option of the shopt builtin, such as extglob"),
+    #[hand_parsed] Posix("--posix", "follow POSIX where bash differs, as under the name sh"),
+    #[hand_parsed] Noprofile("--noprofile", "do not read the profile files"),
+    #[hand_parsed] Norc("--norc", "do not read ~/.bashrc"),
+    #[hand_parsed] Rcfile("--rcfile=FILE", "read FILE instead of ~/.bashrc"),
+    #[hand_parsed] InitFile("--init-file=FILE", "the same as --rcfile"),
+    #[hand_parsed] Noediting("--noediting", "read lines from the terminal without editing"),
+}
 
 /// What the command line asks for.
 #[derive(Default)]

@@ -4,26 +4,24 @@ use crate::prelude::*;
 use crate::sys::{self, Fd, Timestamp, fs};
 use crate::time::{self, Stamp, Zone};
 
+options! {
+    Opt:
+    Date("-d --date=DATE", "print DATE, such as '2024-03-01 12:00', '@0' or '2 days ago'"),
+    File("-f --file=FILE", "print the date on each line of FILE"),
+    Reference("-r --reference=FILE", "print when FILE was last modified"),
+    Resolution("--resolution", "print the step of the system's clock"),
+    Set("-s --set=DATE", "set the system's clock"),
+    Iso8601("-I --iso-8601[=UNIT]", "ISO 8601, down to the date, hours, minutes, seconds or ns"),
+    Rfc3339("--rfc-3339=UNIT", "RFC 3339, down to the date, seconds or ns"),
+    RfcEmail("-R --rfc-email --rfc-822 --rfc-2822", "the format of mail headers"),
+    Utc("-u --utc --universal --uct", "use UTC instead of the zone in TZ"),
+    #[refused] Debug("--debug", "rbox does not trace how it reads a date"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["date"],
     about: "Print or set the date and time",
     usage: "[OPTION]... [+FORMAT]\n[-u] MMDDhhmm[[CC]YY][.ss]",
-    options: &[
-        Opt::value('d', "date", "DATE", "print DATE, such as '2024-03-01 12:00', '@0' or '2 days ago'"),
-        Opt::value('f', "file", "FILE", "print the date on each line of FILE"),
-        Opt::value('r', "reference", "FILE", "print when FILE was last modified"),
-        Opt::long_flag("resolution", "print the step of the system's clock"),
-        Opt::value('s', "set", "DATE", "set the system's clock"),
-        Opt::optional('I', "iso-8601", "UNIT", "ISO 8601, down to the date, hours, minutes, seconds or ns"),
-        Opt::long_value("rfc-3339", "UNIT", "RFC 3339, down to the date, seconds or ns"),
-        Opt::flag('R', "rfc-email", "the format of mail headers"),
-        Opt::long_alias("rfc-822", "rfc-email"),
-        Opt::long_alias("rfc-2822", "rfc-email"),
-        Opt::flag('u', "utc", "use UTC instead of the zone in TZ"),
-        Opt::long_alias("universal", "utc"),
-        Opt::long_alias("uct", "utc"),
-        Opt::long_refused("debug", "rbox does not trace how it reads a date"),
-    ],
     notes: "\
 FORMAT is that of strftime, with these conversions:
   year     %Y %y %C, by ISO weeks %G %g     month    %m %b %B, quarter %q
@@ -33,7 +31,7 @@ FORMAT is that of strftime, with these conversions:
   zone     %Z %z %:z %::z %:::z             whole    %F %D %x %T %R %r %X %c
 After the %, '-' drops the padding, '_' pads with spaces, '0' with zeros, '^' gives capitals, '#' swaps the case,
 and a number sets the width.",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const USUAL_FORMAT: &str = "%a %b %e %H:%M:%S %Z %Y";
@@ -47,7 +45,7 @@ const ISO_8601: [(&str, &str); 5] = [
 const RFC_3339: [(&str, &str); 3] =
     [("date", "%Y-%m-%d"), ("seconds", "%Y-%m-%d %H:%M:%S%:z"), ("ns", "%Y-%m-%d %H:%M:%S.%N%:z")];
 /// The options that say which time to print.
-const SOURCES: [&str; 4] = ["date", "file", "reference", "resolution"];
+const SOURCES: [Opt; 4] = [Opt::Date, Opt::File, Opt::Reference, Opt::Resolution];
 
 struct Printer {
     format: Vec<u8>,
@@ -55,19 +53,19 @@ struct Printer {
     now: Timestamp,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let operand = args.operands_between(0, 1).map_err(with_quoting_hint)?.first().copied();
     let source = args.last_of(&SOURCES);
-    if SOURCES.iter().filter(|key| args.has(key)).count() > 1 {
+    if SOURCES.iter().filter(|&&key| args.has(key)).count() > 1 {
         fail_usage!("the options to specify dates for printing are mutually exclusive");
     }
-    if source.is_some() && args.has("set") {
+    if source.is_some() && args.has(Opt::Set) {
         fail_usage!("the options to print and set the time may not be used together");
     }
-    let source = source.or(args.get("set"));
+    let source = source.or(args.last_of(&[Opt::Set]));
     let printer = Printer {
         format: choose_format(&args, operand.and_then(|operand| operand.strip_prefix(b"+")))?,
-        zone: if args.has("utc") { Zone::utc() } else { Zone::new(cx.var("TZ")) },
+        zone: if args.has(Opt::Utc) { Zone::utc() } else { Zone::new(cx.var("TZ")) },
         now: Timestamp::now(),
     };
     let stamp = match (source.map(|given| (given.key, given.value())), operand.filter(|text| !text.starts_with(b"+"))) {
@@ -81,10 +79,12 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
             set_clock(cx, stamp.ok_or_else(|| invalid_date(digits))?)
         }
         (None, None) => printer.now,
-        (Some(("file", path)), None) => return printer.print_each_line(cx, path),
-        (Some(("reference", path)), None) => fs::stat(Fd::CWD, path).or_fail(format_args!("{}", name(path)))?.modified,
-        (Some(("resolution", _)), None) => sys::clock_resolution(),
-        (Some(("set", text)), None) => set_clock(cx, printer.parse(text)?),
+        (Some((Opt::File, path)), None) => return printer.print_each_line(cx, path),
+        (Some((Opt::Reference, path)), None) => {
+            fs::stat(Fd::CWD, path).or_fail(format_args!("{}", name(path)))?.modified
+        }
+        (Some((Opt::Resolution, _)), None) => sys::clock_resolution(),
+        (Some((Opt::Set, text)), None) => set_clock(cx, printer.parse(text)?),
         (Some((_, text)), None) => printer.parse(text)?,
     };
     printer.print(&mut cx.out, stamp)?;
@@ -95,20 +95,20 @@ fn with_quoting_hint(error: Error) -> Error {
     error.hint("quote a format or date that holds spaces: date -d '1 day ago' '+%F %T'")
 }
 
-fn choose_format(args: &Args, operand: Option<&[u8]>) -> Result<Vec<u8>> {
+fn choose_format(args: &Args<Opt>, operand: Option<&[u8]>) -> Result<Vec<u8>> {
     let mut formats = Vec::from_iter(operand);
     for given in args.options() {
         let format = match given.key {
-            "iso-8601" if given.argument.is_none() => "%Y-%m-%d",
-            "iso-8601" => given.choose(&ISO_8601)?,
-            "rfc-3339" => given.choose(&RFC_3339)?,
-            "rfc-email" => "%a, %d %b %Y %H:%M:%S %z",
+            Opt::Iso8601 if given.argument.is_none() => "%Y-%m-%d",
+            Opt::Iso8601 => given.choose(&ISO_8601)?,
+            Opt::Rfc3339 => given.choose(&RFC_3339)?,
+            Opt::RfcEmail => "%a, %d %b %Y %H:%M:%S %z",
             _ => continue,
         };
         formats.push(format.as_bytes());
     }
     match formats[..] {
-        [] => Ok(if args.has("resolution") { "%s.%N" } else { USUAL_FORMAT }.into()),
+        [] => Ok(if args.has(Opt::Resolution) { "%s.%N" } else { USUAL_FORMAT }.into()),
         [format] => Ok(with_whole_fractions(format)),
         _ => fail!("multiple output formats specified"),
     }

@@ -3,42 +3,44 @@
 use crate::prelude::*;
 use crate::sys::machine;
 
+options! {
+    Opt:
+    All("-a --all", "print all that is known"),
+    KernelName("-s --kernel-name", "print the kernel's name (the default)"),
+    Nodename("-n --nodename", "print the host name"),
+    KernelRelease("-r --kernel-release", "print the kernel's release"),
+    KernelVersion("-v --kernel-version", "print the kernel's build"),
+    Machine("-m --machine", "print the architecture"),
+    Processor("-p --processor", "print the processor, which Linux does not tell"),
+    HardwarePlatform("-i --hardware-platform", "print the platform, which Linux does not tell"),
+    OperatingSystem("-o --operating-system", "print the operating system"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["uname"],
     about: "Print facts about the kernel and the machine",
     usage: "[OPTION]...",
-    options: &[
-        Opt::flag('a', "all", "print all that is known"),
-        Opt::flag('s', "kernel-name", "print the kernel's name (the default)"),
-        Opt::flag('n', "nodename", "print the host name"),
-        Opt::flag('r', "kernel-release", "print the kernel's release"),
-        Opt::flag('v', "kernel-version", "print the kernel's build"),
-        Opt::flag('m', "machine", "print the architecture"),
-        Opt::flag('p', "processor", "print the processor, which Linux does not tell"),
-        Opt::flag('i', "hardware-platform", "print the platform, which Linux does not tell"),
-        Opt::flag('o', "operating-system", "print the operating system"),
-    ],
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const UNKNOWN: &[u8] = b"unknown";
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     args.operands_between(0, 0)?;
     let system = machine::uname();
     let facts = [
-        ("kernel-name", system.sysname().to_bytes()),
-        ("nodename", system.nodename().to_bytes()),
-        ("kernel-release", system.release().to_bytes()),
-        ("kernel-version", system.version().to_bytes()),
-        ("machine", system.machine().to_bytes()),
-        ("processor", UNKNOWN),
-        ("hardware-platform", UNKNOWN),
-        ("operating-system", b"GNU/Linux"),
+        (Opt::KernelName, system.sysname().to_bytes()),
+        (Opt::Nodename, system.nodename().to_bytes()),
+        (Opt::KernelRelease, system.release().to_bytes()),
+        (Opt::KernelVersion, system.version().to_bytes()),
+        (Opt::Machine, system.machine().to_bytes()),
+        (Opt::Processor, UNKNOWN),
+        (Opt::HardwarePlatform, UNKNOWN),
+        (Opt::OperatingSystem, b"GNU/Linux"),
     ];
-    let is_wanted = |key, fact| match args.options() {
-        [] => key == "kernel-name",
-        _ if args.has("all") => fact != UNKNOWN,
+    let is_wanted = |key, fact| match args.uses() {
+        [] => key == Opt::KernelName,
+        _ if args.has(Opt::All) => fact != UNKNOWN,
         _ => args.has(key),
     };
     let wanted: Vec<&[u8]> = facts.iter().filter(|&&(key, fact)| is_wanted(key, fact)).map(|&(_, fact)| fact).collect();

@@ -5,35 +5,35 @@ use crate::context::or_stdin;
 use crate::prelude::*;
 use crate::text::base::{self, Base, Decoder};
 
-const OPTIONS: &[Opt] = &[
-    Opt::flag('d', "decode", "turn the text back into bytes"),
-    Opt::flag('i', "ignore-garbage", "when decoding, skip characters that are not in the alphabet"),
-    Opt::value('w', "wrap", "COLUMNS", "make lines this long instead of 76; 0 makes one, with no newline"),
-];
+options! {
+    Opt:
+    Decode("-d --decode", "turn the text back into bytes"),
+    IgnoreGarbage("-i --ignore-garbage", "when decoding, skip characters that are not in the alphabet"),
+    Wrap("-w --wrap=COLUMNS", "make lines this long instead of 76; 0 makes one, with no newline"),
+}
 
 pub static BASE64: Applet = Applet {
     names: &["base64"],
     about: "Encode or decode base64",
     usage: "[OPTION]... [FILE]",
-    options: OPTIONS,
-    ..Applet::new(|cx, args| run(cx, &args, &base::BASE64))
+    ..applet!(|cx, args| run(cx, &args, &base::BASE64))
 };
 
 pub static BASE32: Applet = Applet {
     names: &["base32"],
     about: "Encode or decode base32",
-    main: |cx, args| run(cx, &args, &base::BASE32),
-    ..BASE64
+    usage: BASE64.usage,
+    ..applet!(|cx, args| run(cx, &args, &base::BASE32))
 };
 
 /// How much is encoded at a time: whole groups, whose text stays in the fastest cache.
 const BATCH: usize = 15 << 9;
 
-fn run(cx: &mut Context, args: &Args, base: &'static Base) -> Result<Status> {
-    let width = args.value("wrap").map_or(Ok(76), |text| integer(text, "wrap size", 0..=i64::MAX))? as usize;
+fn run(cx: &mut Context, args: &Args<Opt>, base: &'static Base) -> Result<Status> {
+    let width = args.value(Opt::Wrap).map_or(Ok(76), |text| integer(text, "wrap size", 0..=i64::MAX))? as usize;
     let mut input = cx.open(or_stdin(args.operands_between(0, 1)?)[0])?;
-    match args.has("decode") {
-        true => decode(&mut input, &mut cx.out, Decoder::new(base, args.has("ignore-garbage")))?,
+    match args.has(Opt::Decode) {
+        true => decode(&mut input, &mut cx.out, Decoder::new(base, args.has(Opt::IgnoreGarbage)))?,
         false => encode(&mut input, &mut cx.out, base, width)?,
     }
     Ok(Status::SUCCESS)

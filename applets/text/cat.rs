@@ -7,27 +7,25 @@ use crate::sys::fs::FileKind;
 use crate::text::number::push_right_aligned;
 use crate::vector::byte_set::ByteSet;
 
-pub static APPLET: Applet = Applet {
-    names: &["cat"],
-    about: "Print files one after another",
-    usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::flag('A', "show-all", "same as -vET"),
-        Opt::flag('b', "number-nonblank", "number the lines that are not empty"),
-        Opt::flag('e', "", "same as -vE"),
-        Opt::flag('E', "show-ends", "mark the end of each line with $"),
-        Opt::flag('n', "number", "number all lines"),
-        Opt::flag('s', "squeeze-blank", "print one empty line for each run of them"),
-        Opt::flag('t', "", "same as -vT"),
-        Opt::flag('T', "show-tabs", "show tabs as ^I"),
-        Opt::flag('u', "", "no effect: output never waits for more input"),
-        Opt::flag('v', "show-nonprinting", "show other control and non-ASCII bytes as ^X and M-X"),
-    ],
-    ..Applet::new(main)
-};
+options! {
+    Opt:
+    ShowAll("-A --show-all", "same as -vET"),
+    NumberNonblank("-b --number-nonblank", "number the lines that are not empty"),
+    NonprintingAndEnds("-e", "same as -vE"),
+    ShowEnds("-E --show-ends", "mark the end of each line with $"),
+    Number("-n --number", "number all lines"),
+    SqueezeBlank("-s --squeeze-blank", "print one empty line for each run of them"),
+    NonprintingAndTabs("-t", "same as -vT"),
+    ShowTabs("-T --show-tabs", "show tabs as ^I"),
+    Unbuffered("-u", "no effect: output never waits for more input"),
+    ShowNonprinting("-v --show-nonprinting", "show other control and non-ASCII bytes as ^X and M-X"),
+}
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let mut marker = args.options().iter().any(|given| given.key != "u").then(|| Marker::new(&args));
+pub static APPLET: Applet =
+    Applet { names: &["cat"], about: "Print files one after another", usage: "[OPTION]... [FILE]...", ..applet!(main) };
+
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let mut marker = args.options().any(|given| given.key != Opt::Unbuffered).then(|| Marker::new(&args));
     let target = cx.out.descriptor().and_then(|fd| fd.metadata().ok()).filter(|file| file.kind() == FileKind::Regular);
     let status = cx.for_each_input(args.operands(), &mut |cx, input| {
         if let Some(target) = &target
@@ -73,22 +71,25 @@ struct Marker {
 }
 
 impl Marker {
-    fn new(args: &Args) -> Marker {
-        let shows = |keys: &[&str]| args.has("show-all") || args.last_of(keys).is_some();
-        let (shows_ends, shows_controls) = (shows(&["show-ends", "e"]), shows(&["show-nonprinting", "e", "t"]));
+    fn new(args: &Args<Opt>) -> Marker {
+        let shows = |keys: &[Opt]| args.has(Opt::ShowAll) || args.has_any(keys);
+        let (shows_ends, shows_controls) = (
+            shows(&[Opt::ShowEnds, Opt::NonprintingAndEnds]),
+            shows(&[Opt::ShowNonprinting, Opt::NonprintingAndEnds, Opt::NonprintingAndTabs]),
+        );
         let mut special = ByteSet::of(if shows_ends { b"\n\r" } else { b"\n" });
         if shows_controls {
             special |= !ByteSet::of(b"\t").with_range(b' ', b'~');
         }
-        if shows(&["show-tabs", "t"]) {
+        if shows(&[Opt::ShowTabs, Opt::NonprintingAndTabs]) {
             special.insert(b'\t');
         }
-        let numbering = match (args.has("number-nonblank"), args.has("number")) {
+        let numbering = match (args.has(Opt::NumberNonblank), args.has(Opt::Number)) {
             (true, _) => Numbering::NonEmpty,
             (false, true) => Numbering::All,
             (false, false) => Numbering::None,
         };
-        let squeezes = args.has("squeeze-blank");
+        let squeezes = args.has(Opt::SqueezeBlank);
         Marker { numbering, squeezes, shows_ends, special, shows_controls, number: 0, newlines: 1, holds_return: false }
     }
 

@@ -6,22 +6,24 @@ use std::ops::Range;
 use super::order::{self, OrderCheck};
 use crate::prelude::*;
 
+options! {
+    Opt:
+    HideFirst("-1", "leave out lines that only FILE1 has"),
+    HideSecond("-2", "leave out lines that only FILE2 has"),
+    HideCommon("-3", "leave out lines that both have"),
+    CheckOrder(order::CHECK),
+    NocheckOrder(order::NO_CHECK),
+    OutputDelimiter("--output-delimiter=STRING", "put STRING between columns instead of TAB"),
+    Total("--total", "end with the number of lines in each column"),
+    ZeroTerminated("-z --zero-terminated", "lines end with NUL"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["comm"],
     about: "Print in three columns the lines that only FILE1 has, only FILE2 has, and both have",
     usage: "[OPTION]... FILE1 FILE2",
-    options: &[
-        Opt::flag('1', "", "leave out lines that only FILE1 has"),
-        Opt::flag('2', "", "leave out lines that only FILE2 has"),
-        Opt::flag('3', "", "leave out lines that both have"),
-        order::CHECK,
-        order::NO_CHECK,
-        Opt::long_value("output-delimiter", "STRING", "put STRING between columns instead of TAB"),
-        Opt::long_flag("total", "end with the number of lines in each column"),
-        Opt::flag('z', "zero-terminated", "lines end with NUL"),
-    ],
     notes: "Both files must be sorted.",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 /// One file. Its current line stays in the input's buffer, to be compared with the next one there.
@@ -72,13 +74,14 @@ impl Side {
     }
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let (paths, terminator, delimiter) = (args.operands_between(2, 2)?, args.line_terminator(), delimiter(&args)?);
-    let shown = ["1", "2", "3"].map(|key| !args.has(key));
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let (paths, terminator, delimiter) =
+        (args.operands_between(2, 2)?, args.line_terminator(Opt::ZeroTerminated), delimiter(&args)?);
+    let shown = [Opt::HideFirst, Opt::HideSecond, Opt::HideCommon].map(|key| !args.has(key));
     let indents = [0, 1, 2].map(|column| delimiter.repeat(shown[..column].iter().filter(|&&shown| shown).count()));
     let mut sides = [Side::new(cx.open(paths[0])?, terminator)?, Side::new(cx.open(paths[1])?, terminator)?];
     order::advise(cx, sides.each_ref().map(|side| &side.input));
-    let (mut check, mut totals) = (OrderCheck::new(&args), [0; 3]);
+    let (mut check, mut totals) = (OrderCheck::new(args.toggle(Opt::CheckOrder, Opt::NocheckOrder)), [0; 3]);
     loop {
         let (column, line) = match (sides[0].line(), sides[1].line()) {
             (None, None) => break,
@@ -103,7 +106,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
             }
         }
     }
-    if args.has("total") {
+    if args.has(Opt::Total) {
         for total in totals {
             cx.out.write_number(total)?;
             cx.out.write(delimiter)?;
@@ -115,8 +118,8 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     })
 }
 
-fn delimiter<'a>(args: &Args<'a>) -> Result<&'a [u8]> {
-    match args.values("output-delimiter")[..] {
+fn delimiter<'a>(args: &Args<'a, Opt>) -> Result<&'a [u8]> {
+    match args.values(Opt::OutputDelimiter)[..] {
         [] => Ok(b"\t"),
         [first, ref others @ ..] if others.iter().any(|&other| other != first) => {
             fail!("multiple output delimiters specified")

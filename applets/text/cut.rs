@@ -10,23 +10,25 @@ use crate::text::windows;
 use crate::vector::mask::{Lines, Positions};
 use crate::vector::short;
 
+options! {
+    Opt:
+    Bytes("-b --bytes=LIST", "select these bytes"),
+    Characters("-c --characters=LIST", "select these characters"),
+    Fields("-f --fields=LIST", "select these fields"),
+    Delimiter("-d --delimiter=CHAR", "split fields at CHAR instead of TAB"),
+    #[no_effect] NoSplit("-n", "no effect"),
+    Complement("--complement", "select what the list leaves out"),
+    OnlyDelimited("-s --only-delimited", "skip lines that hold no delimiter"),
+    OutputDelimiter("--output-delimiter=TEXT", "put TEXT between the selected parts"),
+    ZeroTerminated("-z --zero-terminated", "lines end with NUL"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["cut"],
     about: "Print selected parts of each line",
     usage: "OPTION... [FILE]...",
-    options: &[
-        Opt::value('b', "bytes", "LIST", "select these bytes"),
-        Opt::value('c', "characters", "LIST", "select these characters"),
-        Opt::value('f', "fields", "LIST", "select these fields"),
-        Opt::value('d', "delimiter", "CHAR", "split fields at CHAR instead of TAB"),
-        Opt::flag('n', "", "no effect"),
-        Opt::long_flag("complement", "select what the list leaves out"),
-        Opt::flag('s', "only-delimited", "skip lines that hold no delimiter"),
-        Opt::long_value("output-delimiter", "TEXT", "put TEXT between the selected parts"),
-        Opt::flag('z', "zero-terminated", "lines end with NUL"),
-    ],
     notes: "LIST holds ranges counted from 1, with commas between them: N, N-M, N- or -M.",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -45,14 +47,14 @@ struct Cut<'a> {
     terminator: u8,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let cut = Cut::from_args(cx, &args)?;
     cx.for_each_input(args.operands(), &mut |cx, input| {
         if cut.unit == Unit::Fields(cut.terminator) {
             return cut.copy_lines_as_fields(&input.read_to_end()?, &mut cx.out);
         }
         input.peek(1)?;
-        advise(cx, &cut, input, args.has("delimiter"));
+        advise(cx, &cut, input, args.has(Opt::Delimiter));
         parallel::filter(input, &mut cx.out, Split::Lines(cut.terminator), &|text, out| {
             out.append(|out| cut.lines(text, out))
         })
@@ -88,32 +90,32 @@ fn advise_on_missing_tabs(cx: &mut Context, text: &[u8], cut: &Cut) {
 }
 
 impl<'a> Cut<'a> {
-    fn from_args(cx: &Context, args: &Args<'a>) -> Result<Cut<'a>> {
-        let mut lists = args.options().iter().filter(|given| matches!(given.key, "bytes" | "characters" | "fields"));
+    fn from_args(cx: &Context, args: &Args<'a, Opt>) -> Result<Cut<'a>> {
+        let mut lists = args.options().filter(|given| matches!(given.key, Opt::Bytes | Opt::Characters | Opt::Fields));
         let (list, second) = (lists.next(), lists.next());
         if second.is_some() {
             fail_usage!("only one list may be specified");
         }
-        let delimiter = args.value("delimiter").map(parse_delimiter).transpose()?;
+        let delimiter = args.value(Opt::Delimiter).map(parse_delimiter).transpose()?;
         let Some(list) = list else { fail_usage!("you must specify a list of bytes, characters, or fields") };
-        let only_delimited = args.has("only-delimited");
+        let only_delimited = args.has(Opt::OnlyDelimited);
         let unit = match list.key {
-            "fields" => Unit::Fields(delimiter.unwrap_or(b'\t')),
+            Opt::Fields => Unit::Fields(delimiter.unwrap_or(b'\t')),
             _ if delimiter.is_some() => {
                 fail_usage!("an input delimiter may be specified only when operating on fields")
             }
             _ if only_delimited => {
                 fail_usage!("suppressing non-delimited lines makes sense\n\tonly when operating on fields")
             }
-            "bytes" => Unit::Characters(Charset::Bytes),
+            Opt::Bytes => Unit::Characters(Charset::Bytes),
             _ => Unit::Characters(cx.charset()),
         };
-        let mut ranges = parse_list(list.value(), list.key == "fields").map_err(|error| error.kind(Kind::Usage))?;
-        if args.has("complement") {
+        let mut ranges = parse_list(list.value(), list.key == Opt::Fields).map_err(|error| error.kind(Kind::Usage))?;
+        if args.has(Opt::Complement) {
             ranges = complement(&ranges);
         }
-        let joiner = args.value("output-delimiter").map(|text| if text.is_empty() { b"\0" } else { text });
-        Ok(Cut { unit, ranges, joiner, only_delimited, terminator: args.line_terminator() })
+        let joiner = args.value(Opt::OutputDelimiter).map(|text| if text.is_empty() { b"\0" } else { text });
+        Ok(Cut { unit, ranges, joiner, only_delimited, terminator: args.line_terminator(Opt::ZeroTerminated) })
     }
 
     fn lines(&self, text: &[u8], out: &mut Vec<u8>) {

@@ -3,21 +3,23 @@
 use crate::prelude::*;
 use crate::text::{Flavour, escape};
 
+options! {
+    Opt:
+    #[hand_parsed] NoNewline("-n", "leave out the newline"),
+    #[hand_parsed] Escapes("-e", "decode backslash escapes"),
+    #[hand_parsed] NoEscapes("-E", "leave backslashes alone (the default)"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["echo"],
     about: "Print the arguments, with spaces between them and a newline at the end",
     usage: "[-neE] [STRING]...",
-    options: &[
-        Opt::flag('n', "", "leave out the newline"),
-        Opt::flag('e', "", "decode backslash escapes"),
-        Opt::flag('E', "", "leave backslashes alone (the default)"),
-    ],
     notes: "The escapes are \\\\ \\a \\b \\e \\f \\n \\r \\t \\v, \\0NNN in octal, \\xHH in hexadecimal, and \\c, which ends the output.",
     syntax: Syntax::Own,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let is_posix = cx.var("POSIXLY_CORRECT").is_some();
     cx.out.append(|out| escape::echo(out, args.operands(), Flavour::Coreutils, is_posix, true, &Charset::default))?;
     Ok(Status::SUCCESS)

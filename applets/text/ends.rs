@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::io;
-use crate::options::Given;
+use crate::options::{Key, Use};
 use crate::prelude::*;
 use crate::sys::{Errno, SeekFrom};
 use crate::text::number;
@@ -28,18 +28,19 @@ pub struct Amount {
 
 impl Amount {
     /// From the last of `--bytes` and `--lines`, or ten lines.
-    pub fn from_args(args: &Args) -> Result<Amount> {
-        let mut amount = Amount { count: 10, unit: Unit::Lines(args.line_terminator()), sign: None };
-        for given in args.options().iter().filter(|given| matches!(given.key, "bytes" | "lines")) {
-            amount = Amount::parse(given, args.line_terminator())?;
+    pub fn from_args<K: Key>(args: &Args<K>, [bytes, lines, zero]: [K; 3]) -> Result<Amount> {
+        let by_lines = Unit::Lines(args.line_terminator(zero));
+        let mut amount = Amount { count: 10, unit: by_lines, sign: None };
+        for given in args.options().filter(|given| given.key == bytes || given.key == lines) {
+            amount = Amount::parse(&given, if given.key == bytes { Unit::Bytes } else { by_lines })?;
         }
         Ok(amount)
     }
 
-    fn parse(given: &Given, terminator: u8) -> Result<Amount> {
+    fn parse(given: &Use, unit: Unit) -> Result<Amount> {
         let text = given.value();
         let digits = text.strip_prefix(b"-").unwrap_or(text);
-        let invalid = || error!("invalid number of {}: {}", given.key, value(digits));
+        let invalid = || error!("invalid number of {}: {}", given.name(), value(digits));
         let count = match number::size(digits) {
             Some(u64::MAX) if number::unsigned(digits).is_none() || !digits.ends_with(b"18446744073709551615") => {
                 return Err(invalid().because(Errno::OVERFLOW));
@@ -48,7 +49,6 @@ impl Amount {
             None if text.is_empty() => return Err(invalid().hint("the count is empty. Is its variable set?")),
             None => return Err(invalid()),
         };
-        let unit = if given.key == "bytes" { Unit::Bytes } else { Unit::Lines(terminator) };
         Ok(Amount { count, unit, sign: text.first().copied().filter(|sign| b"+-".contains(sign)) })
     }
 }
@@ -60,9 +60,8 @@ pub struct Headers {
 }
 
 impl Headers {
-    pub fn from_args(args: &Args) -> Headers {
-        let choice = args.last_of(&["quiet", "verbose"]);
-        Headers { are_shown: choice.map_or(args.operands().len() > 1, |given| given.key == "verbose"), is_first: true }
+    pub fn new(are_wanted: Option<bool>, files: &[&[u8]]) -> Headers {
+        Headers { are_shown: are_wanted.unwrap_or(files.len() > 1), is_first: true }
     }
 
     pub fn write(&mut self, out: &mut Output, path: &[u8]) -> Result<()> {

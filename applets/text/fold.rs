@@ -6,17 +6,19 @@ use crate::text::utf8;
 use crate::vector::byte_set::ByteSet;
 use crate::vector::short;
 
+options! {
+    Opt:
+    Bytes("-b --bytes", "count bytes instead of columns"),
+    Spaces("-s --spaces", "break after a blank where there is one"),
+    Width("-w --width=WIDTH", "use WIDTH instead of 80"),
+    Number("-NUMBER", "the same as -w NUMBER"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["fold"],
     about: "Break lines that are wider than 80 columns",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::flag('b', "bytes", "count bytes instead of columns"),
-        Opt::flag('s', "spaces", "break after a blank where there is one"),
-        Opt::value('w', "width", "WIDTH", "use WIDTH instead of 80"),
-        Opt::digits("the same as -w NUMBER"),
-    ],
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 /// An unfinished piece longer than this is looked at again only once it has doubled.
@@ -30,15 +32,16 @@ struct Folder {
     special: ByteSet,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let width =
-        args.last_of(&["width", "-NUMBER"]).map_or(Ok(80), |given| positive(given.value(), "number of columns"))?;
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let width = args
+        .last_of(&[Opt::Width, Opt::Number])
+        .map_or(Ok(80), |given| positive(given.value(), "number of columns"))?;
     let special = match cx.charset() {
-        _ if args.has("bytes") => ByteSet::of(b"\n"),
+        _ if args.has(Opt::Bytes) => ByteSet::of(b"\n"),
         Charset::Bytes => ByteSet::of(b"\n\t\x08\r"),
         Charset::Utf8 => ByteSet::of(b"\n\t\x08\r").with_range(0x80, 0xff),
     };
-    let folder = Folder { width, breaks_at_blanks: args.has("spaces"), charset: cx.charset(), special };
+    let folder = Folder { width, breaks_at_blanks: args.has(Opt::Spaces), charset: cx.charset(), special };
     cx.for_each_input(args.operands(), &mut |cx, input| {
         while input.fill()? {
             let text = input.buffered();

@@ -4,35 +4,39 @@ use super::ends::{self, Amount, Headers, Part};
 use crate::context::Wording;
 use crate::prelude::*;
 
+options! {
+    Opt:
+    Bytes("-c --bytes=[-]COUNT", "print the first COUNT bytes, or with - all but the last COUNT"),
+    Lines("-n --lines=[-]COUNT", "print the first COUNT lines, or with - all but the last COUNT"),
+    Quiet("-q --quiet --silent", "never print the files' names"),
+    Verbose("-v --verbose", "always print the files' names"),
+    ZeroTerminated("-z --zero-terminated", "lines end with NUL"),
+    Number("-NUMBER", "as the first argument, same as -n NUMBER"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["head"],
     about: "Print the start of each file: ten lines, unless told otherwise",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::value('c', "bytes", "[-]COUNT", "print the first COUNT bytes, or with - all but the last COUNT"),
-        Opt::value('n', "lines", "[-]COUNT", "print the first COUNT lines, or with - all but the last COUNT"),
-        Opt::flag('q', "quiet", "never print the files' names"),
-        Opt::long_alias("silent", "quiet"),
-        Opt::flag('v', "verbose", "always print the files' names"),
-        Opt::flag('z', "zero-terminated", "lines end with NUL"),
-        Opt::digits("as the first argument, same as -n NUMBER"),
-    ],
     notes: "COUNT may end in a unit: b (512), K, M, G... (powers of 1024) or kB, MB, GB... (powers of 1000).",
     syntax: Syntax::Own,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let mut words = args.operands().to_vec();
     let spelled_out = words.first().map_or(Ok(Vec::new()), |first| spell_out_old_form(first))?;
     if !spelled_out.is_empty() {
         words.splice(..1, spelled_out.iter().map(Vec::as_slice));
     }
-    let args = cx.parse(&words, Syntax::Mixed)?;
-    if let Some(digits) = args.value("-NUMBER") {
+    let args = cx.parse::<Opt>(&words, Syntax::Mixed)?;
+    if let Some(digits) = args.value(Opt::Number) {
         return Err(trailing_option(digits[0]).hint(format_args!("write -n {}", visible(digits))));
     }
-    let (Amount { count, unit, sign }, mut headers) = (Amount::from_args(&args)?, Headers::from_args(&args));
+    let (Amount { count, unit, sign }, mut headers) = (
+        Amount::from_args(&args, [Opt::Bytes, Opt::Lines, Opt::ZeroTerminated])?,
+        Headers::new(args.toggle(Opt::Verbose, Opt::Quiet), args.operands()),
+    );
     cx.wording = Wording::Long;
     cx.for_each_input(args.operands(), &mut |cx, input| {
         headers.write(&mut cx.out, input.name())?;

@@ -9,27 +9,29 @@ use crate::prelude::*;
 use crate::text::number;
 use crate::vector::byte_set::ByteSet;
 
+options! {
+    Opt:
+    FirstKey("-1 FIELD", "the key is this field of FILE1 (default 1)"),
+    SecondKey("-2 FIELD", "the key is this field of FILE2 (default 1)"),
+    BothKeys("-j FIELD", "the key is this field of both files"),
+    AlsoUnpaired("-a 1|2", "also print the lines of this file that have no partner"),
+    OnlyUnpaired("-v 1|2", "like -a, and leave out the pairs"),
+    Empty("-e STRING", "print STRING for a missing or empty field"),
+    IgnoreCase("-i --ignore-case", "compare keys without regard to case"),
+    Format("-o FORMAT", "print these fields: FILE.FIELD or 0 for the key, or auto"),
+    Separator("-t CHAR", "split and join fields with CHAR instead of blanks"),
+    CheckOrder(order::CHECK),
+    NocheckOrder(order::NO_CHECK),
+    Header("--header", "pair the first lines, whatever their keys"),
+    ZeroTerminated("-z --zero-terminated", "lines end with NUL"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["join"],
     about: "Print a line for each pair of lines, one from each file, that have the same key",
     usage: "[OPTION]... FILE1 FILE2",
-    options: &[
-        Opt::value('1', "", "FIELD", "the key is this field of FILE1 (default 1)"),
-        Opt::value('2', "", "FIELD", "the key is this field of FILE2 (default 1)"),
-        Opt::value('j', "", "FIELD", "the key is this field of both files"),
-        Opt::value('a', "", "1|2", "also print the lines of this file that have no partner"),
-        Opt::value('v', "", "1|2", "like -a, and leave out the pairs"),
-        Opt::value('e', "", "STRING", "print STRING for a missing or empty field"),
-        Opt::flag('i', "ignore-case", "compare keys without regard to case"),
-        Opt::value('o', "", "FORMAT", "print these fields: FILE.FIELD or 0 for the key, or auto"),
-        Opt::value('t', "", "CHAR", "split and join fields with CHAR instead of blanks"),
-        order::CHECK,
-        order::NO_CHECK,
-        Opt::long_flag("header", "pair the first lines, whatever their keys"),
-        Opt::flag('z', "zero-terminated", "lines end with NUL"),
-    ],
     notes: "Both files must be sorted on their keys. With -o auto, each file's first line says how many fields it has.",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const BLANKS: ByteSet = ByteSet::of(b" \t\n");
@@ -56,35 +58,37 @@ struct Settings<'a> {
 }
 
 impl<'a> Settings<'a> {
-    fn new(args: &Args<'a>) -> Result<Settings<'a>> {
-        let (terminator, ignores_case) = (args.line_terminator(), args.has("ignore-case"));
+    fn new(args: &Args<'a, Opt>) -> Result<Settings<'a>> {
+        let (terminator, ignores_case) = (args.line_terminator(Opt::ZeroTerminated), args.has(Opt::IgnoreCase));
         let mut settings = Settings { terminator, ignores_case, ..Settings::default() };
         let (operands, mut taken) = (args.operands(), Vec::new());
-        for (number, given) in args.options().iter().enumerate() {
+        for (number, given) in args.options().enumerate() {
             // In the old forms `-j1 FIELD` and `-o A B`, spare operands belong to the option before them.
-            let end = args.options().get(number + 1).map_or(operands.len(), |next| next.operands_before);
+            let end = args.uses().get(number + 1).map_or(operands.len(), |next| next.operands_before);
             let mut spare = (given.operands_before..end).take(operands.len().saturating_sub(2 + taken.len()));
             let mut take = || spare.next().inspect(|&index| taken.push(index)).map(|index| operands[index]);
             match (given.key, given.value()) {
-                ("j", side @ (b"1" | b"2")) if let Some(field) = take() => {
+                (Opt::BothKeys, side @ (b"1" | b"2")) if let Some(field) = take() => {
                     settings.set_key(side_number(side)?, field)?
                 }
-                ("j", field) => (0..2).try_for_each(|side| settings.set_key(side, field))?,
-                (side @ ("1" | "2"), field) => settings.set_key(side_number(side.as_bytes())?, field)?,
-                ("a" | "v", side) => settings.shows_unpaired[side_number(side)?] = true,
-                ("e", filler) if settings.filler.replace(filler).is_some_and(|other| other != filler) => {
+                (Opt::BothKeys, field) => (0..2).try_for_each(|side| settings.set_key(side, field))?,
+                (side @ (Opt::FirstKey | Opt::SecondKey), field) => {
+                    settings.set_key(side_number(side.name().as_bytes())?, field)?
+                }
+                (Opt::AlsoUnpaired | Opt::OnlyUnpaired, side) => settings.shows_unpaired[side_number(side)?] = true,
+                (Opt::Empty, filler) if settings.filler.replace(filler).is_some_and(|other| other != filler) => {
                     fail!("conflicting empty-field replacement strings")
                 }
-                ("o", b"auto") => settings.is_auto = true,
-                ("o", list) => [list]
+                (Opt::Format, b"auto") => settings.is_auto = true,
+                (Opt::Format, list) => [list]
                     .into_iter()
                     .chain(std::iter::from_fn(take))
                     .try_for_each(|list| settings.add_columns(list))?,
-                ("t", separator) => settings.set_separator(separator)?,
+                (Opt::Separator, separator) => settings.set_separator(separator)?,
                 _ => {}
             }
         }
-        settings.hides_pairs = args.has("v");
+        settings.hides_pairs = args.has(Opt::OnlyUnpaired);
         args.operands_between(2, 2 + taken.len())?;
         settings.paths =
             (0..operands.len()).filter(|index| !taken.contains(index)).map(|index| operands[index]).collect();
@@ -345,7 +349,7 @@ impl Joiner<'_> {
     }
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let settings = Settings::new(&args)?;
     if settings.paths == [b"-", b"-"] {
         fail!("both files cannot be standard input");
@@ -354,8 +358,9 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let mut sides = [open(settings.paths[0])?, open(settings.paths[1])?];
     sides.iter_mut().try_for_each(|side| side.input.peek(1).map(drop))?;
     order::advise(cx, sides.each_ref().map(|side| &side.input));
-    let mut joiner = Joiner { settings, sides, check: OrderCheck::new(&args) };
-    joiner.start(cx, args.has("header"))?;
+    let mut joiner =
+        Joiner { settings, sides, check: OrderCheck::new(args.toggle(Opt::CheckOrder, Opt::NocheckOrder)) };
+    joiner.start(cx, args.has(Opt::Header))?;
     joiner.run(cx)?;
     joiner.check.finish(&|| joiner.remedy())
 }

@@ -5,21 +5,23 @@ use std::cmp::Ordering;
 use crate::prelude::*;
 use crate::sys::SeekFrom;
 
+options! {
+    Opt:
+    Alternative("-a --alternative", "search /usr/share/dict/web2"),
+    Alphanum("-d --alphanum", "compare only letters, digits and blanks"),
+    IgnoreCase("-f --ignore-case", "compare without regard to case"),
+    Terminate("-t --terminate=CHAR", "compare only up to the first CHAR of STRING"),
+    #[built_in] Help("-h --help", "print this help"),
+    #[built_in] Version("-V --version", "print the version"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["look"],
     about: "Print the lines of a sorted file that start with STRING",
     usage: "[OPTION]... STRING [FILE]",
-    options: &[
-        Opt::flag('a', "alternative", "search /usr/share/dict/web2"),
-        Opt::flag('d', "alphanum", "compare only letters, digits and blanks"),
-        Opt::flag('f', "ignore-case", "compare without regard to case"),
-        Opt::value('t', "terminate", "CHAR", "compare only up to the first CHAR of STRING"),
-        Opt::flag('h', "help", "print this help"),
-        Opt::flag('V', "version", "print the version"),
-    ],
     notes: "Without a FILE, it searches $WORDLIST or /usr/share/dict/words, with -df.",
     like: "util-linux 2.38",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 struct Key<'a> {
@@ -41,18 +43,18 @@ impl Key<'_> {
     }
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let operands = args.operands_between(1, 2)?;
     let (mut text, path) = (operands[0], operands.get(1).copied());
-    if let Some(end) = args.value("terminate").and_then(|mark| memchr::memchr(*mark.first()?, text)) {
+    if let Some(end) = args.value(Opt::Terminate).and_then(|mark| memchr::memchr(*mark.first()?, text)) {
         text = &text[..=end];
     }
     let key = Key {
         text,
-        is_alphanumeric: path.is_none() || args.has("alphanum"),
-        ignores_case: path.is_none() || args.has("ignore-case"),
+        is_alphanumeric: path.is_none() || args.has(Opt::Alphanum),
+        ignores_case: path.is_none() || args.has(Opt::IgnoreCase),
     };
-    let words = if args.has("alternative") { Some(&b"/usr/share/dict/web2"[..]) } else { cx.var("WORDLIST") };
+    let words = if args.has(Opt::Alternative) { Some(&b"/usr/share/dict/web2"[..]) } else { cx.var("WORDLIST") };
     let mut input = cx.open(path.or(words).unwrap_or(b"/usr/share/dict/words"))?;
     skip_by_halving(&mut input, &key)?;
     let mut has_found = false;

@@ -7,26 +7,28 @@ use crate::regex::{Dialect, Options, Regex};
 use crate::text::printf::{Spec, repeat};
 use crate::vector::mask::Lines;
 
+options! {
+    Opt:
+    BodyNumbering("-b --body-numbering=STYLE", "which lines of the body to number (default t)"),
+    HeaderNumbering("-h --header-numbering=STYLE", "which lines of a header to number (default n)"),
+    FooterNumbering("-f --footer-numbering=STYLE", "which lines of a footer to number (default n)"),
+    SectionDelimiter("-d --section-delimiter=CC", "mark sections with CC instead of \\:"),
+    LineIncrement("-i --line-increment=N", "count in steps of N"),
+    JoinBlankLines("-l --join-blank-lines=N", "count N empty lines as one"),
+    NumberFormat("-n --number-format=FORMAT", "ln for left, rn for right, rz for right with zeros"),
+    NoRenumber("-p --no-renumber", "do not start again in each section"),
+    NumberSeparator("-s --number-separator=STRING", "put STRING after the number instead of TAB"),
+    StartingLineNumber("-v --starting-line-number=N", "start at N"),
+    NumberWidth("-w --number-width=N", "give numbers N columns instead of 6"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["nl"],
     about: "Print files with their lines numbered",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::value('b', "body-numbering", "STYLE", "which lines of the body to number (default t)"),
-        Opt::value('h', "header-numbering", "STYLE", "which lines of a header to number (default n)"),
-        Opt::value('f', "footer-numbering", "STYLE", "which lines of a footer to number (default n)"),
-        Opt::value('d', "section-delimiter", "CC", "mark sections with CC instead of \\:"),
-        Opt::value('i', "line-increment", "N", "count in steps of N"),
-        Opt::value('l', "join-blank-lines", "N", "count N empty lines as one"),
-        Opt::value('n', "number-format", "FORMAT", "ln for left, rn for right, rz for right with zeros"),
-        Opt::flag('p', "no-renumber", "do not start again in each section"),
-        Opt::value('s', "number-separator", "STRING", "put STRING after the number instead of TAB"),
-        Opt::value('v', "starting-line-number", "N", "start at N"),
-        Opt::value('w', "number-width", "N", "give numbers N columns instead of 6"),
-    ],
     notes: "STYLE is a for all lines, t for those with text, n for none, or pREGEX for those that match.\n\
             A line of three CC starts a header, of two the body, and of one a footer.",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 enum Style {
@@ -54,7 +56,7 @@ struct Numberer<'a> {
     blanks: usize,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let mut numberer = Numberer::new(&args, cx.charset())?;
     cx.for_each_input(args.operands(), &mut |cx, input| {
         while let Some(text) = input.next_lines(b'\n')? {
@@ -80,31 +82,31 @@ fn style(text: &[u8], section: &str, charset: Charset) -> Result<Style> {
 }
 
 impl<'a> Numberer<'a> {
-    fn new(args: &Args<'a>, charset: Charset) -> Result<Numberer<'a>> {
+    fn new(args: &Args<'a, Opt>, charset: Charset) -> Result<Numberer<'a>> {
         let text = |key, default: &'static str| args.value(key).unwrap_or(default.as_bytes());
-        let width = integer(text("number-width", "6"), "line number field width", 1..=i32::MAX.into())? as usize;
-        let (left, zero) = match text("number-format", "rn") {
+        let width = integer(text(Opt::NumberWidth, "6"), "line number field width", 1..=i32::MAX.into())? as usize;
+        let (left, zero) = match text(Opt::NumberFormat, "rn") {
             b"ln" => (true, false),
             b"rn" => (false, false),
             b"rz" => (false, true),
             other => return Err(arguments::invalid(other, "line numbering format").kind(Kind::Usage)),
         };
-        let first = integer(text("starting-line-number", "1"), "starting line number", i64::MIN..=i64::MAX)?;
-        let delimiter = text("section-delimiter", "\\:");
+        let first = integer(text(Opt::StartingLineNumber, "1"), "starting line number", i64::MIN..=i64::MAX)?;
+        let delimiter = text(Opt::SectionDelimiter, "\\:");
         Ok(Numberer {
             styles: [
-                style(text("footer-numbering", "n"), "footer", charset)?,
-                style(text("body-numbering", "t"), "body", charset)?,
-                style(text("header-numbering", "n"), "header", charset)?,
+                style(text(Opt::FooterNumbering, "n"), "footer", charset)?,
+                style(text(Opt::BodyNumbering, "t"), "body", charset)?,
+                style(text(Opt::HeaderNumbering, "n"), "header", charset)?,
             ],
             section: BODY,
             delimiter: if delimiter.len() == 1 { [delimiter, b":"].concat() } else { delimiter.to_vec() },
-            separator: text("number-separator", "\t"),
+            separator: text(Opt::NumberSeparator, "\t"),
             format: Spec { left, zero, width, ..Spec::default() },
-            restart: (!args.has("no-renumber")).then_some(first),
-            step: integer(text("line-increment", "1"), "line number increment", i64::MIN..=i64::MAX)?,
+            restart: (!args.has(Opt::NoRenumber)).then_some(first),
+            step: integer(text(Opt::LineIncrement, "1"), "line number increment", i64::MIN..=i64::MAX)?,
             next: Some(first),
-            blank_group: positive(text("join-blank-lines", "1"), "line number of blank lines")?,
+            blank_group: positive(text(Opt::JoinBlankLines, "1"), "line number of blank lines")?,
             blanks: 0,
         })
     }

@@ -3,8 +3,8 @@
 use crate::prelude::*;
 use crate::text::windows;
 
-pub const CHECK: Opt = Opt::long_flag("check-order", "fail at the first line that is out of order");
-pub const NO_CHECK: Opt = Opt::long_flag("nocheck-order", "never check the order");
+pub const CHECK: Row = Row::new("--check-order", "fail at the first line that is out of order");
+pub const NO_CHECK: Row = Row::new("--nocheck-order", "never check the order");
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Checking {
@@ -21,10 +21,11 @@ pub struct OrderCheck {
 }
 
 impl OrderCheck {
-    pub fn new(args: &Args) -> OrderCheck {
-        let checking = match args.last_of(&[CHECK.long(), NO_CHECK.long()]) {
-            Some(given) if given.key == CHECK.long() => Checking::Always,
-            Some(_) => Checking::Never,
+    /// `is_asked` tells [`CHECK`] from [`NO_CHECK`].
+    pub fn new(is_asked: Option<bool>) -> OrderCheck {
+        let checking = match is_asked {
+            Some(true) => Checking::Always,
+            Some(false) => Checking::Never,
             None => Checking::OnceUnpaired,
         };
         OrderCheck { checking, has_unpaired: false, is_reported: [false; 2] }

@@ -6,17 +6,19 @@ use crate::text::escape;
 use crate::vector::mask::Lines;
 use crate::vector::short;
 
+options! {
+    Opt:
+    Delimiters("-d --delimiters=LIST", "join with the characters of LIST in turn, instead of TAB"),
+    Serial("-s --serial", "join all the lines of each file into one"),
+    ZeroTerminated("-z --zero-terminated", "lines end with NUL"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["paste"],
     about: "Put the lines of files side by side",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::value('d', "delimiters", "LIST", "join with the characters of LIST in turn, instead of TAB"),
-        Opt::flag('s', "serial", "join all the lines of each file into one"),
-        Opt::flag('z', "zero-terminated", "lines end with NUL"),
-    ],
     notes: "LIST may hold escapes such as \\t and \\n, and \\0 for no delimiter.",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 struct Paste {
@@ -25,10 +27,10 @@ struct Paste {
     terminator: u8,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let delimiters = parse_delimiters(args.value("delimiters").unwrap_or(b"\t"), cx.charset())?;
-    let paste = Paste { delimiters, terminator: args.line_terminator() };
-    if args.has("serial") {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let delimiters = parse_delimiters(args.value(Opt::Delimiters).unwrap_or(b"\t"), cx.charset())?;
+    let paste = Paste { delimiters, terminator: args.line_terminator(Opt::ZeroTerminated) };
+    if args.has(Opt::Serial) {
         return cx.for_each_input(args.operands(), &mut |cx, input| paste.serial(input, &mut cx.out));
     }
     paste.side_by_side(cx, or_stdin(args.operands()))?;

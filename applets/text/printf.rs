@@ -13,7 +13,7 @@ pub static APPLET: Applet = Applet {
             \\uHHHH, \\UHHHHHHHH  a Unicode character\n  \
             \\c  the end of the output",
     syntax: Syntax::Own,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 fn main(cx: &mut Context, args: Args) -> Result<Status> {

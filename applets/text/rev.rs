@@ -6,21 +6,23 @@ use crate::prelude::*;
 use crate::vector::byte_set::ByteSet;
 use crate::vector::mask::Lines;
 
+options! {
+    Opt:
+    Zero("-0 --zero", "lines end with NUL"),
+    #[built_in] Help("-h --help", "print this help"),
+    #[built_in] Version("-V --version", "print the version"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["rev"],
     about: "Reverse the characters of each line",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::flag('0', "zero", "lines end with NUL"),
-        Opt::flag('h', "help", "print this help"),
-        Opt::flag('V', "version", "print the version"),
-    ],
     like: "util-linux 2.38",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let (terminator, charset) = (if args.has("zero") { b'\0' } else { b'\n' }, cx.charset());
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let (terminator, charset) = (if args.has(Opt::Zero) { b'\0' } else { b'\n' }, cx.charset());
     let reverse = |text: &mut [u8], out: &mut Output| out.append(|out| reverse_lines(text, terminator, charset, out));
     for path in or_stdin(args.operands()) {
         let input = cx.try_open(path).or_fail(format_args!("cannot open {}", visible(path)));

@@ -7,27 +7,30 @@ use crate::text::number;
 use crate::text::printf::{Spec, repeat};
 use crate::vector::short;
 
+options! {
+    Opt:
+    Format("-f --format=FORMAT", "print each number with printf's %a, %e, %f or %g"),
+    Separator("-s --separator=TEXT", "put TEXT between the numbers, instead of a newline"),
+    EqualWidth("-w --equal-width", "pad the numbers with zeros to one width"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["seq"],
     about: "Print the numbers from FIRST to LAST in steps of STEP. FIRST and STEP default to 1",
     usage: "[OPTION]... [FIRST [STEP]] LAST",
-    options: &[
-        Opt::value('f', "format", "FORMAT", "print each number with printf's %a, %e, %f or %g"),
-        Opt::value('s', "separator", "TEXT", "put TEXT between the numbers, instead of a newline"),
-        Opt::flag('w', "equal-width", "pad the numbers with zeros to one width"),
-    ],
     syntax: Syntax::Own,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     // A negative number ends the options, unless it is the argument of one.
     let words = args.operands();
     let starts_numbers = |&at: &usize| {
-        matches!(words[at], [b'-', b'0'..=b'9' | b'.', ..]) && cx.parse(&words[..at], Syntax::OptionsFirst).is_ok()
+        matches!(words[at], [b'-', b'0'..=b'9' | b'.', ..])
+            && cx.parse::<Opt>(&words[..at], Syntax::OptionsFirst).is_ok()
     };
     let (options, numbers) = words.split_at((0..words.len()).find(starts_numbers).unwrap_or(words.len()));
-    let args = cx.parse(options, Syntax::OptionsFirst)?;
+    let args = cx.parse::<Opt>(options, Syntax::OptionsFirst)?;
     let texts: [&[u8]; 3] = match [args.operands(), numbers].concat()[..] {
         [] => fail_usage!("missing operand"),
         [last] => [b"1", b"1", last],
@@ -35,12 +38,12 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         [first, step, last] => [first, step, last],
         [_, _, _, extra, ..] => fail_usage!("extra operand {}", value(extra)),
     };
-    let format = args.value("format").map(Format::parse).transpose()?;
-    let pads = args.has("equal-width");
+    let format = args.value(Opt::Format).map(Format::parse).transpose()?;
+    let pads = args.has(Opt::EqualWidth);
     if format.is_some() && pads {
         fail_usage!("format string may not be specified when printing equal width strings");
     }
-    let mut list = List { out: &mut cx.out, separator: args.value("separator").unwrap_or(b"\n"), is_empty: true };
+    let mut list = List { out: &mut cx.out, separator: args.value(Opt::Separator).unwrap_or(b"\n"), is_empty: true };
     let is_natural = |text: &[u8]| number::digits(text).is_some();
     match texts {
         [first, b"1", last] if format.is_none() && is_natural(first) && is_natural(last) => {

@@ -10,20 +10,22 @@ use crate::text::{number, split_once};
 use crate::vector::mask::Positions;
 use crate::vector::short;
 
+options! {
+    Opt:
+    Echo("-e --echo", "take the operands as the lines"),
+    InputRange("-i --input-range=LOW-HIGH", "take these numbers as the lines"),
+    HeadCount("-n --head-count=COUNT", "print at most COUNT lines"),
+    Output("-o --output=FILE", "write to FILE, which may be the input"),
+    RandomSource("--random-source=FILE", "take the random bytes from FILE"),
+    Repeat("-r --repeat", "let lines come up again, without end unless -n is given"),
+    ZeroTerminated("-z --zero-terminated", "lines end with NUL"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["shuf"],
     about: "Print lines in random order",
     usage: "[OPTION]... [FILE]\n-e [OPTION]... [LINE]...\n-i LOW-HIGH [OPTION]...",
-    options: &[
-        Opt::flag('e', "echo", "take the operands as the lines"),
-        Opt::value('i', "input-range", "LOW-HIGH", "take these numbers as the lines"),
-        Opt::value('n', "head-count", "COUNT", "print at most COUNT lines"),
-        Opt::value('o', "output", "FILE", "write to FILE, which may be the input"),
-        Opt::long_value("random-source", "FILE", "take the random bytes from FILE"),
-        Opt::flag('r', "repeat", "let lines come up again, without end unless -n is given"),
-        Opt::flag('z', "zero-terminated", "lines end with NUL"),
-    ],
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 /// From a larger file or a pipe, `-n` holds only the lines that it has picked so far.
@@ -163,20 +165,20 @@ fn permutation(count: u64, wanted: u64, random: &mut Random) -> Result<Vec<u64>>
 }
 
 /// The value of an option that may be repeated only with the same one.
-fn single<'a>(args: &Args<'a>, key: &str, what: &str) -> Result<Option<&'a [u8]>> {
+fn single<'a>(args: &Args<'a, Opt>, key: Opt, what: &str) -> Result<Option<&'a [u8]>> {
     let values = args.values(key);
-    if values.iter().any(|other| *other != values[0] || (key == "input-range" && values.len() > 1)) {
+    if values.iter().any(|other| *other != values[0] || (key == Opt::InputRange && values.len() > 1)) {
         fail!("multiple {what} specified");
     }
     Ok(values.first().copied())
 }
 
-fn gather(cx: &Context, args: &Args, most: Option<u64>, random: &mut Random) -> Result<Items> {
-    let terminator = args.line_terminator();
-    match single(args, "input-range", "-i options")? {
-        Some(_) if args.has("echo") => fail_usage!("cannot combine -e and -i options"),
+fn gather(cx: &Context, args: &Args<Opt>, most: Option<u64>, random: &mut Random) -> Result<Items> {
+    let terminator = args.line_terminator(Opt::ZeroTerminated);
+    match single(args, Opt::InputRange, "-i options")? {
+        Some(_) if args.has(Opt::Echo) => fail_usage!("cannot combine -e and -i options"),
         Some(range) => return Items::from_range(range).and_then(|items| args.operands_between(0, 0).map(|_| items)),
-        None if args.has("echo") => return Ok(Items::from_lines(args.operands(), terminator)),
+        None if args.has(Opt::Echo) => return Ok(Items::from_lines(args.operands(), terminator)),
         None => {}
     }
     let path = crate::context::or_stdin(args.operands_between(0, 1)?)[0];
@@ -184,18 +186,18 @@ fn gather(cx: &Context, args: &Args, most: Option<u64>, random: &mut Random) -> 
         return Ok(Items::Numbers { first: 0, count: 0 });
     }
     let mut input = cx.open(path)?;
-    match most.filter(|_| !args.has("repeat") && input.file_size().is_none_or(|size| size > LARGEST_HELD)) {
+    match most.filter(|_| !args.has(Opt::Repeat) && input.file_size().is_none_or(|size| size > LARGEST_HELD)) {
         Some(count) => Items::sample(&mut input, terminator, count, random),
         None => Items::read(&mut input, terminator),
     }
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let mut most = None;
-    for text in args.values("head-count") {
+    for text in args.values(Opt::HeadCount) {
         most = Some(number::unsigned(text).ok_or_else(|| invalid(text, "line count"))?.min(most.unwrap_or(u64::MAX)));
     }
-    let mut random = match single(&args, "random-source", "random sources")? {
+    let mut random = match single(&args, Opt::RandomSource, "random sources")? {
         Some(path) => Random::File { input: Box::new(cx.open(path)?), number: 0, bound: 1 },
         None => {
             let mut seed = [0; 8];
@@ -203,10 +205,10 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
             Random::Seeded(u64::from_ne_bytes(seed))
         }
     };
-    let output = single(&args, "output", "output files")?;
+    let output = single(&args, Opt::Output, "output files")?;
     let (items, terminator, most) =
-        (gather(cx, &args, most, &mut random)?, args.line_terminator(), most.unwrap_or(u64::MAX));
-    let (count, repeats) = (items.count(), args.has("repeat"));
+        (gather(cx, &args, most, &mut random)?, args.line_terminator(Opt::ZeroTerminated), most.unwrap_or(u64::MAX));
+    let (count, repeats) = (items.count(), args.has(Opt::Repeat));
     if repeats && count == 0 && most > 0 {
         fail!("no lines to repeat");
     }

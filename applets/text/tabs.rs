@@ -7,37 +7,57 @@ use crate::vector::byte_set::ByteSet;
 use crate::vector::mask::Positions;
 use crate::vector::short;
 
-const TABS: Opt = Opt::value('t', "tabs", "LIST", "put tab stops at these columns, or this far apart, instead of 8");
-const DIGITS: Opt = Opt::digits("add a tab stop to the list");
-const COMMA: Opt = Opt::flag(',', "", "separate the numbers in -NUMBER,NUMBER");
+const TABS: Row = Row::new("-t --tabs=LIST", "put tab stops at these columns, or this far apart, instead of 8");
+const DIGITS: Row = Row::new("-NUMBER", "add a tab stop to the list");
+const COMMA: Row = Row::new("-,", "separate the numbers in -NUMBER,NUMBER");
 const NOTES: &str =
     "LIST may end with /N for a stop at each later multiple of N, or +N for one every N columns from there.";
+
+options! {
+    ExpandOpt:
+    Initial("-i --initial", "change only the blanks that start a line"),
+    Tabs(TABS),
+    Number(DIGITS),
+    #[no_effect] Comma(COMMA),
+}
 
 pub static EXPAND: Applet = Applet {
     names: &["expand"],
     about: "Turn tabs into spaces",
     usage: "[OPTION]... [FILE]...",
-    options: &[Opt::flag('i', "initial", "change only the blanks that start a line"), TABS, DIGITS, COMMA],
     notes: NOTES,
-    ..Applet::new(|cx, args| convert(cx, &args, !args.has("initial"), Converter::expand))
+    ..applet!(expand)
 };
+
+options! {
+    UnexpandOpt:
+    All("-a --all", "change blanks anywhere in a line, as -t does too"),
+    FirstOnly("--first-only", "change only the blanks that start a line, even after -a or -t"),
+    Tabs(TABS),
+    Number(DIGITS),
+    #[no_effect] Comma(COMMA),
+}
 
 pub static UNEXPAND: Applet = Applet {
     names: &["unexpand"],
     about: "Turn the spaces that start a line into tabs",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::flag('a', "all", "change blanks anywhere in a line, as -t does too"),
-        Opt::long_flag("first-only", "change only the blanks that start a line, even after -a or -t"),
-        TABS,
-        DIGITS,
-        COMMA,
-    ],
     notes: NOTES,
-    ..Applet::new(|cx, args| {
-        convert(cx, &args, (args.has("all") || args.has("tabs")) && !args.has("first-only"), Converter::unexpand)
-    })
+    ..applet!(unexpand)
 };
+
+fn expand(cx: &mut Context, args: Args<ExpandOpt>) -> Result<Status> {
+    let lists = args.options().filter(|given| matches!(given.key, ExpandOpt::Tabs | ExpandOpt::Number));
+    let stops = Stops::new(&mut lists.map(|given| given.value()))?;
+    convert(cx, args.operands(), stops, !args.has(ExpandOpt::Initial), Converter::expand)
+}
+
+fn unexpand(cx: &mut Context, args: Args<UnexpandOpt>) -> Result<Status> {
+    let lists = args.options().filter(|given| matches!(given.key, UnexpandOpt::Tabs | UnexpandOpt::Number));
+    let stops = Stops::new(&mut lists.map(|given| given.value()))?;
+    let everywhere = args.has_any(&[UnexpandOpt::All, UnexpandOpt::Tabs]) && !args.has(UnexpandOpt::FirstOnly);
+    convert(cx, args.operands(), stops, everywhere, Converter::unexpand)
+}
 
 /// The stops after the listed ones.
 #[derive(Clone, Copy)]
@@ -53,9 +73,9 @@ struct Stops {
 }
 
 impl Stops {
-    fn new(args: &Args) -> Result<Stops> {
+    fn new(lists: &mut dyn Iterator<Item = &[u8]>) -> Result<Stops> {
         let mut stops = Stops { listed: Vec::new(), beyond: Beyond::None };
-        for list in args.options().iter().filter_map(|given| given.argument) {
+        for list in lists {
             list.split(|byte| b", \t".contains(byte)).try_for_each(|item| stops.add(item))?;
         }
         if stops.listed.contains(&0) {
@@ -116,13 +136,14 @@ struct Converter {
 
 fn convert(
     cx: &mut Context,
-    args: &Args,
+    files: &[&[u8]],
+    stops: Stops,
     converts_all: bool,
     lines: fn(&mut Converter, &[u8], &mut Vec<u8>),
 ) -> Result<Status> {
-    let (stops, charset) = (Stops::new(args)?, cx.charset());
+    let charset = cx.charset();
     let mut converter = Converter { stops, converts_all, charset, column: 0, is_in_indent: true };
-    cx.for_each_input(args.operands(), &mut |cx, input| {
+    cx.for_each_input(files, &mut |cx, input| {
         while let Some(text) = input.next_lines(b'\n')? {
             cx.out.append(|out| lines(&mut converter, text, out))?;
         }

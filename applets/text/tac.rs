@@ -12,16 +12,18 @@ use crate::regex::{self, Captures, Dialect, Regex};
 use crate::sys::{Fd, SeekFrom};
 use crate::vector::mask::{WIDTH, Window};
 
+options! {
+    Opt:
+    Before("-b --before", "the separator starts each record, instead of ending it"),
+    Regex("-r --regex", "the separator is a regular expression"),
+    Separator("-s --separator=TEXT", "split at TEXT instead of at newlines"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["tac"],
     about: "Print the lines of each file, last first",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::flag('b', "before", "the separator starts each record, instead of ending it"),
-        Opt::flag('r', "regex", "the separator is a regular expression"),
-        Opt::value('s', "separator", "TEXT", "split at TEXT instead of at newlines"),
-    ],
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const BLOCK_SIZE: usize = 128 << 10;
@@ -47,10 +49,10 @@ struct Rest {
     unsearched: usize,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let separator = match args.value("separator").unwrap_or(b"\n") {
-        b"" if args.has("regex") => fail!("separator cannot be empty"),
-        pattern if args.has("regex") => {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let separator = match args.value(Opt::Separator).unwrap_or(b"\n") {
+        b"" if args.has(Opt::Regex) => fail!("separator cannot be empty"),
+        pattern if args.has(Opt::Regex) => {
             let options = regex::Options { multi_line: true, ..regex::Options::new(Dialect::Emacs, cx.charset()) };
             Separator::Pattern(Box::new(Regex::new(pattern, &options).map_err(|error| error.into_error(pattern))?))
         }
@@ -58,7 +60,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         &[byte] => Separator::Byte(byte),
         text => Separator::Text(FinderRev::new(text)),
     };
-    let tac = Tac { separator, starts_records: args.has("before") };
+    let tac = Tac { separator, starts_records: args.has(Opt::Before) };
     for path in or_stdin(args.operands()) {
         let opened = cx.try_open(path).or_fail(format_args!("failed to open {} for reading", quoted(path)));
         let outcome = opened.map_err(|error| crate::hint::for_missing_file(error, path)).and_then(|mut input| {

@@ -5,18 +5,20 @@ use crate::sys::Errno;
 use crate::sys::fs::OFlags;
 use crate::sys::signal::Signal;
 
+options! {
+    Opt:
+    Append("-a --append", "add to the files instead of replacing them"),
+    IgnoreInterrupts("-i --ignore-interrupts", "ignore SIGINT"),
+    IgnorePipeErrors("-p", "like --output-error=warn-nopipe"),
+    OutputError("--output-error[=MODE]", "when a write fails: warn, warn-nopipe, exit or exit-nopipe"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["tee"],
     about: "Copy standard input to each FILE and to standard output",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::flag('a', "append", "add to the files instead of replacing them"),
-        Opt::flag('i', "ignore-interrupts", "ignore SIGINT"),
-        Opt::flag('p', "", "like --output-error=warn-nopipe"),
-        Opt::long_optional("output-error", "MODE", "when a write fails: warn, warn-nopipe, exit or exit-nopipe"),
-    ],
     notes: "The nopipe modes drop a closed pipe quietly. With no MODE, a closed pipe ends tee and other failures warn.",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,15 +40,15 @@ const POLICIES: [(&str, Policy); 4] = [
     ("exit-nopipe", (Reaction::Ignore, Reaction::Exit)),
 ];
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let policy = match args.last_of(&["p", "output-error"]) {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let policy = match args.last_of(&[Opt::IgnorePipeErrors, Opt::OutputError]) {
         Some(given) if given.argument.is_some() => given.choose(&POLICIES)?,
         Some(_) => (Reaction::Ignore, Reaction::Warn),
         None => (Reaction::Die, Reaction::Warn),
     };
-    let _interrupts = args.has("ignore-interrupts").then(|| Signal::INT.ignore());
+    let _interrupts = args.has(Opt::IgnoreInterrupts).then(|| Signal::INT.ignore());
     let _closed_pipes = (policy.0 != Reaction::Die).then(|| Signal::PIPE.ignore());
-    let how = if args.has("append") { OFlags::APPEND } else { OFlags::TRUNC };
+    let how = if args.has(Opt::Append) { OFlags::APPEND } else { OFlags::TRUNC };
     let mut outputs = vec![(&b"standard output"[..], cx.out.sibling())];
     for &path in args.operands() {
         match cx.create(path, how) {

@@ -8,7 +8,7 @@ pub static APPLET: Applet = Applet {
     names: &["tsort"],
     about: "Read pairs of words, and print all words so that the first of each pair comes before the second",
     usage: "[FILE]",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 #[derive(Clone, Default)]

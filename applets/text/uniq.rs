@@ -8,30 +8,28 @@ use crate::text::number;
 use crate::vector::mask::Lines;
 use crate::vector::short;
 
+options! {
+    Opt:
+    Count("-c --count", "put the length of its run before each line"),
+    Repeated("-d --repeated", "leave out lines that stand alone"),
+    EveryRepeated("-D", "print every line of each run of two or more"),
+    AllRepeated("--all-repeated[=HOW]", "like -D, with empty lines between runs: none, prepend or separate"),
+    SkipFields("-f --skip-fields=N", "do not compare the first N fields"),
+    Number("-NUMBER", "same as -f NUMBER"),
+    Group("--group[=HOW]", "print all lines, with empty lines between runs: separate, prepend, append or both"),
+    IgnoreCase("-i --ignore-case", "compare without regard to case"),
+    SkipChars("-s --skip-chars=N", "do not compare the next N bytes"),
+    Unique("-u --unique", "leave out lines that are repeated"),
+    CheckChars("-w --check-chars=N", "compare at most N bytes"),
+    ZeroTerminated("-z --zero-terminated", "lines end with NUL"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["uniq"],
     about: "Print one line for each run of equal lines",
     usage: "[OPTION]... [INPUT [OUTPUT]]",
-    options: &[
-        Opt::flag('c', "count", "put the length of its run before each line"),
-        Opt::flag('d', "repeated", "leave out lines that stand alone"),
-        Opt::flag('D', "", "print every line of each run of two or more"),
-        Opt::long_optional("all-repeated", "HOW", "like -D, with empty lines between runs: none, prepend or separate"),
-        Opt::value('f', "skip-fields", "N", "do not compare the first N fields"),
-        Opt::digits("same as -f NUMBER"),
-        Opt::long_optional(
-            "group",
-            "HOW",
-            "print all lines, with empty lines between runs: separate, prepend, append or both",
-        ),
-        Opt::flag('i', "ignore-case", "compare without regard to case"),
-        Opt::value('s', "skip-chars", "N", "do not compare the next N bytes"),
-        Opt::flag('u', "unique", "leave out lines that are repeated"),
-        Opt::value('w', "check-chars", "N", "compare at most N bytes"),
-        Opt::flag('z', "zero-terminated", "lines end with NUL"),
-    ],
     notes: "Only neighbouring lines are compared, so sort the input first.",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 /// A run of this length is likely to go on, so the rest of it is compared in bulk.
@@ -62,7 +60,7 @@ struct Uniq {
     has_printed: bool,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let is_old_skip = |word: &[u8]| word.strip_prefix(b"+").and_then(number::digits);
     let files: Vec<&[u8]> = args.operands().iter().copied().filter(|word| is_old_skip(word).is_none()).collect();
     if let Some(extra) = files.get(2) {
@@ -84,15 +82,15 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
 }
 
 impl Uniq {
-    fn from_args(args: &Args, default_skip: usize) -> Result<Uniq> {
-        let size = |keys: &[&str], default, what| match args.last_of(keys).map(|given| given.value()) {
+    fn from_args(args: &Args<Opt>, default_skip: usize) -> Result<Uniq> {
+        let size = |keys: &[Opt], default, what| match args.last_of(keys).map(|given| given.value()) {
             None => Ok(default),
             Some(text) => match number::unsigned(text) {
                 Some(size) => Ok(size.try_into().unwrap_or(usize::MAX)),
                 None => fail!("{}: invalid number of {what}", visible(text)),
             },
         };
-        let (group, all_repeated) = (args.get("group"), args.last_of(&["D", "all-repeated"]));
+        let (group, all_repeated) = (args.get(Opt::Group), args.last_of(&[Opt::EveryRepeated, Opt::AllRepeated]));
         let (separate, prepend) = (("separate", Gaps::Between), ("prepend", Gaps::Before));
         let gaps = match (group, all_repeated) {
             (Some(given), _) if given.argument.is_some() => {
@@ -104,23 +102,25 @@ impl Uniq {
             }
             (None, _) => Gaps::None,
         };
-        if group.is_some() && args.last_of(&["count", "repeated", "D", "all-repeated", "unique"]).is_some() {
+        if group.is_some()
+            && args.has_any(&[Opt::Count, Opt::Repeated, Opt::EveryRepeated, Opt::AllRepeated, Opt::Unique])
+        {
             fail_usage!("--group is mutually exclusive with -c/-d/-D/-u");
         }
-        if all_repeated.is_some() && args.has("count") {
+        if all_repeated.is_some() && args.has(Opt::Count) {
             fail_usage!("printing all duplicated lines and repeat counts is meaningless");
         }
         Ok(Uniq {
-            skipped_fields: size(&["skip-fields", "-NUMBER"], 0, "fields to skip")?,
-            skipped_bytes: size(&["skip-chars"], default_skip, "bytes to skip")?,
-            compared_bytes: size(&["check-chars"], usize::MAX, "bytes to compare")?,
-            ignores_case: args.has("ignore-case"),
-            prints_singles: !args.has("repeated") && all_repeated.is_none(),
-            prints_one_repeated: !args.has("unique"),
-            prints_other_repeated: all_repeated.or(group).is_some(),
-            counts: args.has("count"),
+            skipped_fields: size(&[Opt::SkipFields, Opt::Number], 0, "fields to skip")?,
+            skipped_bytes: size(&[Opt::SkipChars], default_skip, "bytes to skip")?,
+            compared_bytes: size(&[Opt::CheckChars], usize::MAX, "bytes to compare")?,
+            ignores_case: args.has(Opt::IgnoreCase),
+            prints_singles: !args.has(Opt::Repeated) && all_repeated.is_none(),
+            prints_one_repeated: !args.has(Opt::Unique),
+            prints_other_repeated: all_repeated.is_some() || group.is_some(),
+            counts: args.has(Opt::Count),
             gaps,
-            terminator: args.line_terminator(),
+            terminator: args.line_terminator(Opt::ZeroTerminated),
             has_printed: false,
         })
     }

@@ -12,24 +12,26 @@ use crate::text::utf8::{self, Class};
 use crate::vector::byte_set::ByteSet;
 use crate::vector::mask::{WIDTH, Window};
 
+options! {
+    Opt:
+    Lines("-l --lines", "count newlines"),
+    Words("-w --words", "count words"),
+    Chars("-m --chars", "count characters"),
+    Bytes("-c --bytes", "count bytes"),
+    MaxLineLength("-L --max-line-length", "measure the widest line, in columns"),
+    Files0From("--files0-from=LIST", "count the files named in LIST, where each name ends with NUL"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["wc"],
     about: "Count the lines, words and bytes of each file",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::flag('l', "lines", "count newlines"),
-        Opt::flag('w', "words", "count words"),
-        Opt::flag('m', "chars", "count characters"),
-        Opt::flag('c', "bytes", "count bytes"),
-        Opt::flag('L', "max-line-length", "measure the widest line, in columns"),
-        Opt::long_value("files0-from", "LIST", "count the files named in LIST, where each name ends with NUL"),
-    ],
     notes: "The counts are printed in the order of the options above.",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-/// The options' keys, in the order of the columns.
-const COLUMNS: [&str; 5] = ["lines", "words", "chars", "bytes", "max-line-length"];
+/// The options, in the order of the columns.
+const COLUMNS: [Opt; 5] = [Opt::Lines, Opt::Words, Opt::Chars, Opt::Bytes, Opt::MaxLineLength];
 const LINES: usize = 0;
 const WORDS: usize = 1;
 const CHARS: usize = 2;
@@ -38,12 +40,12 @@ const WIDEST: usize = 4;
 
 type Counts = [u64; COLUMNS.len()];
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let mut shown = COLUMNS.map(|key| args.has(key));
     if !shown.contains(&true) {
         shown = [true, true, false, true, false];
     }
-    let list = NameList::from_args(cx, &args)?;
+    let list = NameList::instead_of(cx, args.value(Opt::Files0From), args.operands())?;
     let paths = list.as_ref().map_or_else(|| or_stdin(args.operands()).to_vec(), NameList::names);
     let is_lone_number = paths.len() == 1 && shown.iter().filter(|&&is_shown| is_shown).count() == 1;
     let is_streamed = list.as_ref().is_some_and(|list| !list.is_regular_file);

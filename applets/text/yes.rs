@@ -6,7 +6,7 @@ pub static APPLET: Applet = Applet {
     names: &["yes"],
     about: "Print a line over and over, by default \"y\"",
     usage: "[STRING]...",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 /// As much as a pipe holds.

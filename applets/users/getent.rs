@@ -13,7 +13,7 @@ pub static APPLET: Applet = Applet {
     // It may wait for a name server.
     runs: Runs::OwnProcess,
     like: "GNU libc 2.36",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const NOT_FOUND: Status = Status(2);

@@ -4,31 +4,32 @@ use crate::accounts::{Accounts, parse_id};
 use crate::prelude::*;
 use crate::sys::credentials;
 
+options! {
+    Opt:
+    User("-u --user", "print only the user"),
+    Group("-g --group", "print only the main group"),
+    Groups("-G --groups", "print only the groups"),
+    Name("-n --name", "print names instead of numbers"),
+    Real("-r --real", "print the real id instead of the effective one"),
+    Zero("-z --zero", "put NUL after each entry"),
+    #[no_effect] All("-a", "has no effect, as in GNU id"),
+    #[refused] Context("-Z --context", "rbox has no SELinux support"),
+}
+
 pub static ID: Applet = Applet {
     names: &["id"],
     about: "Print the user and groups of this process, or of each USER",
     usage: "[OPTION]... [USER]...",
-    options: &[
-        Opt::flag('u', "user", "print only the user"),
-        Opt::flag('g', "group", "print only the main group"),
-        Opt::flag('G', "groups", "print only the groups"),
-        Opt::flag('n', "name", "print names instead of numbers"),
-        Opt::flag('r', "real", "print the real id instead of the effective one"),
-        Opt::flag('z', "zero", "put NUL after each entry"),
-        Opt::flag('a', "", "has no effect, as in GNU id"),
-        Opt::refused('Z', "context", "rbox has no SELinux support"),
-    ],
-    ..Applet::new(id)
+    ..applet!(id)
 };
 
-pub static WHOAMI: Applet =
-    Applet { names: &["whoami"], about: "Print the effective user's name", ..Applet::new(whoami) };
+pub static WHOAMI: Applet = Applet { names: &["whoami"], about: "Print the effective user's name", ..applet!(whoami) };
 
 pub static GROUPS: Applet = Applet {
     names: &["groups"],
     about: "Print the groups of this process, or of each USER",
     usage: "[USER]...",
-    ..Applet::new(groups)
+    ..applet!(groups)
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -84,10 +85,12 @@ fn names_of(cx: &mut Context, accounts: &mut Accounts, kind: Kind, ids: &[u32]) 
     names
 }
 
-fn id(cx: &mut Context, args: Args) -> Result<Status> {
-    match ["user", "group", "groups"].iter().filter(|key| args.has(key)).count() {
-        0 if args.has("name") || args.has("real") => fail!("cannot print only names or real IDs in default format"),
-        0 if args.has("zero") => fail!("option --zero not permitted in default format"),
+fn id(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    match [Opt::User, Opt::Group, Opt::Groups].iter().filter(|&&key| args.has(key)).count() {
+        0 if args.has(Opt::Name) || args.has(Opt::Real) => {
+            fail!("cannot print only names or real IDs in default format")
+        }
+        0 if args.has(Opt::Zero) => fail!("option --zero not permitted in default format"),
         0 | 1 => {}
         _ => fail!("cannot print \"only\" of more than one choice"),
     }
@@ -103,18 +106,18 @@ fn id(cx: &mut Context, args: Args) -> Result<Status> {
     Ok(cx.status())
 }
 
-fn print_ids(cx: &mut Context, args: &Args, accounts: &mut Accounts, ids: &Ids) -> Result<()> {
-    let (kind, chosen) = match args.last_of(&["user", "group", "groups"]).map(|given| given.key) {
-        Some("user") => (Kind::User, vec![if args.has("real") { ids.real_user } else { ids.user }]),
-        Some("group") => (Kind::Group, vec![if args.has("real") { ids.real_group } else { ids.group }]),
+fn print_ids(cx: &mut Context, args: &Args<Opt>, accounts: &mut Accounts, ids: &Ids) -> Result<()> {
+    let (kind, chosen) = match args.last_key(&[Opt::User, Opt::Group, Opt::Groups]) {
+        Some(Opt::User) => (Kind::User, vec![if args.has(Opt::Real) { ids.real_user } else { ids.user }]),
+        Some(Opt::Group) => (Kind::Group, vec![if args.has(Opt::Real) { ids.real_group } else { ids.group }]),
         Some(_) => (Kind::Group, ids.all_groups()),
         None => return print_summary(&mut cx.out, accounts, ids),
     };
     let numbers = || chosen.iter().map(|id| id.to_string().into_bytes()).collect();
-    let words = if args.has("name") { names_of(cx, accounts, kind, &chosen) } else { numbers() };
-    let (separator, terminator) = if args.has("zero") { (b'\0', b'\0') } else { (b' ', b'\n') };
+    let words = if args.has(Opt::Name) { names_of(cx, accounts, kind, &chosen) } else { numbers() };
+    let (separator, terminator) = if args.has(Opt::Zero) { (b'\0', b'\0') } else { (b' ', b'\n') };
     cx.out.write_line(&words.join(&separator), terminator)?;
-    let needs_list_end = args.has("zero") && args.has("groups") && args.operands().len() > 1;
+    let needs_list_end = args.has(Opt::Zero) && args.has(Opt::Groups) && args.operands().len() > 1;
     if needs_list_end { cx.out.write_byte(b'\0') } else { Ok(()) }
 }
 

@@ -15,7 +15,7 @@ pub static APPLET: Applet = Applet {
     // It becomes the command.
     runs: Runs::OwnProcess,
     like: "gosu 1.14",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 fn main(cx: &mut Context, args: Args) -> Result<Status> {

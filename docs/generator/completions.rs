@@ -1,20 +1,13 @@
 //! Completions of `rbox APPLET OPTION` for bash, zsh and fish.
 
 use rbox::applet::Applet;
-use rbox::options::{Form, Opt};
+use rbox::options::{Form, Row};
 use rbox::table::{self, APPLETS};
 
 /// Each spelling that works, such as `-d` or `--delimiter`, with its option.
-fn spellings(applet: &Applet) -> Vec<(String, &Opt)> {
-    let mut all = Vec::new();
-    for spelling in applet.options {
-        let opt = spelling.resolve(applet.options);
-        if opt.form != Form::Refused {
-            all.extend(spelling.letter().map(|letter| (format!("-{letter}"), opt)));
-            all.extend((!spelling.long().is_empty()).then(|| (format!("--{}", spelling.long()), opt)));
-        }
-    }
-    all
+fn spellings(applet: &Applet) -> Vec<(String, &Row)> {
+    let rows = applet.options.iter().filter(|row| !row.is_refused());
+    rows.flat_map(|row| row.names().map(move |name| (name.to_owned(), row))).collect()
 }
 
 fn sh_quoted(text: &str) -> String {

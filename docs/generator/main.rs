@@ -13,10 +13,10 @@ use rbox::table::APPLETS;
 fn main() -> io::Result<ExitCode> {
     let arguments: Vec<String> = env::args().skip(1).collect();
     match &arguments[..] {
-        [what, file] if what == "reference" => fs::write(file, reference::page())?,
+        [what, folder] if what == "reference" => write_all(Path::new(folder), reference::pages())?,
         [what, folder] if what == "share" => write_share(Path::new(folder))?,
         _ => {
-            eprintln!("usage: generate reference FILE | generate share DIR");
+            eprintln!("usage: generate reference DIR | generate share DIR");
             return Ok(ExitCode::FAILURE);
         }
     }
@@ -32,9 +32,13 @@ fn write_share(share: &Path) -> io::Result<()> {
         ("fish/vendor_completions.d/rbox.fish".to_owned(), completions::fish()),
     ];
     files.extend(APPLETS.iter().map(|(name, applet)| (format!("man/man1/rbox-{name}.1"), manual::page(name, applet))));
+    write_all(share, files)
+}
+
+fn write_all(folder: &Path, files: Vec<(String, String)>) -> io::Result<()> {
     for (name, text) in files {
-        let path = share.join(name);
-        fs::create_dir_all(path.parent().unwrap_or(share))?;
+        let path = folder.join(name);
+        fs::create_dir_all(path.parent().unwrap_or(folder))?;
         fs::write(path, text)?;
     }
     Ok(())

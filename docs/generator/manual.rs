@@ -30,8 +30,8 @@ pub fn overview() -> String {
 pub fn page(name: &str, applet: &Applet) -> String {
     let synopsis: String = applet.usage.split('\n').map(|usage| format!("{name} {usage}\n")).collect();
     let mut text = heading(&format!("rbox-{name}"), applet.about, &synopsis);
-    let documented = applet.options.iter().filter(|opt| opt.is_documented());
-    let options: String = documented.map(|opt| item(&opt.spellings(applet.options), opt.help())).collect();
+    let documented = applet.options.iter().filter(|opt| !opt.is_refused());
+    let options: String = documented.map(|opt| item(&opt.spellings(), opt.help())).collect();
     if !options.is_empty() {
         text += &format!(".SH OPTIONS\n{options}");
     }

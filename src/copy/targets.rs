@@ -1,15 +1,15 @@
 //! The operands of `cp`, `mv`, `ln` and `install`: sources, and then a file or a folder.
 
 use crate::error::{Error, Result, file_error};
-use crate::options::{Args, Opt};
+use crate::options::Row;
 use crate::sys::fs::{self, Follow};
 use crate::sys::{self, Errno, Fd};
 use crate::text::path;
 use crate::text::quote::quoted;
 
-pub const TARGET_DIRECTORY: Opt = Opt::value('t', "target-directory", "DIR", "put every SOURCE into DIR");
-pub const NO_TARGET_DIRECTORY: Opt =
-    Opt::flag('T', "no-target-directory", "take the last operand as the new name, even if it is a folder");
+pub const TARGET_DIRECTORY: Row = Row::new("-t --target-directory=DIR", "put every SOURCE into DIR");
+pub const NO_TARGET_DIRECTORY: Row =
+    Row::new("-T --no-target-directory", "take the last operand as the new name, even if it is a folder");
 
 #[derive(Clone, Copy)]
 pub enum Target<'a> {
@@ -28,16 +28,21 @@ impl Target<'_> {
     }
 }
 
-/// The sources and their target. `follow` says whether a link to a folder is a folder.
-pub fn split<'a, 'w>(args: &'a Args<'w>, follow: Follow) -> Result<(&'a [&'w [u8]], Target<'w>)> {
-    let is_file = args.has("no-target-directory");
-    let folder = match args.values("target-directory")[..] {
+/// The sources and their target. `folders` and `is_file` are from the two options above, and
+/// `follow` says whether a link to a folder is a folder.
+pub fn split<'a, 'w>(
+    operands: &'a [&'w [u8]],
+    folders: &[&'w [u8]],
+    is_file: bool,
+    follow: Follow,
+) -> Result<(&'a [&'w [u8]], Target<'w>)> {
+    let folder = match *folders {
         [] => None,
         [_] if is_file => fail!("cannot combine --target-directory (-t) and --no-target-directory (-T)"),
         [folder] => Some(folder),
         _ => fail!("multiple target directories specified"),
     };
-    match (args.operands(), folder) {
+    match (operands, folder) {
         ([], _) => fail_usage!("missing file operand"),
         (sources, Some(folder)) => match check_folder(folder, Follow::Target) {
             Ok(()) => Ok((sources, Target::Folder(folder))),

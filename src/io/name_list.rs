@@ -11,9 +11,10 @@ pub struct NameList<'a> {
 }
 
 impl<'a> NameList<'a> {
-    pub fn from_args(cx: &mut Context, args: &Args<'a>) -> Result<Option<NameList<'a>>> {
-        let Some(path) = args.value("files0-from") else { return Ok(None) };
-        if let Some(extra) = args.operands().first() {
+    /// The list at `path`, if one was asked for. There must then be no `operands`.
+    pub fn instead_of(cx: &mut Context, path: Option<&'a [u8]>, operands: &[&[u8]]) -> Result<Option<NameList<'a>>> {
+        let Some(path) = path else { return Ok(None) };
+        if let Some(extra) = operands.first() {
             fail_usage!("extra operand {}\nfile operands cannot be combined with --files0-from", quoted(extra));
         }
         NameList::read(cx, path).map(Some)

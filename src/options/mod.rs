@@ -1,15 +1,92 @@
 //! The option table: the only description of an applet's options. Parsing, `--help`, the reference pages,
 //! completions and `rbox explain` all come from it.
+//!
+//! [`options!`] turns a list of [`Row`]s into a table and a type whose constants name the rows. The parser knows only
+//! rows, so it is compiled once. [`Args`] is a thin typed view of what it found.
 
 mod args;
+pub mod census;
+mod choice;
 mod help;
 mod parse;
+mod row;
 
-pub use args::{Args, Given};
+pub use args::{Args, Given, Parsed, Use};
+pub use choice::choose;
 pub use help::{help, help_row};
 pub use parse::parse;
+pub use row::{Form, Role, Row};
 
-use crate::sys::ShortStr;
+/// Declares an applet's options, one a line, and a type that names them.
+///
+/// ```text
+/// options! {
+///     Opt:
+///     Quiet("-q --quiet --silent", "print nothing"),
+///     Width("-w --width=COLUMNS", "break lines at COLUMNS"),
+///     Suffix(backup::SUFFIX),
+///     #[refused] Context("-Z --context", "rbox does not set SELinux contexts"),
+/// }
+/// ```
+///
+/// [`Row::new`] gives the forms of a spelling, and a lone argument is a row that several applets share. The applet asks
+/// `args.has(Opt::Quiet)`, so a misspelt option does not compile, and one that nothing reads is dead code. An option
+/// that is rightly never read carries a mark, which is the method of [`Row`] that gives it its [`Role`].
+macro_rules! options {
+    (@row $shared:expr) => { $shared };
+    (@row $spellings:expr, $help:expr) => { $crate::options::Row::new($spellings, $help) };
+    ($visibility:vis $type:ident: $($(#[$mark:ident])? $name:ident($($part:expr),+),)*) => {
+        #[derive(Clone, Copy, PartialEq, Eq)]
+        $visibility struct $type(u8);
+
+        const _: () = {
+            // Constants, unlike variants, count as used when they stand only in a pattern. This enum numbers them.
+            #[allow(dead_code, clippy::upper_case_acronyms, clippy::enum_variant_names)]
+            #[repr(u8)]
+            enum Place {
+                $($name,)*
+                End_,
+            }
+
+            #[allow(non_upper_case_globals)]
+            impl $type {
+                $($(#[doc = stringify!($mark)] #[allow(dead_code)])? pub const $name: $type = $type(Place::$name as u8);)*
+            }
+
+            static ROWS: [$crate::options::Row; Place::End_ as usize] = [$(options!(@row $($part),+)$(.$mark())?),*];
+
+            impl $crate::options::Key for $type {
+                const TABLE: &'static [$crate::options::Row] = &ROWS;
+
+                fn at(place: u8) -> $type {
+                    $type(place)
+                }
+
+                fn row(self) -> &'static $crate::options::Row {
+                    &ROWS[usize::from(self.0)]
+                }
+            }
+        };
+    };
+}
+
+/// The type of an applet's options. Only [`options!`] implements it.
+pub trait Key: Copy + Eq + 'static {
+    const TABLE: &'static [Row];
+
+    fn at(place: u8) -> Self;
+
+    fn row(self) -> &'static Row;
+
+    /// For messages: see [`Row::name`].
+    fn name(self) -> &'static str {
+        self.row().name()
+    }
+}
+
+options! {
+    pub NoOptions:
+}
 
 /// Where an applet's options may stand.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,119 +100,4 @@ pub enum Syntax {
     Own,
     /// Every word is an operand, even `--help`.
     Verbatim,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Form {
-    Flag,
-    /// `-d X`, `-dX`, `--long X` or `--long=X`.
-    Value,
-    /// `-i`, `-iX`, `--long` or `--long=X`.
-    Optional,
-    /// `-NUMBER`.
-    Digits,
-    /// Another spelling of the option that `help` names.
-    Alias,
-    /// Known, and refused for the reason in `help`.
-    Refused,
-}
-
-/// One option. Applets ask for it by its key: the long name, or the letter if it has no long name.
-/// `--help` and `--version` need no entry.
-pub struct Opt {
-    pub form: Form,
-    /// Zero if there is no short form.
-    letter: u8,
-    long: ShortStr,
-    placeholder: ShortStr,
-    help: ShortStr,
-}
-
-type Text = &'static str;
-
-/// For an option that has only a long name.
-pub const NO_LETTER: char = '\0';
-
-impl Opt {
-    const fn new(form: Form, letter: char, long: Text, placeholder: Text, help: Text) -> Opt {
-        let [long, placeholder, help] = [ShortStr::new(long), ShortStr::new(placeholder), ShortStr::new(help)];
-        Opt { form, letter: letter as u8, long, placeholder, help }
-    }
-
-    pub const fn flag(letter: char, long: Text, help: Text) -> Opt {
-        Opt::new(Form::Flag, letter, long, "", help)
-    }
-
-    pub const fn value(letter: char, long: Text, placeholder: Text, help: Text) -> Opt {
-        Opt::new(Form::Value, letter, long, placeholder, help)
-    }
-
-    pub const fn optional(letter: char, long: Text, placeholder: Text, help: Text) -> Opt {
-        Opt::new(Form::Optional, letter, long, placeholder, help)
-    }
-
-    pub const fn long_flag(long: Text, help: Text) -> Opt {
-        Opt::flag(NO_LETTER, long, help)
-    }
-
-    pub const fn long_value(long: Text, placeholder: Text, help: Text) -> Opt {
-        Opt::value(NO_LETTER, long, placeholder, help)
-    }
-
-    pub const fn long_optional(long: Text, placeholder: Text, help: Text) -> Opt {
-        Opt::optional(NO_LETTER, long, placeholder, help)
-    }
-
-    /// `-NUMBER`, whose key is `-NUMBER` and whose value is the digits.
-    pub const fn digits(help: Text) -> Opt {
-        Opt::new(Form::Digits, NO_LETTER, "", "", help)
-    }
-
-    /// Another spelling of the option whose key is `key`.
-    pub const fn alias(letter: char, long: Text, key: Text) -> Opt {
-        Opt::new(Form::Alias, letter, long, "", key)
-    }
-
-    pub const fn long_alias(long: Text, key: Text) -> Opt {
-        Opt::alias(NO_LETTER, long, key)
-    }
-
-    pub const fn refused(letter: char, long: Text, reason: Text) -> Opt {
-        Opt::new(Form::Refused, letter, long, "", reason)
-    }
-
-    pub const fn long_refused(long: Text, reason: Text) -> Opt {
-        Opt::refused(NO_LETTER, long, reason)
-    }
-
-    pub fn letter(&self) -> Option<char> {
-        (self.letter != 0).then_some(char::from(self.letter))
-    }
-
-    /// Empty if there is no long form.
-    pub const fn long(&self) -> Text {
-        self.long.get()
-    }
-
-    pub const fn placeholder(&self) -> Text {
-        self.placeholder.get()
-    }
-
-    pub const fn help(&self) -> Text {
-        self.help.get()
-    }
-
-    pub fn key(&self) -> &str {
-        match self.form {
-            Form::Digits => "-NUMBER",
-            _ if self.long().is_empty() => str::from_utf8(std::slice::from_ref(&self.letter)).unwrap_or_default(),
-            _ => self.long(),
-        }
-    }
-
-    /// The option itself, or the one that it is an alias of.
-    pub fn resolve<'t>(&'t self, table: &'t [Opt]) -> &'t Opt {
-        let is_target = |other: &&Opt| other.form != Form::Alias && other.key() == self.help();
-        if self.form == Form::Alias { table.iter().find(is_target).unwrap_or(self) } else { self }
-    }
 }

@@ -1,32 +1,33 @@
 //! The one parser, which follows `getopt_long`: clusters, attached values, unique prefixes, and `--`.
 
-use super::{Args, Form, Given, Opt, Syntax};
+use super::{Form, Parsed, Role, Row, Syntax, Use};
 use crate::error::{Error, Kind, Result};
 use crate::hint;
 use crate::text::quote::visible;
 
-static BUILT_IN: [Opt; 2] = [Opt::long_flag("help", ""), Opt::long_flag("version", "")];
+static BUILT_IN: [Row; 2] = [Row::new("--help", "").built_in(), Row::new("--version", "").built_in()];
 
 /// `is_posix` says whether options end at the first operand anyway. It is asked only when that matters.
 pub fn parse<'a>(
-    table: &'static [Opt],
+    table: &'static [Row],
     words: &[&'a [u8]],
     syntax: Syntax,
     is_posix: &dyn Fn() -> bool,
-) -> Result<Args<'a>> {
-    let mut parser = Parser { args: Args { table, options: Vec::new(), operands: Vec::new() }, rest: words.iter() };
+) -> Result<Parsed<'a>> {
+    let mut parser = Parser { table, parsed: Parsed::default(), rest: words.iter() };
     match (syntax, words) {
         (Syntax::Own, [b"--help"]) => return Err(Error::new("").kind(Kind::Help)),
         (Syntax::Own, [b"--version"]) => return Err(Error::new("").kind(Kind::Version)),
         (Syntax::Own | Syntax::Verbatim, _) => {}
         (Syntax::Mixed | Syntax::OptionsFirst, _) => parser.options(syntax, is_posix)?,
     }
-    parser.args.operands.extend_from_slice(parser.rest.as_slice());
-    Ok(parser.args)
+    parser.parsed.operands.extend_from_slice(parser.rest.as_slice());
+    Ok(parser.parsed)
 }
 
 struct Parser<'a, 'w> {
-    args: Args<'a>,
+    table: &'static [Row],
+    parsed: Parsed<'a>,
     rest: std::slice::Iter<'w, &'a [u8]>,
 }
 
@@ -38,8 +39,8 @@ impl<'a> Parser<'a, '_> {
                 [b'-', b'-', long @ ..] => self.long(long)?,
                 [b'-', cluster @ ..] if !cluster.is_empty() => self.cluster(cluster)?,
                 _ => {
-                    self.args.operands.push(word);
-                    let is_first_of_more = self.args.operands.len() == 1 && self.rest.len() > 0;
+                    self.parsed.operands.push(word);
+                    let is_first_of_more = self.parsed.operands.len() == 1 && self.rest.len() > 0;
                     if syntax == Syntax::OptionsFirst || (is_first_of_more && is_posix()) {
                         break;
                     }
@@ -50,22 +51,20 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn cluster(&mut self, mut letters: &'a [u8]) -> Result<()> {
-        let table = self.args.table;
         while let [letter, attached @ ..] = letters {
-            let Some(opt) = table.iter().find(|opt| opt.letter == *letter && *letter != 0) else {
+            let Some(row) = self.table.iter().find(|row| row.has_letter(*letter)) else {
                 letters = self.digits(letters)?;
                 continue;
             };
-            let opt = opt.resolve(table);
             let shown = char::from(*letter);
-            match opt.form {
-                Form::Refused => fail!("option '-{shown}' is not supported: {}", opt.help()),
+            match row.form {
+                _ if row.is_refused() => fail!("option '-{shown}' is not supported: {}", row.help()),
                 Form::Value if attached.is_empty() => match self.rest.next() {
-                    Some(&word) => return self.record(opt, Some(word)),
+                    Some(&word) => return self.record(row, Some(word)),
                     None => fail_usage!("option requires an argument -- '{shown}'"),
                 },
-                Form::Value | Form::Optional if !attached.is_empty() => return self.record(opt, Some(attached)),
-                _ => self.record(opt, None)?,
+                Form::Value | Form::Optional if !attached.is_empty() => return self.record(row, Some(attached)),
+                _ => self.record(row, None)?,
             }
             letters = attached;
         }
@@ -75,8 +74,8 @@ impl<'a> Parser<'a, '_> {
     /// Takes `-NUMBER` from the front of `letters`, and returns what follows it.
     fn digits(&mut self, letters: &'a [u8]) -> Result<&'a [u8]> {
         let (digits, rest) = letters.split_at(letters.iter().take_while(|byte| byte.is_ascii_digit()).count());
-        match self.args.table.iter().find(|opt| opt.form == Form::Digits) {
-            Some(opt) if !digits.is_empty() => self.record(opt, Some(digits)).map(|()| rest),
+        match self.table.iter().find(|row| row.form == Form::Digits) {
+            Some(row) if !digits.is_empty() => self.record(row, Some(digits)).map(|()| rest),
             _ => fail_usage!("invalid option -- '{}'", visible(&letters[..1])),
         }
     }
@@ -86,48 +85,48 @@ impl<'a> Parser<'a, '_> {
             Some(at) => (&word[..at], Some(&word[at + 1..])),
             None => (word, None),
         };
-        let spelling = self.find_long(name, word)?;
-        let (opt, long) = (spelling.resolve(self.args.table), spelling.long());
-        match (opt.form, attached) {
-            (Form::Refused, _) => fail!("option '--{long}' is not supported: {}", opt.help()),
+        let (row, long) = self.find_long(name, word)?;
+        match (row.form, attached) {
+            _ if row.is_refused() => fail!("option '--{long}' is not supported: {}", row.help()),
             (Form::Flag, Some(_)) => fail_usage!("option '--{long}' doesn't allow an argument"),
             (Form::Value, None) => match self.rest.next() {
-                Some(&word) => self.record(opt, Some(word)),
+                Some(&word) => self.record(row, Some(word)),
                 None => fail_usage!("option '--{long}' requires an argument"),
             },
-            _ => self.record(opt, attached),
+            _ => self.record(row, attached),
         }
     }
 
-    fn find_long(&self, name: &[u8], word: &[u8]) -> Result<&'static Opt> {
-        let table = self.args.table;
-        let named = || table.iter().chain(&BUILT_IN).filter(|opt| !opt.long().is_empty());
-        if let Some(exact) = named().find(|opt| opt.long().as_bytes() == name) {
-            return Ok(exact);
+    /// The option that `name` is a name of, or the start of one, and that name in full.
+    fn find_long(&self, name: &[u8], word: &[u8]) -> Result<(&'static Row, &'static str)> {
+        let mut matches: Vec<(&Row, &str)> = Vec::new();
+        for row in self.table.iter().chain(&BUILT_IN) {
+            for long in row.long_names().filter(|long| long.as_bytes().starts_with(name)) {
+                if long.len() == name.len() {
+                    return Ok((row, long));
+                }
+                matches.push((row, long));
+            }
         }
-        let matches = || named().filter(|opt| opt.long().as_bytes().starts_with(name));
-        let Some(first) = matches().next() else {
+        let Some(&first) = matches.first() else {
             let error = error!("unrecognized option '--{}'", visible(word)).kind(Kind::Usage);
-            return Err(match hint::nearest(name, &mut named().map(|opt| opt.long())) {
+            return Err(match hint::nearest(name, &mut self.table.iter().chain(&BUILT_IN).flat_map(Row::long_names)) {
                 Some(meant) => error.hint(format_args!("did you mean --{meant}?")),
                 None => error,
             });
         };
-        if matches().all(|other| other.resolve(table).key() == first.resolve(table).key()) {
+        if matches.iter().all(|(row, _)| row.name() == first.0.name()) {
             return Ok(first);
         }
-        let choices: String = matches().map(|opt| format!(" '--{}'", opt.long())).collect();
+        let choices: String = matches.iter().map(|(_, long)| format!(" '--{long}'")).collect();
         fail_usage!("option '--{}' is ambiguous; possibilities:{choices}", visible(word))
     }
 
-    fn record(&mut self, opt: &'static Opt, argument: Option<&'a [u8]>) -> Result<()> {
-        match opt.key() {
-            "help" => Err(Error::new("").kind(Kind::Help)),
-            "version" => Err(Error::new("").kind(Kind::Version)),
-            key => {
-                self.args.options.push(Given { key, argument, operands_before: self.args.operands.len() });
-                Ok(())
-            }
+    fn record(&mut self, row: &'static Row, argument: Option<&'a [u8]>) -> Result<()> {
+        if row.role == Role::BuiltIn {
+            return Err(Error::new("").kind(if row.name() == "help" { Kind::Help } else { Kind::Version }));
         }
+        self.parsed.uses.push(Use { row, argument, operands_before: self.parsed.operands.len() });
+        Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! What the test programs share: temporary folders, and running scripts with rbox's or GNU's tools.
 
 use std::fs::{self, File};
-use std::os::unix::fs::{chown, symlink};
+use std::os::unix::fs::{PermissionsExt, chown, symlink};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
@@ -82,6 +82,14 @@ impl Tools {
         }
         let has_shell = rbox::table::find(b"bash").is_some();
         Tools::new(links, if cfg!(subset) || !has_shell { HOST_PATH } else { "" })
+    }
+
+    /// Has a debug build note each option that it parses from now on, and gives the folder of the notes.
+    pub fn start_census(&self) -> PathBuf {
+        let folder = self.links.0.join(rbox::options::census::FOLDER);
+        fs::create_dir(&folder).unwrap();
+        fs::set_permissions(&folder, fs::Permissions::from_mode(0o777)).unwrap();
+        folder
     }
 
     pub fn gnu() -> Tools {

@@ -16,24 +16,26 @@ use crate::hint::Style;
 use crate::prelude::*;
 use crate::sort;
 
+options! {
+    pub Opt:
+    Format("--format=text|json", "how to print the findings"),
+    Applets("--applets", "print the applets that the scripts need instead, for make APPLETS=..."),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["check"],
     about: "Find mistakes in shell scripts, and in the sed, awk and patterns inside them, without running them",
     usage: "[OPTION]... [SCRIPT]...",
-    options: &[
-        Opt::long_value("format", "text|json", "how to print the findings"),
-        Opt::long_flag("applets", "print the applets that the scripts need instead, for make APPLETS=..."),
-    ],
     notes: "The status is 1 if there are findings. The comment \"# rbox: disable=RULE,RULE\" silences rules on its own\n\
             line or the next, and before the first command, for the whole script.",
     failure: Status::TROUBLE,
     like: "",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let formats = [("text", Format::Text), ("json", Format::Json)];
-    let format = args.get("format").map_or(Ok(Format::Text), |given| given.choose(&formats))?;
+    let format = args.get(Opt::Format).map_or(Ok(Format::Text), |given| given.choose(&formats))?;
     // The hints are the point here, whatever RBOX_HINTS says.
     let style = Style::new(&|name| cx.var(name).filter(|_| name != "RBOX_HINTS"), cx.out.is_terminal());
     let (mut needs, mut count) = (needs::Needs::default(), 0);
@@ -43,7 +45,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
             return Err(error!("{}: {cause}", name(input.name())).kind(crate::error::Kind::Read));
         }
         let (units, error) = model::parse(&text);
-        if args.has("applets") {
+        if args.has(Opt::Applets) {
             needs.add(&Script::new(&units), &text);
             let Some(error) = error else { return Ok(()) };
             cx.report(error!("{}:{}: {}", name(input.name()), error.line, visible(&error.message)));
@@ -60,7 +62,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         }
         Ok(())
     })?;
-    if args.has("applets") {
+    if args.has(Opt::Applets) {
         needs.print(cx)?;
     } else if format == Format::Json {
         cx.out.write(if count == 0 { b"[]\n" } else { b"\n]\n" })?;

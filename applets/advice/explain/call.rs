@@ -6,7 +6,7 @@ use crate::applet::Applet;
 use crate::applets::advice::model::{Argument, At, Call, Certainty, is_among};
 use crate::applets::files::find::primaries;
 use crate::applets::sh::builtins;
-use crate::options::{Form, Opt};
+use crate::options::Row;
 use crate::table;
 use crate::text::quote::visible;
 
@@ -95,7 +95,7 @@ fn options_and_operands(out: &mut Outline, at: At, call: &Call, applet: &Applet)
     let mut flags = call.options.iter().peekable();
     for place in 0..=call.operands.len() {
         while let Some(flag) = flags.next_if(|flag| flag.operands_before == place) {
-            let Some(opt) = applet.options.iter().find(|opt| opt.form != Form::Alias && opt.key() == flag.key) else {
+            let Some(opt) = applet.options.iter().find(|opt| opt.name() == flag.key) else {
                 continue;
             };
             option(out, at, call, applet, opt, flag.argument.as_ref());
@@ -112,8 +112,8 @@ fn options_and_operands(out: &mut Outline, at: At, call: &Call, applet: &Applet)
     }
 }
 
-fn option(out: &mut Outline, at: At, call: &Call, applet: &Applet, opt: &Opt, argument: Option<&Argument>) {
-    let spelling = spelling(opt, applet, call);
+fn option(out: &mut Outline, at: At, call: &Call, applet: &Applet, opt: &Row, argument: Option<&Argument>) {
+    let spelling = spelling(opt, call);
     let Some(argument) = argument else { return out.say(spelling.as_bytes(), opt.help()) };
     let is_program = call.programs().iter().any(|program| std::ptr::eq(*program, argument));
     if is_program || argument.word.constant.is_none() {
@@ -127,7 +127,7 @@ fn option(out: &mut Outline, at: At, call: &Call, applet: &Applet, opt: &Opt, ar
     } else {
         format!("\"{shown}\"")
     };
-    let meaning = match opt.key() {
+    let meaning = match opt.name() {
         "key" if call.name == b"sort" => sort_key(&argument.text, applet),
         _ if placeholder.len() > 1 => opt.help().replace(placeholder, &shown),
         _ => opt.help().into(),
@@ -143,12 +143,7 @@ fn sort_key(key: &[u8], sort: &Applet) -> String {
         None => format!("compare from field {} to the end of the line", visible(&positions)),
     };
     for letter in key.iter().filter(|byte| byte.is_ascii_alphabetic()) {
-        meaning.extend(
-            sort.options
-                .iter()
-                .find(|opt| opt.letter() == Some(char::from(*letter)))
-                .map(|opt| format!("; {}", opt.help())),
-        );
+        meaning.extend(sort.options.iter().find(|opt| opt.has_letter(*letter)).map(|opt| format!("; {}", opt.help())));
     }
     meaning
 }
@@ -164,17 +159,12 @@ fn operand_name(applet: &Applet, place: usize, count: usize) -> &'static str {
 }
 
 /// The option as the user wrote it.
-fn spelling(opt: &Opt, applet: &Applet, call: &Call) -> String {
-    let is_written = |spelling: &String| match spelling.as_bytes() {
+fn spelling(opt: &Row, call: &Call) -> String {
+    let is_written = |spelling: &&str| match spelling.as_bytes() {
         [b'-', letter] => call.has_letter(*letter),
         long => call.arguments.iter().any(|argument| argument.text.starts_with(long)),
     };
-    let family = applet.options.iter().filter(|other| std::ptr::eq(other.resolve(applet.options), opt));
-    let all: Vec<String> = family
-        .flat_map(|one| one.letter().map(|letter| format!("-{letter}")).into_iter().chain([format!("--{}", one.key())]))
-        .collect();
-    let name = all.iter().rev().find(|spelling| is_written(spelling)).unwrap_or(&all[0]);
-    if opt.form == Form::Digits { opt.key().into() } else { name.clone() }
+    opt.names().filter(is_written).last().or(opt.names().next()).unwrap_or_default().into()
 }
 
 fn operand(out: &mut Outline, at: At, call: &Call, argument: &Argument, role: &str) {
@@ -210,10 +200,7 @@ fn loose_word(out: &mut Outline, at: At, call: &Call, argument: &Argument) {
             .iter()
             .find(|(names, known, _)| is_among(call.name, names) && known == letter)
             .map(|row| row.2);
-        own.or(options
-            .iter()
-            .find(|opt| opt.letter() == Some(char::from(*letter)))
-            .map(|opt| opt.resolve(options).help()))
+        own.or(options.iter().find(|opt| opt.has_letter(*letter)).map(|opt| opt.help()))
     };
     let is_first = call.arguments.first().is_some_and(|first| std::ptr::eq(first, argument));
     let letters = text.strip_prefix(b"-").or(Some(text).filter(|_| is_first && is_among(call.name, "tar ps")));
@@ -224,10 +211,7 @@ fn loose_word(out: &mut Outline, at: At, call: &Call, argument: &Argument) {
             .or(test_operator(text).filter(|_| is_among(text, "! -a -o"))),
         [b'-', b'-', long @ ..] => {
             let name = long.split(|&byte| byte == b'=').next().unwrap_or_default();
-            options
-                .iter()
-                .find(|opt| !name.is_empty() && opt.long().as_bytes() == name)
-                .map(|opt| opt.resolve(options).help())
+            options.iter().find(|opt| opt.long_names().any(|long| long.as_bytes() == name)).map(|opt| opt.help())
         }
         _ => None,
     };

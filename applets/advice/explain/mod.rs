@@ -20,7 +20,7 @@ pub static APPLET: Applet = Applet {
     syntax: Syntax::OptionsFirst,
     failure: Status::TROUBLE,
     like: "",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 fn main(cx: &mut Context, args: Args) -> Result<Status> {

@@ -109,8 +109,8 @@ impl<'a> Call<'a> {
         match options::parse(applet.options, &words, syntax, &|| false) {
             Ok(args) => {
                 self.is_parsed = true;
-                let flags = args.options().iter().map(|given| Flag {
-                    key: given.key,
+                let flags = args.uses().iter().map(|given| Flag {
+                    key: given.name(),
                     operands_before: given.operands_before,
                     argument: given.argument.and_then(locate),
                 });

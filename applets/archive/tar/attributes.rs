@@ -1,9 +1,9 @@
 //! Restoring owners, modes and times, and carrying extended attributes both ways.
 
 use super::member::{Account, Member, Record, Type};
+use super::options::Opt;
 use super::overrides::Party;
 use super::report::{Failure, failure};
-use super::settings::last_is;
 use super::{Tar, acl};
 use crate::prelude::*;
 use crate::sys::fs::{self, Follow, bits};
@@ -35,13 +35,13 @@ pub struct Restorer {
 }
 
 impl Restorer {
-    pub fn new(args: &Args) -> Restorer {
+    pub fn new(args: &Args<Opt>) -> Restorer {
         let (is_root, umask) = (credentials::is_root(), fs::umask());
-        let owner_rule = args.last_of(&["same-owner", "no-same-owner", "o"]);
-        let is_exact = last_is(args, "same-permissions", "no-same-permissions").unwrap_or(is_root);
+        let owner_rule = args.last_of(&[Opt::SameOwner, Opt::NoSameOwner, Opt::OldOrNoOwner]);
+        let is_exact = args.toggle(Opt::SamePermissions, Opt::NoSamePermissions).unwrap_or(is_root);
         Restorer {
-            restores_owners: owner_rule.map_or(is_root, |given| given.key == "same-owner"),
-            restores_times: !args.has("touch"),
+            restores_owners: owner_rule.map_or(is_root, |given| given.key == Opt::SameOwner),
+            restores_times: !args.has(Opt::Touch),
             mode_mask: if is_exact { 0o7777 } else { 0o777 & !umask },
             umask,
             known: Default::default(),
@@ -109,10 +109,11 @@ impl Tar<'_, '_> {
     /// `usual` is the glob that holds unless `--xattrs-include` gives others.
     fn wants_xattr(&self, name: &[u8], usual: &[u8]) -> bool {
         let matches = |pattern: &&[u8]| Glob::new(pattern, glob::Options::new(Charset::Bytes)).matches(name);
-        let included = if self.args.has("xattrs-include") { self.args.values("xattrs-include") } else { vec![usual] };
+        let included =
+            if self.args.has(Opt::XattrsInclude) { self.args.values(Opt::XattrsInclude) } else { vec![usual] };
         self.settings.has_xattrs
             && included.iter().any(matches)
-            && !self.args.values("xattrs-exclude").iter().any(matches)
+            && !self.args.values(Opt::XattrsExclude).iter().any(matches)
     }
 
     /// The records for a file's extended attributes and access lists.

@@ -3,6 +3,7 @@
 use super::Tar;
 use super::attributes::Restorer;
 use super::member::{Member, Type};
+use super::options::Opt;
 use super::overrides::Party;
 use super::reader::Reader;
 use super::rename::Role;
@@ -47,7 +48,7 @@ struct Comparison<'t, 'a, 'c> {
 
 impl Comparison<'_, '_, '_> {
     fn run(&mut self, reader: &mut Reader) -> Result<()> {
-        let follow = if self.tar.args.has("dereference") { Follow::Target } else { Follow::Link };
+        let follow = if self.tar.args.has(Opt::Dereference) { Follow::Target } else { Follow::Link };
         match fs::metadata(self.base, self.name, follow) {
             _ if self.name.is_empty() || self.member.kind == Type::Label => {}
             Ok(metadata) => return self.compare_with(&metadata, reader),

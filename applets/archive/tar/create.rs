@@ -5,6 +5,7 @@ use super::exclusions::{Filter, Kept};
 use super::header::padding;
 use super::member::{Member, Type};
 use super::operands::{self, Name};
+use super::options::Opt;
 use super::overrides::Overrides;
 use super::rename::Role;
 use super::report::failure;
@@ -58,11 +59,11 @@ pub fn create(tar: &mut Tar) -> Result<()> {
     if tar.operands.names.is_empty() && !tar.operands.has_list {
         fail_usage!("Cowardly refusing to create an empty archive");
     }
-    if tar.args.has("verify") && (tar.settings.compression.is_some() || tar.settings.archive == b"-") {
+    if tar.args.has(Opt::Verify) && (tar.settings.compression.is_some() || tar.settings.archive == b"-") {
         fail_usage!("Cannot verify compressed archives or standard output");
     }
     let mut creator = Creator::new(tar, &mut |tar| Sink::create(tar.cx, tar.settings))?;
-    writer::write_preface(&mut creator.sink, creator.tar.settings, creator.tar.args.value("label"))?;
+    writer::write_preface(&mut creator.sink, creator.tar.settings, creator.tar.args.value(Opt::Label))?;
     if creator.tar.settings.is_incremental {
         return incremental::create(creator);
     }
@@ -74,17 +75,17 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
     /// `open` is called once the options are known to be good.
     pub fn new(tar: &'t mut Tar<'a, 'c>, open: &mut dyn FnMut(&mut Tar) -> Result<Sink>) -> Result<Self> {
         let args = tar.args;
-        if let Some(version) = args.value("sparse-version").filter(|version| !matches!(*version, b"1" | b"1.0")) {
+        if let Some(version) = args.value(Opt::SparseVersion).filter(|version| !matches!(*version, b"1" | b"1.0")) {
             fail!("sparse version {} is not supported for writing", value(version));
         }
         let orders = [("none", Order::Listed), ("name", Order::Name), ("inode", Order::Inode)];
-        let order = args.get("sort").map_or(Ok(Order::Listed), |given| given.choose(&orders))?;
-        let links = if args.has("dereference") { Links::Always } else { Links::Never };
-        let holes = match args.get("hole-detection") {
+        let order = args.get(Opt::Sort).map_or(Ok(Order::Listed), |given| given.choose(&orders))?;
+        let links = if args.has(Opt::Dereference) { Links::Always } else { Links::Never };
+        let holes = match args.get(Opt::HoleDetection) {
             Some(given) => Some(given.choose(&[("seek", Detection::Seek), ("raw", Detection::Raw)])?),
-            None => args.last_of(&["sparse", "sparse-version"]).map(|_| Detection::Seek),
+            None => args.last_of(&[Opt::Sparse, Opt::SparseVersion]).map(|_| Detection::Seek),
         };
-        let access_times = match args.get("atime-preserve") {
+        let access_times = match args.get(Opt::AtimePreserve) {
             Some(given) if given.argument.is_some() => {
                 given.choose(&[("replace", AccessTimes::Replaced), ("system", AccessTimes::Spared)])?
             }
@@ -96,13 +97,13 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
             overrides: Overrides::new(tar)?,
             sink: open(tar)?,
             present: Map::default(),
-            walk_options: walk::Options { links, order, one_file_system: args.has("one-file-system") },
+            walk_options: walk::Options { links, order, one_file_system: args.has(Opt::OneFileSystem) },
             holes,
             access_times,
             stored: Map::default(),
-            lone_links: if args.has("hard-dereference") { u64::MAX } else { (!may_repeat).into() },
+            lone_links: if args.has(Opt::HardDereference) { u64::MAX } else { (!may_repeat).into() },
             folder: 0,
-            doomed: args.has("remove-files").then(Vec::new),
+            doomed: args.has(Opt::RemoveFiles).then(Vec::new),
             tar,
         })
     }
@@ -178,7 +179,7 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
         let path = walk.path();
         if errno == Errno::NOENT && walk.depth() > 0 && self.walk_options.links == Links::Never {
             self.report_change("file-removed", path, "File removed before we read it");
-        } else if self.tar.args.has("ignore-failed-read") {
+        } else if self.tar.args.has(Opt::IgnoreFailedRead) {
             self.tar.warn("failed-read", error!("{}: Warning: Cannot {action}", visible(path)).because(errno));
         } else {
             let error = crate::hint::for_missing_file(failure(path, action, errno), path);
@@ -188,7 +189,7 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
 
     fn report_change(&mut self, kind: &str, path: &[u8], what: &str) {
         self.tar.warn(kind, error!("{}: {what}", visible(path)));
-        self.tar.has_differences |= !self.tar.args.has("ignore-failed-read");
+        self.tar.has_differences |= !self.tar.args.has(Opt::IgnoreFailedRead);
     }
 
     /// Stores the file that the walk is at. In an incremental archive, a folder comes with a `listing`.
@@ -364,10 +365,10 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
         let Creator { tar, sink, stored, doomed, .. } = self;
         let size = sink.finish(tar.settings.record_size)?;
         tar.report_totals(size)?;
-        for file in stored.values().filter(|file| file.links_left > 0 && tar.args.has("check-links")) {
+        for file in stored.values().filter(|file| file.links_left > 0 && tar.args.has(Opt::CheckLinks)) {
             tar.cx.warn(error!("Missing links to {}.", value(&file.name)));
         }
-        if tar.args.has("verify") {
+        if tar.args.has(Opt::Verify) {
             compare::verify(tar)?;
         }
         if !tar.operands.idle.is_empty() && !tar.operands.names.is_empty() {
@@ -377,7 +378,7 @@ impl<'t, 'a, 'c> Creator<'t, 'a, 'c> {
             ));
             tar.operands.idle.iter().for_each(|option| _ = tar.cx.report(error!("{option} has no effect")));
         }
-        let is_trusted = !(tar.args.has("verify") && tar.has_differences);
+        let is_trusted = !(tar.args.has(Opt::Verify) && tar.has_differences);
         doomed.filter(|_| is_trusted).map_or(Ok(()), |files| remove_all(tar, &files))
     }
 }

@@ -1,5 +1,6 @@
 //! What is left out: by pattern, by a tag file in a folder, or by a folder's own list of patterns.
 
+use super::options::Opt;
 use super::pattern::{Pattern, Rules};
 use super::report::Failure;
 use crate::options::Given;
@@ -36,27 +37,25 @@ pub enum Exclusion {
 
 impl Exclusion {
     /// Adds what one of the `--exclude` options stands for.
-    pub fn add(all: &mut Vec<Exclusion>, cx: &Context, given: &Given, rules: Rules) -> Result<()> {
+    pub fn add(all: &mut Vec<Exclusion>, cx: &Context, given: &Given<Opt>, rules: Rules) -> Result<()> {
         let matching = |text: &[u8]| Exclusion::Matching(rules.for_exclusion(text));
         let usual = |text: &str| Exclusion::Matching(Rules::new(rules.charset).for_exclusion(text.as_bytes()));
-
+        let tagged = |kept| {
+            let (name, signature) = given.argument.map_or((CACHE_TAG, CACHE_SIGNATURE), |name| (name, b""));
+            Exclusion::Tagged { name: name.to_vec(), signature, kept }
+        };
         match given.key {
-            "exclude" => all.push(matching(given.value())),
-            "exclude-from" => all
+            Opt::Exclude => all.push(matching(given.value())),
+            Opt::ExcludeFrom => all
                 .extend(lines(&cx.try_open(given.value()).cannot(given.value(), "open")?.read_to_end()?).map(matching)),
-            "exclude-backups" => all.extend(BACKUPS.split(' ').map(usual)),
-            "exclude-vcs" => all.extend(VERSION_CONTROL.split(' ').map(usual)),
-            "exclude-vcs-ignores" => all.extend(IGNORE_FILES.split(' ').map(|name| Exclusion::Listed(name.into()))),
-            "exclude-ignore" => all.push(Exclusion::Listed(given.value().to_vec())),
-            key => {
-                let (name, signature) = given.argument.map_or((CACHE_TAG, CACHE_SIGNATURE), |name| (name, b""));
-                let kept = match key.rsplit('-').next() {
-                    Some("all") => Kept::Nothing,
-                    Some("under") => Kept::Folder,
-                    _ => Kept::FolderAndTag,
-                };
-                all.push(Exclusion::Tagged { name: name.to_vec(), signature, kept });
-            }
+            Opt::ExcludeBackups => all.extend(BACKUPS.split(' ').map(usual)),
+            Opt::ExcludeVcs => all.extend(VERSION_CONTROL.split(' ').map(usual)),
+            Opt::ExcludeVcsIgnores => all.extend(IGNORE_FILES.split(' ').map(|name| Exclusion::Listed(name.into()))),
+            Opt::ExcludeIgnore => all.push(Exclusion::Listed(given.value().to_vec())),
+            Opt::ExcludeCaches | Opt::ExcludeTag => all.push(tagged(Kept::FolderAndTag)),
+            Opt::ExcludeCachesUnder | Opt::ExcludeTagUnder => all.push(tagged(Kept::Folder)),
+            Opt::ExcludeCachesAll | Opt::ExcludeTagAll => all.push(tagged(Kept::Nothing)),
+            _ => {}
         }
         Ok(())
     }

@@ -4,10 +4,10 @@
 
 use super::attributes::{Made, Restorer};
 use super::member::{Member, Type};
+use super::options::Opt;
 use super::reader::Reader;
 use super::rename::Role;
 use super::report::{Failure, failure};
-use super::settings::last_is;
 use super::{Tar, incremental, pax};
 use crate::backup::Backup;
 use crate::beneath::{self, Missing};
@@ -32,13 +32,13 @@ enum OldFiles {
     SkipNewer,
 }
 
-const OLD_FILES: [(&str, OldFiles); 6] = [
-    ("recursive-unlink", OldFiles::UnlinkTree),
-    ("unlink-first", OldFiles::Unlink),
-    ("overwrite", OldFiles::Overwrite),
-    ("keep-old-files", OldFiles::Fail),
-    ("skip-old-files", OldFiles::Skip),
-    ("keep-newer-files", OldFiles::SkipNewer),
+const OLD_FILES: [(Opt, OldFiles); 6] = [
+    (Opt::RecursiveUnlink, OldFiles::UnlinkTree),
+    (Opt::UnlinkFirst, OldFiles::Unlink),
+    (Opt::Overwrite, OldFiles::Overwrite),
+    (Opt::KeepOldFiles, OldFiles::Fail),
+    (Opt::SkipOldFiles, OldFiles::Skip),
+    (Opt::KeepNewerFiles, OldFiles::SkipNewer),
 ];
 
 /// Where a member goes.
@@ -63,14 +63,18 @@ struct Extractor {
 
 pub fn extract(tar: &mut Tar) -> Result<()> {
     let args = tar.args;
-    if args.has("to-stdout") || args.has("to-command") {
+    if args.has(Opt::ToStdout) || args.has(Opt::ToCommand) {
         return tar.for_each_member(&mut |tar, reader, member, _| pipe_member(tar, reader, member));
     }
-    let wants_backups = args.has("backup") || args.has("suffix");
+    let wants_backups = args.has(Opt::Backup) || args.has(Opt::Suffix);
     let mut extractor = Extractor {
         restorer: Restorer::new(args),
-        old_files: OLD_FILES.iter().find(|(key, _)| args.has(key)).map_or(OldFiles::Replace, |(_, rule)| *rule),
-        backup: if wants_backups { Backup::new(tar.cx, args.value("backup"), args.value("suffix"))? } else { None },
+        old_files: OLD_FILES.iter().find(|(key, _)| args.has(*key)).map_or(OldFiles::Replace, |(_, rule)| *rule),
+        backup: if wants_backups {
+            Backup::new(tar.cx, args.value(Opt::Backup), args.value(Opt::Suffix))?
+        } else {
+            None
+        },
         last_folder: None,
         folders: Map::default(),
     };
@@ -88,7 +92,7 @@ fn pipe_member(tar: &mut Tar, reader: &mut Reader, member: &Member) -> Result<()
     if member.kind.file_kind() != FileKind::Regular {
         return Ok(());
     }
-    let Some(script) = tar.args.value("to-command").filter(|_| !tar.args.has("to-stdout")) else {
+    let Some(script) = tar.args.value(Opt::ToCommand).filter(|_| !tar.args.has(Opt::ToStdout)) else {
         return reader.pass_with_holes(member, &mut |bytes| tar.cx.out.write(bytes));
     };
     let variables = [
@@ -108,7 +112,7 @@ fn pipe_member(tar: &mut Tar, reader: &mut Reader, member: &Member) -> Result<()
     // A command need not read all of its input.
     let mut feed = |pipe: Fd| reader.pass_with_holes(member, &mut |bytes| pipe.write_all(bytes).or(Ok(())));
     let status = tar.run_script(script, &variables, &mut feed)?.status();
-    if !status.is_success() && last_is(tar.args, "ignore-command-error", "no-ignore-command-error") != Some(true) {
+    if !status.is_success() && tar.args.toggle(Opt::IgnoreCommandError, Opt::NoIgnoreCommandError) != Some(true) {
         tar.cx.report(error!("{}: Child returned status {}", visible(&member.name), status.0));
     }
     Ok(())
@@ -306,10 +310,10 @@ impl Extractor {
         let gets_attributes = match fs::lstat(folder, base) {
             Ok(old) if old.is_dir() && !(is_removed && self.remove(place, &old).is_ok()) => {
                 !matches!(self.old_files, OldFiles::Fail | OldFiles::Skip)
-                    && last_is(tar.args, "no-overwrite-dir", "overwrite-dir") != Some(true)
+                    && tar.args.toggle(Opt::NoOverwriteDir, Opt::OverwriteDir) != Some(true)
             }
             Ok(_)
-                if tar.args.last_of(&["keep-directory-symlink", "dereference"]).is_some()
+                if tar.args.has_any(&[Opt::KeepDirectorySymlink, Opt::Dereference])
                     && beneath::open_handle(folder, base).is_ok() =>
             {
                 false

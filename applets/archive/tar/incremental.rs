@@ -4,6 +4,7 @@
 
 use super::Tar;
 use super::create::Creator;
+use super::options::Opt;
 use super::report::Failure;
 use crate::hash::Map;
 use crate::io::Replacement;
@@ -52,14 +53,14 @@ pub fn create(mut creator: Creator) -> Result<()> {
                 .visit_one(*base, &path::join(&folder.path, name), &mut |creator, walk| creator.store(walk, None))?;
         }
     }
-    let path = creator.tar.args.value("listed-incremental");
+    let path = creator.tar.args.value(Opt::ListedIncremental);
     creator.finish()?;
     path.map_or(Ok(()), |path| write_snapshot(path, started, &folders))
 }
 
 /// Lists the folders under the operands. Operands that are files are stored at once, if they have changed.
 fn survey(creator: &mut Creator, snapshot: &Snapshot) -> Result<Vec<Folder>> {
-    let checks_devices = super::settings::last_is(creator.tar.args, "check-device", "no-check-device") != Some(false);
+    let checks_devices = creator.tar.args.toggle(Opt::CheckDevice, Opt::NoCheckDevice) != Some(false);
     let mut folders: Vec<Folder> = Vec::new();
     for name in &creator.tar.operands.names {
         let mut above: Vec<usize> = Vec::new();
@@ -97,7 +98,7 @@ fn survey(creator: &mut Creator, snapshot: &Snapshot) -> Result<Vec<Folder>> {
 }
 
 fn read_snapshot(tar: &Tar) -> Result<Snapshot> {
-    let Some(path) = tar.args.value("listed-incremental").filter(|_| tar.args.value("level") != Some(b"0")) else {
+    let Some(path) = tar.args.value(Opt::ListedIncremental).filter(|_| tar.args.value(Opt::Level) != Some(b"0")) else {
         return Ok(Snapshot::default());
     };
     match fs::read(path).as_deref() {

@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use super::Tar;
 use super::header::BLOCK_SIZE;
 use super::member::{Account, Member, Type};
+use super::options::Opt;
 use super::rename::Role;
 use super::report::Failure;
 use super::settings::{Operation, Settings};
@@ -32,26 +33,29 @@ pub struct Listing {
 }
 
 impl Listing {
-    pub fn new(cx: &Context, args: &Args, settings: &Settings) -> Result<Listing> {
-        let is_stdout_taken = args.has("to-stdout")
+    pub fn new(cx: &Context, args: &Args<Opt>, settings: &Settings) -> Result<Listing> {
+        let is_stdout_taken = args.has(Opt::ToStdout)
             || (matches!(settings.archive, b"-" | b"/dev/stdout")
                 && matches!(settings.operation, Operation::Create | Operation::Delete));
-        let mut out = match args.value("index-file") {
+        let mut out = match args.value(Opt::IndexFile) {
             Some(path) => Some(cx.create(path, OFlags::TRUNC).cannot(path, "open")?),
             None => is_stdout_taken.then(|| cx.stderr()),
         };
         out.iter_mut().for_each(Output::buffer_by_lines);
-        let (mut also_quoted, unquoted) = (args.values("quote-chars").concat(), args.values("no-quote-chars").concat());
+        let (mut also_quoted, unquoted) =
+            (args.values(Opt::QuoteChars).concat(), args.values(Opt::NoQuoteChars).concat());
         also_quoted.retain(|byte| !unquoted.contains(byte));
         Ok(Listing {
-            verbosity: args.values("verbose").len() + args.values("list").len() + if args.has("utc") { 2 } else { 0 },
+            verbosity: args.values(Opt::Verbose).len()
+                + args.values(Opt::List).len()
+                + if args.has(Opt::Utc) { 2 } else { 0 },
             out,
-            style: args.get("quoting-style").map_or(Ok(Style::Escape), |given| given.choose(Style::NAMES))?,
+            style: args.get(Opt::QuotingStyle).map_or(Ok(Style::Escape), |given| given.choose(Style::NAMES))?,
             also_quoted,
-            zone: if args.has("utc") { Zone::utc().into() } else { OnceCell::new() },
-            time_format: if args.has("full-time") { b"%Y-%m-%d %H:%M:%S" } else { b"%Y-%m-%d %H:%M" },
-            shows_blocks: args.has("block-number"),
-            shows_renamed: args.has("show-transformed-names"),
+            zone: if args.has(Opt::Utc) { Zone::utc().into() } else { OnceCell::new() },
+            time_format: if args.has(Opt::FullTime) { b"%Y-%m-%d %H:%M:%S" } else { b"%Y-%m-%d %H:%M" },
+            shows_blocks: args.has(Opt::BlockNumber),
+            shows_renamed: args.has(Opt::ShowTransformedNames),
             owner_width: 19,
             time_width: 0,
         })

@@ -34,6 +34,7 @@ use crate::options::Form;
 use crate::prelude::*;
 use listing::Listing;
 use operands::Operands;
+use options::Opt;
 use report::Progress;
 use settings::{Operation, Settings};
 
@@ -41,7 +42,6 @@ pub static APPLET: Applet = Applet {
     names: &["tar"],
     about: "Make, list and unpack tar archives",
     usage: "-c [OPTION]... [-f ARCHIVE] FILE...\n-t|-x [OPTION]... [-f ARCHIVE] [MEMBER]...",
-    options: options::OPTIONS,
     notes: "\
 The first word may be letters without a dash, whose values follow in order: tar czf out.tgz folder.
 Extraction never writes outside its folder, through an absolute name, .. or a symbolic link, unless -P is given.
@@ -49,13 +49,13 @@ The status is 1 if files differ or changed while they were read, and 2 for troub
     syntax: Syntax::Own,
     failure: Status::TROUBLE,
     like: "GNU tar 1.34",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 /// What all operations work with.
 struct Tar<'a, 'c> {
     cx: &'a mut Context<'c>,
-    args: &'a Args<'a>,
+    args: &'a Args<'a, Opt>,
     settings: &'a Settings<'a>,
     operands: &'a Operands,
     listing: Listing,
@@ -66,13 +66,13 @@ struct Tar<'a, 'c> {
     has_differences: bool,
 }
 
-fn main(cx: &mut Context, raw: Args) -> Result<Status> {
+fn main(cx: &mut Context, raw: Args<Opt>) -> Result<Status> {
     let words = with_dashes(raw.operands())?;
     let defaults =
         cx.var("TAR_OPTIONS").unwrap_or_default().split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
     let words: Vec<&[u8]> = defaults.chain(words.iter().map(Vec::as_slice)).collect();
-    let args = cx.parse(&words, Syntax::Mixed)?;
-    if args.has("show-defaults") {
+    let args = cx.parse::<Opt>(&words, Syntax::Mixed)?;
+    if args.has(Opt::ShowDefaults) {
         return cx.out.write(b"--format=gnu -f- -b20 --quoting-style=escape\n").map(|()| Status::SUCCESS);
     }
     let settings = Settings::new(cx, &args)?;
@@ -99,7 +99,7 @@ fn with_dashes(words: &[&[u8]]) -> Result<Vec<Vec<u8>>> {
     let letters = if words.first().is_some_and(|word| !word.starts_with(b"-")) { rest.next() } else { None };
     for letter in letters.unwrap_or_default() {
         rewritten.push(vec![b'-', letter]);
-        if options::OPTIONS.iter().any(|opt| opt.letter() == Some(letter.into()) && opt.form == Form::Value) {
+        if Opt::TABLE.iter().any(|row| row.has_letter(letter) && row.form == Form::Value) {
             let Some(value) = rest.next() else {
                 fail_usage!("Old option '{}' requires an argument.", char::from(letter))
             };

@@ -1,6 +1,7 @@
 //! The names to work on, and the options that apply to the names after them.
 
 use super::exclusions::Exclusion;
+use super::options::Opt;
 use super::pattern::Rules;
 use super::report::Failure;
 use super::settings::Settings;
@@ -44,7 +45,7 @@ struct Collector<'a, 'c> {
 }
 
 impl Operands {
-    pub fn new(cx: &Context, args: &Args) -> Result<Operands> {
+    pub fn new(cx: &Context, args: &Args<Opt>) -> Result<Operands> {
         let (operands, rules) =
             (Operands { folders: vec![b".".to_vec()], ..Operands::default() }, Rules::new(cx.charset()));
         let mut collector =
@@ -68,12 +69,12 @@ pub fn with_order_hint(error: Error, settings: &Settings) -> Error {
 }
 
 impl Collector<'_, '_> {
-    fn take_all(&mut self, args: &Args) -> Result<()> {
+    fn take_all(&mut self, args: &Args<Opt>) -> Result<()> {
         let mut taken = 0;
         for given in args.options() {
             args.operands()[taken..given.operands_before].iter().for_each(|name| self.take_name(name, self.unquotes));
             taken = given.operands_before;
-            self.take_option(given)?;
+            self.take_option(&given)?;
         }
         args.operands()[taken..].iter().for_each(|name| self.take_name(name, self.unquotes));
         Ok(())
@@ -86,32 +87,31 @@ impl Collector<'_, '_> {
         idle.clear();
     }
 
-    fn take_option(&mut self, given: &Given) -> Result<()> {
-        let (key, is_on) = given.key.strip_prefix("no-").map_or((given.key, true), |key| (key, false));
+    fn take_option(&mut self, given: &Given<Opt>) -> Result<()> {
+        let (key, is_on) = (given.key, !given.name().starts_with("no-"));
+        let is_exclusion = given.name().starts_with("exclude");
         match key {
-            "add-file" => self.take_name(given.value(), self.unquotes),
-            "files-from" => return self.take_list(given.value()),
-            "null" => (self.separator, self.is_verbatim) = (if is_on { 0 } else { b'\n' }, is_on),
-            "verbatim-files-from" => self.is_verbatim = is_on,
-            "unquote" => self.unquotes = is_on,
-            "recursion" => self.rules.is_recursive = is_on,
-            "wildcards" => self.rules.has_wildcards = Some(is_on),
-            "anchored" => self.rules.is_anchored = Some(is_on),
-            "wildcards-match-slash" => self.rules.wildcards_match_slash = is_on,
-            "ignore-case" => self.rules.ignores_case = is_on,
-            "directory" => {
+            Opt::AddFile => self.take_name(given.value(), self.unquotes),
+            Opt::FilesFrom => return self.take_list(given.value()),
+            Opt::Null | Opt::NoNull => (self.separator, self.is_verbatim) = (if is_on { 0 } else { b'\n' }, is_on),
+            Opt::VerbatimFilesFrom | Opt::NoVerbatimFilesFrom => self.is_verbatim = is_on,
+            Opt::Unquote | Opt::NoUnquote => self.unquotes = is_on,
+            Opt::Recursion | Opt::NoRecursion => self.rules.is_recursive = is_on,
+            Opt::Wildcards | Opt::NoWildcards => self.rules.has_wildcards = Some(is_on),
+            Opt::Anchored | Opt::NoAnchored => self.rules.is_anchored = Some(is_on),
+            Opt::WildcardsMatchSlash | Opt::NoWildcardsMatchSlash => self.rules.wildcards_match_slash = is_on,
+            Opt::IgnoreCase | Opt::NoIgnoreCase => self.rules.ignores_case = is_on,
+            Opt::Directory => {
                 let folders = &mut self.operands.folders;
                 let is_relative = !given.value().starts_with(b"/") && folders.len() > 1;
                 folders.push(path::join(if is_relative { &folders[folders.len() - 1] } else { b"" }, given.value()));
             }
-            _ if key.starts_with("exclude") => {
-                Exclusion::add(&mut self.operands.exclusions, self.cx, given, self.rules)?
-            }
-            _ if self.depth > 0 => fail!("option '--{}' is not allowed in a list of names", given.key),
+            _ if is_exclusion => Exclusion::add(&mut self.operands.exclusions, self.cx, given, self.rules)?,
+            _ if self.depth > 0 => fail!("option '--{}' is not allowed in a list of names", given.name()),
             _ => return Ok(()),
         }
-        if key == "directory" || key == "recursion" || key.starts_with("exclude") {
-            let option = if key == "directory" { "-C".into() } else { format!("--{}", given.key) };
+        if matches!(key, Opt::Directory | Opt::Recursion | Opt::NoRecursion) || is_exclusion {
+            let option = if key == Opt::Directory { "-C".into() } else { format!("--{}", given.name()) };
             self.operands
                 .idle
                 .push(given.argument.map_or(option.clone(), |argument| format!("{option} {}", value(argument))));

@@ -2,6 +2,7 @@
 
 use super::Tar;
 use super::member::{Account, Member, Type};
+use super::options::Opt;
 use super::report::Failure;
 use super::settings;
 use crate::accounts::{Accounts, parse_id};
@@ -55,18 +56,18 @@ pub struct Overrides {
 impl Overrides {
     pub fn new(tar: &Tar) -> Result<Overrides> {
         let args = tar.args;
-        if args.has("clamp-mtime") && !args.has("mtime") {
+        if args.has(Opt::ClampMtime) && !args.has(Opt::Mtime) {
             fail_usage!("--clamp-mtime needs a date specified using --mtime");
         }
         let mode = args
-            .value("mode")
+            .value(Opt::Mode)
             .map(|text| ModeChange::parse(text).ok_or_else(|| error!("Invalid mode given on option")));
         Ok(Overrides {
-            users: Mapping::new(tar, Party::User, args.value("owner"), args.value("owner-map"))?,
-            groups: Mapping::new(tar, Party::Group, args.value("group"), args.value("group-map"))?,
+            users: Mapping::new(tar, Party::User, args.value(Opt::Owner), args.value(Opt::OwnerMap))?,
+            groups: Mapping::new(tar, Party::Group, args.value(Opt::Group), args.value(Opt::GroupMap))?,
             mode: mode.transpose()?.map(|change| (change, fs::umask())),
-            time: args.value("mtime").map(|text| settings::moment(tar.cx, text)).transpose()?,
-            is_time_a_limit: args.has("clamp-mtime"),
+            time: args.value(Opt::Mtime).map(|text| settings::moment(tar.cx, text)).transpose()?,
+            is_time_a_limit: args.has(Opt::ClampMtime),
         })
     }
 

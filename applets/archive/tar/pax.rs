@@ -1,6 +1,7 @@
 //! The records of pax's extended headers: `LENGTH KEY=VALUE\n`.
 
 use super::member::{Member, Record};
+use super::options::Opt;
 use crate::prelude::*;
 use crate::sys::Timestamp;
 use crate::text::glob::{self, Glob};
@@ -72,9 +73,9 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn new(args: &Args) -> Result<Options> {
+    pub fn new(args: &Args<Opt>) -> Result<Options> {
         let mut options = Options::default();
-        for item in args.values("pax-option").into_iter().flat_map(|list| list.split(|&byte| byte == b',')) {
+        for item in args.values(Opt::PaxOption).into_iter().flat_map(|list| list.split(|&byte| byte == b',')) {
             let Some((key, value)) = text::split_once(item.trim_ascii_start(), b'=') else {
                 fail_usage!("Keyword {} is unknown or not yet implemented", visible(item));
             };

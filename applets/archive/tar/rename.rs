@@ -1,6 +1,7 @@
 //! Changing names on their way into or out of an archive.
 
 use super::Tar;
+use super::options::Opt;
 use crate::prelude::*;
 use crate::regex::{self, Captures, Dialect, Regex};
 use crate::text::{number, path, utf8};
@@ -31,9 +32,9 @@ pub struct Renamer {
 }
 
 impl Renamer {
-    pub fn new(cx: &Context, args: &Args, archive: &[u8]) -> Result<Renamer> {
+    pub fn new(cx: &Context, args: &Args<Opt>, archive: &[u8]) -> Result<Renamer> {
         let (mut substitutions, mut scope) = (Vec::new(), b"rsh".as_slice());
-        for mut text in args.values("transform") {
+        for mut text in args.values(Opt::Transform) {
             while !text.is_empty() {
                 match text.strip_prefix(b"flags=") {
                     Some(rest) => (scope, text) = until_semicolon(rest),
@@ -41,16 +42,16 @@ impl Renamer {
                 }
             }
         }
-        let count = args.value("strip-components").unwrap_or(b"0");
+        let count = args.value(Opt::StripComponents).unwrap_or(b"0");
         let Some(stripped) = number::digits(count) else {
             fail_usage!("{}: Invalid number of elements", visible(count))
         };
         let top_level =
-            match args.get("one-top-level").map(|given| given.argument.or_else(|| stem(path::base(archive)))) {
+            match args.get(Opt::OneTopLevel).map(|given| given.argument.or_else(|| stem(path::base(archive)))) {
                 Some(None) => fail_usage!(
                     "Cannot deduce top-level directory name; please set it explicitly with --one-top-level=DIR"
                 ),
-                Some(Some([b'/', ..])) if !args.has("absolute-names") => {
+                Some(Some([b'/', ..])) if !args.has(Opt::AbsoluteNames) => {
                     fail_usage!("--one-top-level needs a relative name; use -C for the rest")
                 }
                 chosen => chosen.flatten().map(|folder| path::trim_slashes(folder).to_vec()),

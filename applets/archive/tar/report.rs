@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::Tar;
+use super::options::Opt;
 use super::settings::Operation;
 use crate::beneath;
 use crate::command::Command;
@@ -56,17 +57,17 @@ pub struct Progress<'a> {
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(args: &Args<'a>) -> Result<Progress<'a>> {
-        let kinds = args.values("warning").into_iter().map(|word| word.strip_prefix(b"no-").unwrap_or(word));
+    pub fn new(args: &Args<'a, Opt>) -> Result<Progress<'a>> {
+        let kinds = args.values(Opt::Warning).into_iter().map(|word| word.strip_prefix(b"no-").unwrap_or(word));
         if let Some(unknown) = kinds.into_iter().find(|kind| WARNINGS.split(' ').all(|known| known.as_bytes() != *kind))
         {
             fail_usage!("invalid argument {} for '--warning'", value(unknown));
         }
-        let (mut actions, mut count) = (Vec::new(), args.value("checkpoint").unwrap_or_default());
+        let (mut actions, mut count) = (Vec::new(), args.value(Opt::Checkpoint).unwrap_or_default());
         if let [b'.', rest @ ..] = count {
             (actions, count) = (vec![Action::Dot], rest);
         }
-        for action in args.values("checkpoint-action") {
+        for action in args.values(Opt::CheckpointAction) {
             actions.push(match text::split_once(action, b'=').unwrap_or((action, b"%S checkpoint %u")) {
                 (b"dot" | b".", _) => Action::Dot,
                 (b"echo", text) => Action::Echo(text),
@@ -74,13 +75,13 @@ impl<'a> Progress<'a> {
                 _ => fail!("checkpoint action {} is not supported", value(action)),
             });
         }
-        if actions.is_empty() && args.has("checkpoint") {
+        if actions.is_empty() && args.has(Opt::Checkpoint) {
             actions.push(Action::Echo(b"%S checkpoint %u"));
         }
         let Some(interval @ 1..) = (if count.is_empty() { Some(10) } else { number::digits(count) }) else {
             fail!("--checkpoint value is not an integer");
         };
-        Ok(Progress { actions, interval, passed: 0, started: args.has("totals").then(sys::monotonic) })
+        Ok(Progress { actions, interval, passed: 0, started: args.has(Opt::Totals).then(sys::monotonic) })
     }
 }
 
@@ -92,7 +93,7 @@ impl Tar<'_, '_> {
             Some(off) => (off == kind.as_bytes() || off == b"all").then_some(false),
             None => (word == kind.as_bytes() || word == b"all").then_some(true),
         };
-        if self.args.values("warning").into_iter().rev().find_map(verdict).unwrap_or(true) {
+        if self.args.values(Opt::Warning).into_iter().rev().find_map(verdict).unwrap_or(true) {
             self.cx.warn(warning);
         }
     }

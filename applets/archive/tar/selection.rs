@@ -5,6 +5,7 @@ use super::exclusions;
 use super::header::BLOCK_SIZE;
 use super::member::{Member, Type};
 use super::operands::{self, Operands};
+use super::options::Opt;
 use super::pattern::{Pattern, Rules};
 use super::reader::Reader;
 use crate::hash::Map;
@@ -40,12 +41,12 @@ impl<'a> Selection<'a> {
                 patterns.push((index, name.rules.for_member(text)));
             }
         }
-        let occurrence = match tar.args.get("occurrence").map(|given| given.argument.unwrap_or(b"1")) {
+        let occurrence = match tar.args.get(Opt::Occurrence).map(|given| given.argument.unwrap_or(b"1")) {
             Some(_) if operands.names.is_empty() => fail_usage!("--occurrence is meaningless without a file list"),
             Some(text) => Some(number::digits(text).ok_or_else(|| error!("{}: Invalid number", visible(text)))?),
             None => None,
         };
-        let start = tar.args.value("starting-file").map(|name| Rules::new(tar.cx.charset()).for_member(name));
+        let start = tar.args.value(Opt::StartingFile).map(|name| Rules::new(tar.cx.charset()).for_member(name));
         Ok(Selection { operands, literals, patterns, counts: vec![0; operands.names.len()], occurrence, start })
     }
 
@@ -89,7 +90,7 @@ impl<'a> Selection<'a> {
             let problem = if count == 0 { "Not found" } else { "Required occurrence not found" };
             tar.cx.report(error!("{}: {problem} in archive", visible(&name.text)));
         }
-        if let Some(name) = tar.args.value("starting-file").filter(|_| self.start.is_some()) {
+        if let Some(name) = tar.args.value(Opt::StartingFile).filter(|_| self.start.is_some()) {
             tar.cx.report(error!("{}: Not found in archive", visible(name)));
         }
     }
@@ -103,19 +104,19 @@ impl<'a, 'c> Tar<'a, 'c> {
 
     pub fn for_each_member(&mut self, visit: Visit<'_, 'a, 'c>) -> Result<()> {
         let (mut selection, mut reader) = (Selection::new(self)?, self.open_archive()?);
-        let mut wanted_label = self.args.value("label");
+        let mut wanted_label = self.args.value(Opt::Label);
         while let Some(member) = reader.next(self.cx)? {
             self.pass_checkpoints(reader.source.position)?;
             wanted_label.take().map_or(Ok(()), |wanted| self.check_label(&member, wanted))?;
             match selection.select(self, &member) {
                 Some(folder) => visit(self, &mut reader, &member, folder)?,
-                None if member.is_dir() && self.args.has("show-omitted-dirs") => {
+                None if member.is_dir() && self.args.has(Opt::ShowOmittedDirs) => {
                     self.cx.warn(error!("{}: Omitting", visible(path::trim_slashes(&member.name))));
                 }
                 None => {}
             }
         }
-        if self.args.has("block-number") {
+        if self.args.has(Opt::BlockNumber) {
             let mark = if reader.source.position > reader.end { "Block of NULs" } else { "End of File" };
             self.listing
                 .write(self.cx, format!("block {}: ** {mark} **\n", reader.end / BLOCK_SIZE as u64).as_bytes())?;
@@ -143,7 +144,7 @@ impl<'a, 'c> Tar<'a, 'c> {
         let names = &self.operands.names;
         let is_named = |label: &Vec<u8>| names.iter().any(|name| name.rules.for_member(&name.text).matches(label));
         self.has_differences = !names.is_empty() && !label.as_ref().is_some_and(is_named);
-        let shown = label.filter(|_| names.is_empty() || self.args.has("verbose"));
+        let shown = label.filter(|_| names.is_empty() || self.args.has(Opt::Verbose));
         shown.map_or(Ok(()), |label| self.cx.out.write_line(&label, b'\n'))
     }
 }

@@ -2,6 +2,7 @@
 
 use super::super::codec;
 use super::header::{self, BLOCK_SIZE};
+use super::options::Opt;
 use super::pax;
 use super::rename::Renamer;
 use crate::prelude::*;
@@ -25,16 +26,16 @@ pub enum Operation {
     TestLabel,
 }
 
-const OPERATIONS: [(&str, Operation); 9] = [
-    ("create", Operation::Create),
-    ("append", Operation::Append),
-    ("update", Operation::Update),
-    ("catenate", Operation::Catenate),
-    ("delete", Operation::Delete),
-    ("list", Operation::List),
-    ("extract", Operation::Extract),
-    ("compare", Operation::Compare),
-    ("test-label", Operation::TestLabel),
+const OPERATIONS: [(Opt, Operation); 9] = [
+    (Opt::Create, Operation::Create),
+    (Opt::Append, Operation::Append),
+    (Opt::Update, Operation::Update),
+    (Opt::Catenate, Operation::Catenate),
+    (Opt::Delete, Operation::Delete),
+    (Opt::List, Operation::List),
+    (Opt::Extract, Operation::Extract),
+    (Opt::Compare, Operation::Compare),
+    (Opt::TestLabel, Operation::TestLabel),
 ];
 
 impl Operation {
@@ -106,45 +107,40 @@ pub struct Settings<'a> {
     pub may_seek: bool,
 }
 
-/// Whether the last of an option and its opposites is the option, if any is given.
-pub fn last_is(args: &Args, key: &str, opposite: &str) -> Option<bool> {
-    args.last_of(&[key, opposite]).map(|given| given.key == key)
-}
-
 impl<'a> Settings<'a> {
-    pub fn new(cx: &Context, args: &Args<'a>) -> Result<Settings<'a>> {
+    pub fn new(cx: &Context, args: &Args<'a, Opt>) -> Result<Settings<'a>> {
         let operation = operation(args)?;
-        let archive = args.value("file").unwrap_or(b"-");
+        let archive = args.value(Opt::File).unwrap_or(b"-");
         let has_xattrs = args
-            .last_of(&["xattrs", "xattrs-include", "xattrs-exclude", "no-xattrs"])
-            .is_some_and(|given| given.key != "no-xattrs");
-        let has_acls = last_is(args, "acls", "no-acls") == Some(true);
-        let newer = args.last_of(&["newer", "newer-mtime"]).map(|given| {
-            moment(cx, given.value()).map(|time| Threshold { time, counts_status_changes: given.key == "newer" })
+            .last_of(&[Opt::Xattrs, Opt::XattrsInclude, Opt::XattrsExclude, Opt::NoXattrs])
+            .is_some_and(|given| given.key != Opt::NoXattrs);
+        let has_acls = args.toggle(Opt::Acls, Opt::NoAcls) == Some(true);
+        let newer = args.last_of(&[Opt::Newer, Opt::NewerMtime]).map(|given| {
+            moment(cx, given.value()).map(|time| Threshold { time, counts_status_changes: given.key == Opt::Newer })
         });
         Ok(Settings {
             operation,
             archive,
             compression: compression(args, archive)?,
-            format: format(args, operation, has_xattrs || has_acls || args.has("pax-option"))?,
+            format: format(args, operation, has_xattrs || has_acls || args.has(Opt::PaxOption))?,
             pax: pax::Options::new(args)?,
             record_size: record_size(args)?,
             renamer: Renamer::new(cx, args, archive)?,
             newer: newer.transpose()?,
-            has_numeric_owners: args.has("numeric-owner"),
-            has_absolute_names: args.has("absolute-names"),
+            has_numeric_owners: args.has(Opt::NumericOwner),
+            has_absolute_names: args.has(Opt::AbsoluteNames),
             has_xattrs,
             has_acls,
-            is_incremental: args.has("incremental") || args.has("listed-incremental"),
-            is_interactive: args.has("interactive"),
-            ignores_zeros: args.has("ignore-zeros"),
-            may_seek: last_is(args, "seek", "no-seek") != Some(false),
+            is_incremental: args.has(Opt::Incremental) || args.has(Opt::ListedIncremental),
+            is_interactive: args.has(Opt::Interactive),
+            ignores_zeros: args.has(Opt::IgnoreZeros),
+            may_seek: args.toggle(Opt::Seek, Opt::NoSeek) != Some(false),
         })
     }
 }
 
-fn operation(args: &Args) -> Result<Operation> {
-    let mut given = OPERATIONS.iter().filter(|(key, _)| args.has(key));
+fn operation(args: &Args<Opt>) -> Result<Operation> {
+    let mut given = OPERATIONS.iter().filter(|(key, _)| args.has(*key));
     match (given.next(), given.next()) {
         (Some((_, operation)), None) => Ok(*operation),
         (None, _) => fail_usage!("You must specify one of the '-Acdtrux', '--delete' or '--test-label' options"),
@@ -152,26 +148,28 @@ fn operation(args: &Args) -> Result<Operation> {
     }
 }
 
-fn compression<'a>(args: &Args<'a>, archive: &[u8]) -> Result<Option<Compression<'a>>> {
+fn compression<'a>(args: &Args<'a, Opt>, archive: &[u8]) -> Result<Option<Compression<'a>>> {
     let mut chosen = None;
     for given in args.options() {
         let compression = match given.key {
-            "gzip" | "xz" | "bzip2" | "zstd" | "lzip" | "lzop" | "compress" => Compression::Known(given.key),
-            "use-compress-program" => Compression::Command(given.value()),
+            Opt::Gzip | Opt::Xz | Opt::Bzip2 | Opt::Zstd | Opt::Lzip | Opt::Lzop | Opt::Compress => {
+                Compression::Known(given.name())
+            }
+            Opt::UseCompressProgram => Compression::Command(given.value()),
             _ => continue,
         };
         if chosen.replace(compression).is_some_and(|earlier| earlier != compression) {
             fail_usage!("Conflicting compression options");
         }
     }
-    let is_automatic = args.has("create") && last_is(args, "auto-compress", "no-auto-compress") == Some(true);
+    let is_automatic = args.has(Opt::Create) && args.toggle(Opt::AutoCompress, Opt::NoAutoCompress) == Some(true);
     Ok(codec::Format::by_name(archive)
         .filter(|_| is_automatic)
         .map(|format| Compression::Known(format.program))
         .or(chosen))
 }
 
-fn format(args: &Args, operation: Operation, needs_pax: bool) -> Result<Format> {
+fn format(args: &Args<Opt>, operation: Operation, needs_pax: bool) -> Result<Format> {
     let formats = [
         ("gnu", Format::Gnu),
         ("oldgnu", Format::OldGnu),
@@ -180,13 +178,13 @@ fn format(args: &Args, operation: Operation, needs_pax: bool) -> Result<Format> 
         ("ustar", Format::Ustar),
         ("v7", Format::V7),
     ];
-    let format = match args.last_of(&["format", "posix", "old-archive", "o"]) {
-        Some(given) if given.key == "format" => given.choose(&formats)?,
-        Some(given) if given.key != "posix" => Format::V7,
+    let format = match args.last_of(&[Opt::Format, Opt::Posix, Opt::OldArchive, Opt::OldOrNoOwner]) {
+        Some(given) if given.key == Opt::Format => given.choose(&formats)?,
+        Some(given) if given.key != Opt::Posix => Format::V7,
         None if !needs_pax => Format::Gnu,
         _ => Format::Pax,
     };
-    let needs_gnu = args.last_of(&["sparse", "label", "incremental", "listed-incremental"]).is_some();
+    let needs_gnu = args.has_any(&[Opt::Sparse, Opt::Label, Opt::Incremental, Opt::ListedIncremental]);
     match format {
         _ if !operation.stores_files() || format == Format::Pax => Ok(format),
         _ if needs_pax => fail_usage!("--pax-option, --xattrs and --acls can be used only on POSIX archives"),
@@ -195,10 +193,10 @@ fn format(args: &Args, operation: Operation, needs_pax: bool) -> Result<Format> 
     }
 }
 
-fn record_size(args: &Args) -> Result<u64> {
-    let Some(given) = args.last_of(&["blocking-factor", "record-size"]) else { return Ok(USUAL_RECORD_SIZE) };
+fn record_size(args: &Args<Opt>) -> Result<u64> {
+    let Some(given) = args.last_of(&[Opt::BlockingFactor, Opt::RecordSize]) else { return Ok(USUAL_RECORD_SIZE) };
     let (unit, what) =
-        if given.key == "record-size" { (1, "record size") } else { (BLOCK_SIZE as u64, "blocking factor") };
+        if given.key == Opt::RecordSize { (1, "record size") } else { (BLOCK_SIZE as u64, "blocking factor") };
     match number::size(given.value()).map(|count| count.saturating_mul(unit)) {
         Some(size @ 1..=LARGEST_RECORD) if header::padding(size) == 0 => Ok(size),
         Some(1..=LARGEST_RECORD) => fail_usage!("Record size must be a multiple of {BLOCK_SIZE}."),

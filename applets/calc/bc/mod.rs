@@ -13,43 +13,45 @@ use compile::{Compiler, Strictness, Unit};
 use lex::Lexer;
 use machine::{Flow, Machine};
 
+options! {
+    pub Opt:
+    Mathlib("-l --mathlib", "set scale to 20, and define s, c, a, l, e and j"),
+    Interactive("-i --interactive", "go on after a syntax error in a FILE, and print results at once"),
+    #[no_effect] Quiet("-q --quiet", "print no banner (there never is one)"),
+    Standard("-s --standard", "refuse what POSIX's bc does not have"),
+    Warn("-w --warn", "warn about what POSIX's bc does not have"),
+    #[built_in] Help("-h --help", "print this help"),
+    #[built_in] Version("-v --version", "print the version"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["bc"],
     about: "Calculate with numbers of any size, running each FILE and then standard input",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::flag('l', "mathlib", "set scale to 20, and define s, c, a, l, e and j"),
-        Opt::flag('i', "interactive", "go on after a syntax error in a FILE, and print results at once"),
-        Opt::flag('q', "quiet", "print no banner (there never is one)"),
-        Opt::flag('s', "standard", "refuse what POSIX's bc does not have"),
-        Opt::flag('w', "warn", "warn about what POSIX's bc does not have"),
-        Opt::flag('h', "help", "print this help"),
-        Opt::flag('v', "version", "print the version"),
-    ],
     notes: "BC_ENV_ARGS holds arguments to put first. BC_LINE_LENGTH sets where numbers are broken; 0 is never.",
     syntax: Syntax::Own,
     like: "GNU bc 1.07.1",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const MATH_LIBRARY: &[u8] = include_bytes!("math.bc");
 const USUAL_LINE_LENGTH: u64 = 70;
 
-fn main(cx: &mut Context, words: Args) -> Result<Status> {
+fn main(cx: &mut Context, words: Args<Opt>) -> Result<Status> {
     let preset = cx.var("BC_ENV_ARGS").unwrap_or_default().split(|&byte| byte == b' ').filter(|word| !word.is_empty());
     let words: Vec<&[u8]> = preset.chain(words.operands().iter().copied()).collect();
-    let args = cx.parse(&words, Syntax::Mixed)?;
+    let args = cx.parse::<Opt>(&words, Syntax::Mixed)?;
     let line_length = cx.var("BC_LINE_LENGTH").map(|text| number::unsigned(text).unwrap_or(0));
     let line_length = line_length.filter(|length| !(1..3).contains(length)).unwrap_or(USUAL_LINE_LENGTH);
     let mut session =
         Session { machine: Machine::new(cx.stdin(), line_length), strictness: Strictness::Lax, is_interactive: false };
-    if args.has("mathlib") {
+    if args.has(Opt::Mathlib) {
         session.run(cx, Some(Input::from_bytes(MATH_LIBRARY.to_vec(), b"(mathlib)")))?;
     }
-    session.is_interactive = args.has("interactive");
-    if args.has("standard") || cx.var("POSIXLY_CORRECT").is_some() {
+    session.is_interactive = args.has(Opt::Interactive);
+    if args.has(Opt::Standard) || cx.var("POSIXLY_CORRECT").is_some() {
         session.strictness = Strictness::Refuse;
-    } else if args.has("warn") {
+    } else if args.has(Opt::Warn) {
         session.strictness = Strictness::Warn;
     }
     for path in args.operands() {

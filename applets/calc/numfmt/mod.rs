@@ -10,28 +10,30 @@ use crate::text::printf::Spec;
 use crate::text::{number, ranges};
 use convert::{Converter, Rounding, Scale};
 
+options! {
+    pub Opt:
+    From("--from=UNITS", "read suffixes as none, si (1000), iec (1024), iec-i (Ki), or auto"),
+    To("--to=UNITS", "write suffixes as none, si, iec or iec-i"),
+    FromUnit("--from-unit=SIZE", "the input counts in units of SIZE"),
+    ToUnit("--to-unit=SIZE", "the output counts in units of SIZE"),
+    Round("--round=METHOD", "up, down, from-zero (the default), towards-zero or nearest"),
+    Format("--format=FORMAT", "print each number with a %f, which may have a width and a precision"),
+    Padding("--padding=WIDTH", "pad to WIDTH on the left, or on the right if it is negative"),
+    Suffix("--suffix=SUFFIX", "end each number with SUFFIX, and accept it in the input"),
+    Grouping("--grouping", "group digits as the locale does, which in rbox's is not at all"),
+    Field("--field=LIST", "convert these fields instead of the first: N, N-M, N-, -M or -"),
+    Delimiter("-d --delimiter=CHAR", "split fields at CHAR instead of blanks"),
+    Header("--header[=N]", "copy the first N lines, by default one"),
+    Invalid("--invalid=MODE", "on a bad number: abort (the default), fail, warn or ignore"),
+    Debug("--debug", "warn about options and input that look mistaken"),
+    ZeroTerminated("-z --zero-terminated", "lines end with NUL"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["numfmt"],
     about: "Convert numbers to and from forms such as 1.5K, in the operands or else in standard input",
     usage: "[OPTION]... [NUMBER]...",
-    options: &[
-        Opt::long_value("from", "UNITS", "read suffixes as none, si (1000), iec (1024), iec-i (Ki), or auto"),
-        Opt::long_value("to", "UNITS", "write suffixes as none, si, iec or iec-i"),
-        Opt::long_value("from-unit", "SIZE", "the input counts in units of SIZE"),
-        Opt::long_value("to-unit", "SIZE", "the output counts in units of SIZE"),
-        Opt::long_value("round", "METHOD", "up, down, from-zero (the default), towards-zero or nearest"),
-        Opt::long_value("format", "FORMAT", "print each number with a %f, which may have a width and a precision"),
-        Opt::long_value("padding", "WIDTH", "pad to WIDTH on the left, or on the right if it is negative"),
-        Opt::long_value("suffix", "SUFFIX", "end each number with SUFFIX, and accept it in the input"),
-        Opt::long_flag("grouping", "group digits as the locale does, which in rbox's is not at all"),
-        Opt::long_value("field", "LIST", "convert these fields instead of the first: N, N-M, N-, -M or -"),
-        Opt::value('d', "delimiter", "CHAR", "split fields at CHAR instead of blanks"),
-        Opt::long_optional("header", "N", "copy the first N lines, by default one"),
-        Opt::long_value("invalid", "MODE", "on a bad number: abort (the default), fail, warn or ignore"),
-        Opt::long_flag("debug", "warn about options and input that look mistaken"),
-        Opt::flag('z', "zero-terminated", "lines end with NUL"),
-    ],
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,19 +63,20 @@ struct Formatter<'a> {
     has_met_invalid: bool,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    let (mut formatter, terminator) = (Formatter::new(&args)?, args.line_terminator());
-    let header = args.value("header").map(|text| nonzero(number::unsigned(text), "header value", text)).transpose()?;
-    let mut header = header.unwrap_or(args.has("header").into());
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let (mut formatter, terminator) = (Formatter::new(&args)?, args.line_terminator(Opt::ZeroTerminated));
+    let header =
+        args.value(Opt::Header).map(|text| nonzero(number::unsigned(text), "header value", text)).transpose()?;
+    let mut header = header.unwrap_or(args.has(Opt::Header).into());
     let debug = |cx: &mut Context, applies: bool, message: &str| {
-        (applies && args.has("debug")).then(|| cx.warn(Error::new(message)))
+        (applies && args.has(Opt::Debug)).then(|| cx.warn(Error::new(message)))
     };
     debug(
         cx,
-        args.last_of(&["from", "to", "grouping", "padding", "format"]).is_none(),
+        !args.has_any(&[Opt::From, Opt::To, Opt::Grouping, Opt::Padding, Opt::Format]),
         "no conversion option specified",
     );
-    debug(cx, args.has("grouping"), "grouping has no effect in this locale");
+    debug(cx, args.has(Opt::Grouping), "grouping has no effect in this locale");
     debug(cx, header > 0 && !args.operands().is_empty(), "--header ignored with command-line input");
     for operand in args.operands() {
         formatter.line(cx, operand)?;
@@ -99,19 +102,19 @@ fn nonzero(number: Option<u64>, what: &str, text: &[u8]) -> Result<u64> {
     number.filter(|number| (1..u64::MAX).contains(number)).ok_or_else(|| error!("invalid {what} {}", value(text)))
 }
 
-fn choice<T: Copy + PartialEq>(args: &Args, key: &str, choices: &[(&'static str, T)], default: T) -> Result<T> {
+fn choice<T: Copy + PartialEq>(args: &Args<Opt>, key: Opt, choices: &[(&'static str, T)], default: T) -> Result<T> {
     args.get(key).map_or(Ok(default), |given| given.choose(choices))
 }
 
 /// `K` is 1000 here, and `Ki` 1024.
-fn unit_size(args: &Args, key: &str) -> Result<u64> {
+fn unit_size(args: &Args<Opt>, key: Opt) -> Result<u64> {
     let Some(text) = args.value(key) else { return Ok(1) };
     let is_bare = text.last().is_some_and(u8::is_ascii_digit);
     nonzero(number::size(&[text, if is_bare { b"" } else { b"B" }].concat()), "unit size:", text)
 }
 
 impl<'a> Formatter<'a> {
-    fn new(args: &Args<'a>) -> Result<Formatter<'a>> {
+    fn new(args: &Args<'a, Opt>) -> Result<Formatter<'a>> {
         use {OnInvalid::*, Rounding::*};
         let scales = [
             ("auto", Scale::Auto),
@@ -124,41 +127,41 @@ impl<'a> Formatter<'a> {
             [("up", Up), ("down", Down), ("from-zero", FromZero), ("towards-zero", TowardsZero), ("nearest", Nearest)];
         let mut formatter = Formatter {
             converter: Converter {
-                from: choice(args, "from", &scales, Scale::None)?,
-                to: choice(args, "to", &scales[1..], Scale::None)?,
-                from_unit: unit_size(args, "from-unit")?,
-                to_unit: unit_size(args, "to-unit")?,
-                rounding: choice(args, "round", &roundings, FromZero)?,
+                from: choice(args, Opt::From, &scales, Scale::None)?,
+                to: choice(args, Opt::To, &scales[1..], Scale::None)?,
+                from_unit: unit_size(args, Opt::FromUnit)?,
+                to_unit: unit_size(args, Opt::ToUnit)?,
+                rounding: choice(args, Opt::Round, &roundings, FromZero)?,
                 digits: Spec::new(b'f', None),
             },
-            layout: Layout { suffix: args.value("suffix").unwrap_or_default(), ..Layout::default() },
-            fields: match args.values("field")[..] {
+            layout: Layout { suffix: args.value(Opt::Suffix).unwrap_or_default(), ..Layout::default() },
+            fields: match args.values(Opt::Field)[..] {
                 [_, _, ..] => fail!("multiple field specifications"),
                 [b"-"] => ranges::parse_list(b"1-", true)?,
                 ref list => ranges::parse_list(list.first().copied().unwrap_or(b"1"), true)
                     .map_err(|error| error.kind(Kind::Usage))?,
             },
-            delimiter: match args.value("delimiter") {
+            delimiter: match args.value(Opt::Delimiter) {
                 Some([_, _, ..]) => fail!("the delimiter must be a single character"),
                 text => text.map(|text| text.first().copied().unwrap_or(0)),
             },
             on_invalid: choice(
                 args,
-                "invalid",
+                Opt::Invalid,
                 &[("abort", Abort), ("fail", Fail), ("warn", Warn), ("ignore", Ignore)],
                 Abort,
             )?,
             has_met_invalid: false,
         };
-        if let Some(text) = args.value("padding") {
+        if let Some(text) = args.value(Opt::Padding) {
             let width = number::signed(text);
             nonzero(width.map(i64::unsigned_abs), "padding value", text)?;
             formatter.layout.padding.insert(Spec::default()).set_width(width.unwrap_or(0));
         }
-        let groups = match args.value("format") {
-            Some(_) if args.has("grouping") => fail!("--grouping cannot be combined with --format"),
+        let groups = match args.value(Opt::Format) {
+            Some(_) if args.has(Opt::Grouping) => fail!("--grouping cannot be combined with --format"),
             Some(format) => formatter.take_format(format)?.group,
-            None => args.has("grouping"),
+            None => args.has(Opt::Grouping),
         };
         if groups && formatter.converter.to != Scale::None {
             fail!("grouping cannot be combined with --to");

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::super::lines::without_newline;
+use super::Opt;
 use super::print::Printer;
 use super::settings::{Colour, Settings};
 use crate::prelude::*;
@@ -25,7 +26,7 @@ impl Printer<'_> {
         if !self.settings.prints_common_lines() {
             return Ok(());
         }
-        if self.settings.args.has("left-column") { self.rows(old, 0..0, b"( )") } else { self.rows(old, new, b"( )") }
+        if self.settings.args.has(Opt::LeftColumn) { self.rows(old, 0..0, b"( )") } else { self.rows(old, new, b"( )") }
     }
 
     pub fn changed_columns(&mut self, old: Range<usize>, new: Range<usize>) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use super::super::lines::{self, Lines, without_newline};
 use super::super::skip_common;
+use super::Opt;
 use super::changes::{self, Change};
 use super::classes::is_space;
 use super::print::{self, Printer};
@@ -26,9 +27,9 @@ pub struct Pair<'a> {
 impl Pair<'_> {
     pub fn compare(&self, cx: &mut Context, mut inputs: [Input; 2]) -> Result<Status> {
         let settings = self.settings;
-        let is_brief = settings.args.has("brief");
+        let is_brief = settings.args.has(Opt::Brief);
         let mut is_binary = false;
-        for input in inputs.iter_mut().filter(|_| !settings.args.has("text")) {
+        for input in inputs.iter_mut().filter(|_| !settings.args.has(Opt::Text)) {
             is_binary |= input.peek(SNIFFED_SIZE)?.iter().take(SNIFFED_SIZE).any(|&byte| byte == 0);
         }
         if is_binary || (is_brief && !settings.overlooks_changes()) {
@@ -45,7 +46,7 @@ impl Pair<'_> {
 
     fn compare_lines(&self, cx: &mut Context, mut contents: [Vec<u8>; 2]) -> Result<Status> {
         let settings = self.settings;
-        if settings.args.has("strip-trailing-cr") {
+        if settings.args.has(Opt::StripTrailingCr) {
             contents.iter_mut().for_each(lines::strip_carriage_returns);
         }
         let mut trouble = Status::SUCCESS;
@@ -61,7 +62,7 @@ impl Pair<'_> {
         let mut changes = changes::find(&texts, settings);
         changes.iter_mut().for_each(|change| change.is_ignored = self.is_ignored(&texts, change));
         let is_same = changes.iter().all(|change| change.is_ignored);
-        let is_brief = settings.args.has("brief");
+        let is_brief = settings.args.has(Opt::Brief);
         if !is_brief && (!is_same || settings.prints_common_lines()) {
             self.print(cx, &texts, &changes)?;
             advise_on_line_ends(cx, &texts, &changes);
@@ -73,7 +74,7 @@ impl Pair<'_> {
     /// Says in a line that the files differ, or under `-s` that they do not.
     pub fn conclude(&self, cx: &mut Context, is_same: bool, subject: &str) -> Result<Status> {
         let (subject, verdict) = if is_same { ("Files", " are identical\n") } else { (subject, " differ\n") };
-        if !is_same || self.settings.args.has("report-identical-files") {
+        if !is_same || self.settings.args.has(Opt::ReportIdenticalFiles) {
             cx.out.write(
                 &[subject.as_bytes(), b" ", self.label(0), b" and ", self.label(1), verdict.as_bytes()].concat(),
             )?;
@@ -104,7 +105,7 @@ impl Pair<'_> {
             self.print_headers(&mut printer, tz)?;
             printer.print(changes)
         };
-        if !settings.args.has("paginate") {
+        if !settings.args.has(Opt::Paginate) {
             if self.is_nested {
                 cx.out.write_line(&self.title(), b'\n')?;
             }

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use super::Opt;
 use super::files::Pair;
 use super::settings::Settings;
 use crate::prelude::*;
@@ -26,8 +27,8 @@ struct Walker<'a, 'c> {
 }
 
 pub fn compare_operands(cx: &mut Context, settings: &Settings, paths: [&[u8]; 2]) -> Result<Status> {
-    let case_rule = settings.args.last_of(&["ignore-file-name-case", "no-ignore-file-name-case"]);
-    let ignores_case = case_rule.is_some_and(|given| given.key == "ignore-file-name-case");
+    let case_rule = settings.args.last_of(&[Opt::IgnoreFileNameCase, Opt::NoIgnoreFileNameCase]);
+    let ignores_case = case_rule.is_some_and(|given| given.key == Opt::IgnoreFileNameCase);
     Walker { cx, settings, ignores_case, ancestors: Vec::new() }.compare(paths, [true; 2])
 }
 
@@ -39,11 +40,11 @@ impl Walker<'_, '_> {
     }
 
     fn may_be_missing(&self, side: usize) -> bool {
-        self.settings.args.has("new-file") || (side == 0 && self.settings.args.has("unidirectional-new-file"))
+        self.settings.args.has(Opt::NewFile) || (side == 0 && self.settings.args.has(Opt::UnidirectionalNewFile))
     }
 
     fn look_at(&self, path: &[u8]) -> Result<Side> {
-        let follow = if self.settings.args.has("no-dereference") { Follow::Link } else { Follow::Target };
+        let follow = if self.settings.args.has(Opt::NoDereference) { Follow::Link } else { Follow::Target };
         let metadata = if path == b"-" || path == b"/dev/stdin" {
             let input = self.cx.stdin();
             let stream = Metadata { mode: bits::S_IFIFO, modified: Timestamp::now(), ..Metadata::default() };
@@ -101,7 +102,7 @@ impl Walker<'_, '_> {
         let metadata = [old.metadata.or(new.metadata), new.metadata.or(old.metadata)].map(Option::unwrap_or_default);
         let is_streamed = |kind| !is_nested && !matches!(kind, FileKind::Directory | FileKind::Symlink);
         match metadata.map(|metadata| metadata.kind()) {
-            [FileKind::Directory, FileKind::Directory] if is_nested && !self.settings.args.has("recursive") => {
+            [FileKind::Directory, FileKind::Directory] if is_nested && !self.settings.args.has(Opt::Recursive) => {
                 self.say(&[b"Common subdirectories: ", &old.path, b" and ", &new.path]).map(|_| Status::SUCCESS)
             }
             [FileKind::Directory, FileKind::Directory] => self.compare_folders(sides),
@@ -193,7 +194,8 @@ impl Walker<'_, '_> {
         }
         let mut names = fs::list(Fd::CWD, &folder.path).or_fail(format_args!("{}", name(&folder.path)))?;
         let options = glob::Options { ignore_case: self.ignores_case, ..glob::Options::new(self.settings.charset) };
-        let first = self.settings.args.value("starting-file").filter(|_| self.ancestors.is_empty()).unwrap_or_default();
+        let first =
+            self.settings.args.value(Opt::StartingFile).filter(|_| self.ancestors.is_empty()).unwrap_or_default();
         let is_excluded =
             |name: &[u8]| self.settings.excluded.iter().any(|glob| Glob::new(glob, options).matches(name));
         names.retain(|name| self.order(name, first).is_ge() && !is_excluded(name));

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::super::lines::without_newline;
+use super::Opt;
 use super::hunk::Format;
 use super::parse::Reader;
 use super::scan::Patch;
@@ -26,7 +27,7 @@ impl Session<'_, '_> {
     }
 
     fn say_bytes(&mut self, text: &[u8]) {
-        if self.settings.args.value("output") == Some(b"-") {
+        if self.settings.args.value(Opt::Output) == Some(b"-") {
             return self.cx.say(text);
         }
         // The files matter more than the report, whose failure shows when the applet ends.
@@ -60,12 +61,12 @@ impl Session<'_, '_> {
     /// Decides what to do with a patch that seems to go the wrong way. It may reverse or skip the job.
     pub fn consider_reversing(&mut self, job: &mut Job, finding: fmt::Arguments) {
         let args = self.settings.args;
-        if args.has("forward") {
+        if args.has(Opt::Forward) {
             self.say(format_args!("{finding}  Skipping patch.\n"));
             job.is_skipped = true;
-        } else if args.has("force") {
+        } else if args.has(Opt::Force) {
             self.remark(format_args!("{finding}  Applying it anyway.\n"));
-        } else if args.has("batch") {
+        } else if args.has(Opt::Batch) {
             self.say(format_args!("{finding}  {} -R.\n", if job.is_reversed { "Ignoring" } else { "Assuming" }));
             job.is_reversed = !job.is_reversed;
         } else if is_yes(
@@ -88,9 +89,9 @@ impl Session<'_, '_> {
             if self.settings.verbosity == Verbosity::Verbose {
                 self.say(format_args!("Good.  This file appears to be the {} version.\n", visible(word)));
             }
-        } else if self.settings.args.has("force") {
+        } else if self.settings.args.has(Opt::Force) {
             self.remark(format_args!("Warning: {finding} -- patching anyway.\n"));
-        } else if self.settings.args.has("batch") {
+        } else if self.settings.args.has(Opt::Batch) {
             fail!("T{} -- aborting.", &finding[1..]);
         } else if !is_yes(&self.ask(&format!("T{} -- patch anyway? [n] ", &finding[1..]))) {
             fail!("aborted");

@@ -1,5 +1,6 @@
 //! Writing what patches produce: files, backups and rejects. Each file is replaced whole or not at all.
 
+use super::Opt;
 use super::dialogue::plural;
 use super::scan::{Move, Presence};
 use super::session::{Job, Session};
@@ -57,7 +58,7 @@ impl Session<'_, '_> {
         if self.settings.is_dry_run {
             return Ok(());
         }
-        let wants_backup = self.settings.args.has("backup") || (self.settings.backs_up_mismatches && !job.is_exact);
+        let wants_backup = self.settings.args.has(Opt::Backup) || (self.settings.backs_up_mismatches && !job.is_exact);
         let is_source_rewritten = self.earlier.get(&job.source).is_some_and(Option::is_some);
         let replaced = if job.source == job.target { original.clone() } else { self.read_replaced(job)? };
         self.set_aside(&job.target, replaced, wants_backup)?;
@@ -80,7 +81,7 @@ impl Session<'_, '_> {
     }
 
     fn is_removal(&mut self, job: &mut Job, text: &[u8]) -> bool {
-        let removes_empty = self.settings.args.has("remove-empty-files");
+        let removes_empty = self.settings.args.has(Opt::RemoveEmptyFiles);
         let is_meant = job.after().presence == Presence::Absent && (removes_empty || !self.settings.is_posix);
         if is_meant && !text.is_empty() {
             self.remark(format_args!("Not deleting file {} as content differs from patch\n", self.shown(&job.target)));
@@ -104,10 +105,10 @@ impl Session<'_, '_> {
     }
 
     fn new_time(&mut self, job: &Job, original: &Original) -> Option<Timestamp> {
-        let time = self.settings.args.last_of(&["set-time", "set-utc"]).and(job.after().time)?;
+        let time = self.settings.args.last_of(&[Opt::SetTime, Opt::SetUtc]).and(job.after().time)?;
         let old_times = job.before().time.zip(original.metadata).filter(|_| job.before().presence != Presence::Absent);
         let mismatch = match old_times {
-            _ if self.settings.args.has("force") => return Some(time),
+            _ if self.settings.args.has(Opt::Force) => return Some(time),
             Some((expected, metadata)) if expected != metadata.modified => "time",
             _ if !job.is_exact => "contents",
             _ => return Some(time),
@@ -130,7 +131,7 @@ impl Session<'_, '_> {
     /// The backup of a file that does not exist is an empty file.
     fn back_up(&mut self, name: &[u8], Original { text, metadata }: &Original) -> Result<()> {
         let [prefix, base_prefix] =
-            ["prefix", "basename-prefix"].map(|key| self.settings.args.value(key).unwrap_or_default());
+            [Opt::Prefix, Opt::BasenamePrefix].map(|key| self.settings.args.value(key).unwrap_or_default());
         let (folder, base) = path::split(name);
         let backup =
             [prefix, folder, base_prefix, base, &self.settings.backup.suffix_for(*self.settings.root, name)].concat();
@@ -171,12 +172,12 @@ impl Session<'_, '_> {
         let (args, total) = (self.settings.args, job.patch.hunks.len());
         let fate = if job.is_skipped { "ignored" } else { "FAILED" };
         self.say(format_args!("{} out of {total} hunk{} {fate}", job.failures, plural(total)));
-        let chosen = args.value("reject-file");
+        let chosen = args.value(Opt::RejectFile);
         if job.target.is_empty() || self.settings.is_dry_run || chosen == Some(b"-") {
             self.say(format_args!("\n"));
             return Ok(());
         }
-        let name = chosen.map_or_else(|| [args.value("output").unwrap_or(&job.target), b".rej"].concat(), Vec::from);
+        let name = chosen.map_or_else(|| [args.value(Opt::Output).unwrap_or(&job.target), b".rej"].concat(), Vec::from);
         self.say(format_args!(" -- saving rejects to file {}\n", self.shown(&name)));
         let is_begun = !self.written.insert(name.clone());
         if chosen.is_some() {
@@ -189,7 +190,7 @@ impl Session<'_, '_> {
     }
 
     pub fn save_output(&mut self) -> Result<()> {
-        match self.settings.args.value("output").zip(self.output.as_ref()) {
+        match self.settings.args.value(Opt::Output).zip(self.output.as_ref()) {
             Some((b"-" | b"/dev/stdout", text)) => self.cx.out.write(text),
             Some((name, text)) if self.look_at(name).is_ok_and(|metadata| metadata.kind() != FileKind::Regular) => {
                 self.write_directly(name, text, OFlags::TRUNC)

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Opt;
 use super::ed;
 use super::hunk::{Format, Hunk};
 use super::parse::{Reader, normal_command, unindent};
@@ -95,7 +96,7 @@ fn find<'a>(reader: &Reader<'a>, settings: &Settings) -> Option<Patch<'a>> {
             break;
         } else if format.is_some_and(|format| is_named || matches!(format, Format::Unified | Format::Context)) {
             patch.strips_cr |= line.ends_with(b"\r");
-            patch.strips_cr &= !settings.args.has("binary");
+            patch.strips_cr &= !settings.args.has(Opt::Binary);
             return Some(Patch { format, indent, ..patch });
         }
         if let Some(names) = line.strip_prefix(b"diff --git ") {

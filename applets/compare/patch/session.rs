@@ -1,6 +1,7 @@
 //! Working through the patches, and the hunks of each.
 
 use super::super::lines::{Lines, numbers};
+use super::Opt;
 use super::apply::Draft;
 use super::dialogue::plural;
 use super::ed;
@@ -67,8 +68,8 @@ impl<'a, 'c> Session<'a, 'c> {
         Session {
             cx,
             settings,
-            output: settings.args.has("output").then(Vec::new),
-            trusted: settings.args.value("output").into_iter().map(Vec::from).collect(),
+            output: settings.args.has(Opt::Output).then(Vec::new),
+            trusted: settings.args.value(Opt::Output).into_iter().map(Vec::from).collect(),
             earlier: moved.map(|name| (name.clone(), None)).collect(),
             written: Set::default(),
             failed_report: None,
@@ -106,7 +107,7 @@ impl<'a, 'c> Session<'a, 'c> {
             patch,
             source: Vec::new(),
             target: Vec::new(),
-            is_reversed: self.settings.args.has("reverse"),
+            is_reversed: self.settings.args.has(Opt::Reverse),
             is_skipped: false,
             is_exact: true,
             failures: 0,
@@ -141,7 +142,7 @@ impl<'a, 'c> Session<'a, 'c> {
         if job.patch.format == Some(Format::Ed) {
             return;
         }
-        let target = self.settings.args.value("output").unwrap_or(&job.target);
+        let target = self.settings.args.value(Opt::Output).unwrap_or(&job.target);
         let verb = if self.settings.is_dry_run { "checking" } else { "patching" };
         let noun = if job.is_symlink() { "symbolic link" } else { "file" };
         let origin = match job.patch.movement {
@@ -161,7 +162,8 @@ impl<'a, 'c> Session<'a, 'c> {
     }
 
     fn apply_hunks(&mut self, job: &mut Job, file: &Lines) -> Vec<u8> {
-        let (ignores_blanks, ifdef) = (self.settings.args.has("ignore-whitespace"), self.settings.args.value("ifdef"));
+        let (ignores_blanks, ifdef) =
+            (self.settings.args.has(Opt::IgnoreWhitespace), self.settings.args.value(Opt::Ifdef));
         let mut draft = Draft { file, text: Vec::new(), done: 0, offset: 0, growth: 0, ignores_blanks, ifdef };
         for (number, hunk) in (1..).zip(&job.patch.hunks) {
             let found = self.locate(job, &draft, hunk, number == 1);
@@ -193,7 +195,8 @@ impl<'a, 'c> Session<'a, 'c> {
         if job.is_skipped || (job.before().presence == Presence::Absent && draft.file.count() > 0) {
             return None;
         }
-        let mut may_reverse = is_first && !is_merging && !args.has("force") && job.is_reversed == args.has("reverse");
+        let mut may_reverse =
+            is_first && !is_merging && !args.has(Opt::Force) && job.is_reversed == args.has(Opt::Reverse);
         let (leading, trailing) = hunk.context();
         for fuzz in 0..=if is_merging { 0 } else { self.settings.most_fuzz.min(leading.max(trailing)) } {
             let mut place = draft.locate(&job.directed(hunk), fuzz);

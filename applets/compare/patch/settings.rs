@@ -1,6 +1,7 @@
 //! The options of `patch`, checked.
 
 use super::super::count_in;
+use super::Opt;
 use super::hunk::Format;
 use crate::backup::{Backup, Control};
 use crate::beneath;
@@ -31,7 +32,7 @@ pub enum Conflicts {
 }
 
 pub struct Settings<'a> {
-    pub args: &'a Args<'a>,
+    pub args: &'a Args<'a, Opt>,
     /// The folder that all names are under.
     pub root: File,
     /// The file to patch, whatever the patch calls it.
@@ -54,21 +55,20 @@ pub struct Settings<'a> {
 }
 
 impl<'a> Settings<'a> {
-    pub fn new(cx: &Context, args: &'a Args<'a>) -> Result<Settings<'a>> {
+    pub fn new(cx: &Context, args: &'a Args<'a, Opt>) -> Result<Settings<'a>> {
         let operands = args.operands_between(0, 2)?;
-        if args.value("get").is_some_and(|count| count != b"0") {
+        if args.value(Opt::Get).is_some_and(|count| count != b"0") {
             fail!("option '--get' is not supported: rbox checks no files out of version control");
         }
         let folder =
-            args.values("directory").into_iter().try_fold(beneath::open_handle(Fd::CWD, b".")?, |root, path| {
+            args.values(Opt::Directory).into_iter().try_fold(beneath::open_handle(Fd::CWD, b".")?, |root, path| {
                 beneath::open_handle(*root, path)
                     .or_fail(format_args!("**** Can't change to directory {} ", name(path)))
             });
-        let last_key = |keys: &[&str]| args.last_of(keys).map(|given| given.key.as_bytes());
         let is_posix_wide = cx.var("POSIXLY_CORRECT").is_some();
-        let mismatch_rule = last_key(&["backup-if-mismatch", "no-backup-if-mismatch"]);
+        let mismatch_rule = args.toggle(Opt::BackupIfMismatch, Opt::NoBackupIfMismatch);
         let usual_quoting = cx.var("QUOTING_STYLE").and_then(Style::named).unwrap_or(Style::Shell);
-        let merge = args.get("merge").map(|given| match given.argument {
+        let merge = args.get(Opt::Merge).map(|given| match given.argument {
             Some(_) => given.choose(&[("merge", Conflicts::TwoWay), ("diff3", Conflicts::ThreeWay)]),
             None => Ok(Conflicts::TwoWay),
         });
@@ -78,38 +78,36 @@ impl<'a> Settings<'a> {
             args,
             root: folder?,
             file: operands.first().copied(),
-            patch_path: operands.get(1).copied().or(args.value("input")).unwrap_or(b"-"),
-            strip: args.value("strip").map(|text| count_in(text, "strip count")).transpose()?,
-            most_fuzz: count_in(args.value("fuzz").unwrap_or(b"2"), "fuzz factor")?,
-            format: last_key(&["unified", "context", "normal", "ed"]).map(|key| match key {
-                b"unified" => Format::Unified,
-                b"context" => Format::Context,
-                b"normal" => Format::Normal,
-                _ => Format::Ed,
-            }),
-            reject_format: args.get("reject-format").map(|given| given.choose(&reject_formats)).transpose()?,
+            patch_path: operands.get(1).copied().or(args.value(Opt::Input)).unwrap_or(b"-"),
+            strip: args.value(Opt::Strip).map(|text| count_in(text, "strip count")).transpose()?,
+            most_fuzz: count_in(args.value(Opt::Fuzz).unwrap_or(b"2"), "fuzz factor")?,
+            format: args.pick(&[
+                (Opt::Unified, Format::Unified),
+                (Opt::Context, Format::Context),
+                (Opt::Normal, Format::Normal),
+                (Opt::Ed, Format::Ed),
+            ]),
+            reject_format: args.get(Opt::RejectFormat).map(|given| given.choose(&reject_formats)).transpose()?,
             merge: merge.transpose()?,
             backup: backup(cx, args)?,
-            backs_up_mismatches: mismatch_rule.map_or(!is_posix_wide, |key| key == b"backup-if-mismatch"),
-            read_only: args.get("read-only").map_or(Ok(ReadOnly::Warn), |given| given.choose(&read_only))?,
-            verbosity: match last_key(&["silent", "verbose"]) {
-                Some(b"silent") => Verbosity::Silent,
-                Some(_) => Verbosity::Verbose,
-                None => Verbosity::Usual,
-            },
-            quoting: args.get("quoting-style").map_or(Ok(usual_quoting), |given| given.choose(Style::NAMES))?,
-            zone: if args.has("set-utc") { Zone::utc() } else { Zone::new(cx.var("TZ")) },
-            is_posix: is_posix_wide || args.has("posix"),
-            is_dry_run: args.has("dry-run"),
+            backs_up_mismatches: mismatch_rule.unwrap_or(!is_posix_wide),
+            read_only: args.get(Opt::ReadOnly).map_or(Ok(ReadOnly::Warn), |given| given.choose(&read_only))?,
+            verbosity: args
+                .pick(&[(Opt::Silent, Verbosity::Silent), (Opt::Verbose, Verbosity::Verbose)])
+                .unwrap_or(Verbosity::Usual),
+            quoting: args.get(Opt::QuotingStyle).map_or(Ok(usual_quoting), |given| given.choose(Style::NAMES))?,
+            zone: if args.has(Opt::SetUtc) { Zone::utc() } else { Zone::new(cx.var("TZ")) },
+            is_posix: is_posix_wide || args.has(Opt::Posix),
+            is_dry_run: args.has(Opt::DryRun),
         })
     }
 }
 
-fn backup(cx: &Context, args: &Args) -> Result<Backup> {
-    if args.last_of(&["prefix", "basename-prefix", "suffix"]).is_some() {
-        return Ok(Backup { control: Control::Simple, suffix: args.value("suffix").unwrap_or_default().to_vec() });
+fn backup(cx: &Context, args: &Args<Opt>) -> Result<Backup> {
+    if args.has_any(&[Opt::Prefix, Opt::BasenamePrefix, Opt::Suffix]) {
+        return Ok(Backup { control: Control::Simple, suffix: args.value(Opt::Suffix).unwrap_or_default().to_vec() });
     }
     let suffix = cx.var("SIMPLE_BACKUP_SUFFIX").filter(|suffix| !suffix.is_empty()).unwrap_or(b".orig");
-    let chosen = Backup::new(cx, args.value("version-control").or(cx.var("PATCH_VERSION_CONTROL")), Some(suffix))?;
+    let chosen = Backup::new(cx, args.value(Opt::VersionControl).or(cx.var("PATCH_VERSION_CONTROL")), Some(suffix))?;
     Ok(chosen.unwrap_or(Backup { control: Control::Numbered, suffix: Vec::new() }))
 }

@@ -1,5 +1,6 @@
 //! Choosing the file that a patch is for, and reading it.
 
+use super::Opt;
 use super::parse::Reader;
 use super::scan::{Move, Presence};
 use super::session::{Job, Session};
@@ -31,7 +32,7 @@ impl Session<'_, '_> {
     }
 
     pub fn look_at(&self, name: &[u8]) -> sys::Result<Metadata> {
-        let follow = if self.settings.args.has("follow-symlinks") { Follow::Target } else { Follow::Link };
+        let follow = if self.settings.args.has(Opt::FollowSymlinks) { Follow::Target } else { Follow::Link };
         fs::metadata(*self.folder_of(name, Missing::Fail)?, path::base(name), follow)
     }
 
@@ -114,7 +115,7 @@ impl Session<'_, '_> {
     }
 
     fn ask_for_file(&mut self, job: &mut Job) -> Vec<u8> {
-        if !job.is_skipped && self.settings.args.last_of(&["force", "batch"]).is_some() {
+        if !job.is_skipped && self.settings.args.has_any(&[Opt::Force, Opt::Batch]) {
             self.say(format_args!("No file to patch.  Skipping patch.\n"));
             job.is_skipped = true;
         }

@@ -33,7 +33,7 @@ pub static APPLET: Applet = Applet {
         count are in bytes. SIGUSR1 prints the counts so far.",
     // It catches SIGUSR1 and SIGINT.
     runs: Runs::OwnProcess,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 struct Dd<'a, 'c, 'h> {

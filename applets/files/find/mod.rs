@@ -14,24 +14,26 @@ use crate::prelude::*;
 use crate::sys::Errno;
 use crate::{hint, options};
 
+options! {
+    pub Opt:
+    #[hand_parsed] FollowOperands("-H", "follow symbolic links that are starting points"),
+    #[hand_parsed] FollowAll("-L", "follow all symbolic links"),
+    #[hand_parsed] FollowNone("-P", "follow none, as usual"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["find"],
     about: "Search folders, and act on the files for which an expression is true",
     usage: "[-H|-L|-P] [FOLDER]... [EXPRESSION]",
-    options: &[
-        Opt::flag('H', "", "follow symbolic links that are starting points"),
-        Opt::flag('L', "", "follow all symbolic links"),
-        Opt::flag('P', "", "follow none, as usual"),
-    ],
     notes: "An expression joins the words below with, from the tightest: ( ), ! or -not, -a or nothing,\n\
         -o, and a comma. Without an action, what matches is printed. For N, +N is more than N and -N is less.",
     describe_words: Some(describe_primaries),
     syntax: Syntax::Verbatim,
     like: "GNU findutils 4.9",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let search = syntax::parse(args.operands())?;
     let (plan, expression) = plan::make(cx, &search)?;
     // A starting point that lacks a dash gets its hint when it turns out to be missing.

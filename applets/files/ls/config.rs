@@ -1,6 +1,7 @@
 //! What the options and the environment ask `ls` for.
 
 use super::super::describe::{self, Time};
+use super::Opt;
 use super::colors::Colors;
 use crate::error::Kind;
 use crate::options::Given;
@@ -145,53 +146,53 @@ const WHENS: &[(&str, Option<bool>)] = &[
 ];
 
 impl<'a> Choices<'a> {
-    fn take(&mut self, given: &Given<'a>, is_terminal: bool) -> Result<()> {
+    fn take(&mut self, given: &Given<'a, Opt>, is_terminal: bool) -> Result<()> {
         let is_wanted = || Ok::<_, Error>(given.argument.is_none() || given.choose(WHENS)?.unwrap_or(is_terminal));
         match given.key {
-            "l" | "g" | "o" | "numeric-uid-gid" => self.format = Some(Format::Long),
-            "full-time" => (self.format, self.time_style) = (Some(Format::Long), Some(&b"full-iso"[..])),
-            "C" => self.format = Some(Format::Down),
-            "x" => self.format = Some(Format::Across),
-            "m" => self.format = Some(Format::Commas),
-            "1" => self.prefer_lines(),
-            "format" => self.format = Some(given.choose(FORMATS)?),
-            "S" => self.sort = Some(Sort::Size),
-            "t" => self.sort = Some(Sort::Time),
-            "U" => self.sort = Some(Sort::None),
-            "v" => self.sort = Some(Sort::Version),
-            "X" => self.sort = Some(Sort::Extension),
-            "sort" => self.sort = Some(given.choose(SORTS)?),
-            "c" => self.time = Some(Time::Changed),
-            "u" => self.time = Some(Time::Accessed),
-            "time" => self.time = Some(given.choose(Time::NAMES)?),
-            "time-style" => self.time_style = given.argument,
-            "all" => self.dots = Some(Dots::All),
-            "almost-all" => self.dots = Some(Dots::AlmostAll),
-            "dereference" => self.dereference = Some(Dereference::Always),
-            "dereference-command-line" => self.dereference = Some(Dereference::Operands),
-            "dereference-command-line-symlink-to-dir" => self.dereference = Some(Dereference::OperandsToFolders),
-            "F" | "classify" if is_wanted()? => self.marks = Some(Marks::Classify),
-            "file-type" => self.marks = Some(Marks::FileType),
-            "p" => self.marks = Some(Marks::Slash),
-            "indicator-style" => self.marks = Some(given.choose(MARKS)?),
-            "escape" => self.quoting = Some(Style::Escape),
-            "literal" => self.quoting = Some(Style::Literal),
-            "quote-name" => self.quoting = Some(Style::C),
-            "quoting-style" => self.quoting = Some(given.choose(Style::NAMES)?),
-            "hide-control-chars" => self.hides_controls = Some(true),
-            "show-control-chars" => self.hides_controls = Some(false),
-            "human-readable" => self.unit = Some(BlockSize::Human(1024)),
-            "si" => self.unit = Some(BlockSize::Human(1000)),
-            "block-size" => self.unit = Some(BlockSize::parse(given.value(), "--block-size")?),
-            "color" => self.colors = is_wanted()?,
-            "hyperlink" => self.hyperlinks = is_wanted()?,
-            "size" => self.blocks = true,
-            "f" => {
+            Opt::Long | Opt::LongNoOwner | Opt::LongNoGroup | Opt::NumericUidGid => self.format = Some(Format::Long),
+            Opt::FullTime => (self.format, self.time_style) = (Some(Format::Long), Some(&b"full-iso"[..])),
+            Opt::Columns => self.format = Some(Format::Down),
+            Opt::Across => self.format = Some(Format::Across),
+            Opt::Commas => self.format = Some(Format::Commas),
+            Opt::OneColumn => self.prefer_lines(),
+            Opt::Format => self.format = Some(given.choose(FORMATS)?),
+            Opt::BySize => self.sort = Some(Sort::Size),
+            Opt::ByTime => self.sort = Some(Sort::Time),
+            Opt::Unsorted => self.sort = Some(Sort::None),
+            Opt::ByVersion => self.sort = Some(Sort::Version),
+            Opt::ByExtension => self.sort = Some(Sort::Extension),
+            Opt::Sort => self.sort = Some(given.choose(SORTS)?),
+            Opt::ChangeTime => self.time = Some(Time::Changed),
+            Opt::AccessTime => self.time = Some(Time::Accessed),
+            Opt::Time => self.time = Some(given.choose(Time::NAMES)?),
+            Opt::TimeStyle => self.time_style = given.argument,
+            Opt::All => self.dots = Some(Dots::All),
+            Opt::AlmostAll => self.dots = Some(Dots::AlmostAll),
+            Opt::Dereference => self.dereference = Some(Dereference::Always),
+            Opt::DereferenceCommandLine => self.dereference = Some(Dereference::Operands),
+            Opt::DereferenceCommandLineSymlinkToDir => self.dereference = Some(Dereference::OperandsToFolders),
+            Opt::ClassifyAlways | Opt::Classify if is_wanted()? => self.marks = Some(Marks::Classify),
+            Opt::FileType => self.marks = Some(Marks::FileType),
+            Opt::Slash => self.marks = Some(Marks::Slash),
+            Opt::IndicatorStyle => self.marks = Some(given.choose(MARKS)?),
+            Opt::Escape => self.quoting = Some(Style::Escape),
+            Opt::Literal => self.quoting = Some(Style::Literal),
+            Opt::QuoteName => self.quoting = Some(Style::C),
+            Opt::QuotingStyle => self.quoting = Some(given.choose(Style::NAMES)?),
+            Opt::HideControlChars => self.hides_controls = Some(true),
+            Opt::ShowControlChars => self.hides_controls = Some(false),
+            Opt::HumanReadable => self.unit = Some(BlockSize::Human(1024)),
+            Opt::Si => self.unit = Some(BlockSize::Human(1000)),
+            Opt::BlockSize => self.unit = Some(BlockSize::parse(given.value(), "--block-size")?),
+            Opt::Color => self.colors = is_wanted()?,
+            Opt::Hyperlink => self.hyperlinks = is_wanted()?,
+            Opt::Size => self.blocks = true,
+            Opt::AllUnsorted => {
                 self.format.take_if(|format| *format == Format::Long);
                 (self.dots, self.sort) = (Some(Dots::All), Some(Sort::None));
                 (self.blocks, self.colors, self.hyperlinks) = (false, false, false);
             }
-            "zero" => {
+            Opt::Zero => {
                 self.prefer_lines();
                 (self.quoting, self.hides_controls, self.colors) = (Some(Style::Literal), Some(false), false);
             }
@@ -206,36 +207,36 @@ impl<'a> Choices<'a> {
 }
 
 impl<'a> Config<'a> {
-    pub fn new<'h: 'a>(cx: &mut Context<'h>, args: &Args<'a>) -> Result<Config<'a>> {
+    pub fn new<'h: 'a>(cx: &mut Context<'h>, args: &Args<'a, Opt>) -> Result<Config<'a>> {
         let (is_terminal, mut chosen) = (cx.out.is_terminal(), Choices::default());
         for given in args.options() {
-            chosen.take(given, is_terminal).map_err(as_gnu_does)?;
+            chosen.take(&given, is_terminal).map_err(as_gnu_does)?;
         }
         let format = chosen.format.unwrap_or(if is_terminal { Format::Down } else { Format::Lines });
         let (is_long, marks) = (format == Format::Long, chosen.marks.unwrap_or(Marks::None));
-        let (dots, folders_as_files) = (chosen.dots.unwrap_or(Dots::None), args.has("directory"));
+        let (dots, folders_as_files) = (chosen.dots.unwrap_or(Dots::None), args.has(Opt::Directory));
         let shows_links = folders_as_files || is_long || marks == Marks::Classify;
         let colors = if chosen.colors { Colors::from_environment(cx) } else { None };
-        let (block_unit, size_unit) = units(cx, chosen.unit, args.has("kibibytes"));
+        let (block_unit, size_unit) = units(cx, chosen.unit, args.has(Opt::Kibibytes));
         let has_columns = !matches!(format, Format::Long | Format::Lines);
-        let dired = args.has("dired") && is_long && !chosen.hyperlinks;
-        if dired && args.has("zero") {
+        let dired = args.has(Opt::Dired) && is_long && !chosen.hyperlinks;
+        if dired && args.has(Opt::Zero) {
             fail!("--dired and --zero are incompatible");
         }
         Ok(Config {
             format,
-            width: if has_columns || colors.is_some() || args.has("width") { width(cx, args)? } else { 0 },
+            width: if has_columns || colors.is_some() || args.has(Opt::Width) { width(cx, args)? } else { 0 },
             // Some terminals mishandle tabs among colours.
             tab_size: tab_size(cx, args).map(|size| if chosen.colors { 0 } else { size })?,
-            line_end: if args.has("zero") { b'\0' } else { b'\n' },
+            line_end: if args.has(Opt::Zero) { b'\0' } else { b'\n' },
             sort: chosen.sort.unwrap_or(if chosen.time.is_some() && !is_long { Sort::Time } else { Sort::Name }),
-            reverse: args.has("reverse"),
-            folders_first: args.has("group-directories-first"),
+            reverse: args.has(Opt::Reverse),
+            folders_first: args.has(Opt::GroupDirectoriesFirst),
             time: chosen.time.unwrap_or(Time::Modified),
             time_formats: time_formats(chosen.time_style.or(cx.var("TIME_STYLE")).filter(|_| is_long), cx)?,
             dots,
             ignored: ignored(cx, args, dots),
-            recursive: args.has("recursive"),
+            recursive: args.has(Opt::Recursive),
             folders_as_files,
             dereference: chosen.dereference.unwrap_or(if shows_links {
                 Dereference::Never
@@ -254,13 +255,13 @@ impl<'a> Config<'a> {
             hyperlinks: chosen.hyperlinks,
             dired,
             shows: Shows {
-                inode: args.has("inode"),
+                inode: args.has(Opt::Inode),
                 blocks: chosen.blocks,
-                owner: !args.has("g"),
-                group: !args.has("o") && !args.has("no-group"),
-                author: args.has("author"),
-                context: args.has("context"),
-                ids_as_numbers: args.has("numeric-uid-gid"),
+                owner: !args.has(Opt::LongNoOwner),
+                group: !args.has(Opt::LongNoGroup) && !args.has(Opt::NoGroup),
+                author: args.has(Opt::Author),
+                context: args.has(Opt::Context),
+                ids_as_numbers: args.has(Opt::NumericUidGid),
             },
             block_unit,
             size_unit,
@@ -283,19 +284,19 @@ fn units(cx: &Context, chosen: Option<BlockSize>, in_kibibytes: bool) -> (BlockS
     (if in_kibibytes { BlockSize::of(1024) } else { unit.clone() }, if is_for_sizes { unit } else { BlockSize::of(1) })
 }
 
-fn width(cx: &mut Context, args: &Args) -> Result<usize> {
+fn width(cx: &mut Context, args: &Args<Opt>) -> Result<usize> {
     let parse = |text| number::with_radix_prefix(text).map(|width| isize::try_from(width).unwrap_or(0) as usize);
-    if let Some(text) = args.value("width") {
+    if let Some(text) = args.value(Opt::Width) {
         return parse(text).ok_or_else(|| error!("invalid line width: {}", value(text)));
     }
     let of_terminal = cx.out.descriptor().and_then(|out| out.columns());
     Ok(of_terminal.or_else(|| setting(cx, "COLUMNS", "width", &parse)).unwrap_or(80))
 }
 
-fn tab_size(cx: &mut Context, args: &Args) -> Result<usize> {
+fn tab_size(cx: &mut Context, args: &Args<Opt>) -> Result<usize> {
     let parse =
         |text| number::with_radix_prefix(text).and_then(|size| isize::try_from(size).ok()).map(|size| size as usize);
-    match args.value("tabsize") {
+    match args.value(Opt::Tabsize) {
         Some(text) => parse(text).ok_or_else(|| error!("invalid tab size: {}", value(text))),
         None => Ok(setting(cx, "TABSIZE", "tab size", &parse).unwrap_or(8)),
     }
@@ -315,12 +316,12 @@ fn setting<'a, 'h: 'a>(
     number
 }
 
-fn ignored<'a>(cx: &Context, args: &Args<'a>, dots: Dots) -> Vec<Glob<'a>> {
-    let mut patterns = args.values("ignore");
+fn ignored<'a>(cx: &Context, args: &Args<'a, Opt>, dots: Dots) -> Vec<Glob<'a>> {
+    let mut patterns = args.values(Opt::Ignore);
     if dots == Dots::None {
-        patterns.extend(args.values("hide"));
+        patterns.extend(args.values(Opt::Hide));
     }
-    if args.has("ignore-backups") {
+    if args.has(Opt::IgnoreBackups) {
         patterns.extend([&b"*~"[..], b".*~"]);
     }
     let options = glob::Options { hides_dot: true, ..glob::Options::new(cx.charset()) };
@@ -349,6 +350,6 @@ fn time_formats<'a>(style: Option<&'a [u8]>, cx: &Context) -> Result<[&'a [u8]; 
             fail!("invalid time style format {}", value(both))
         }
         Some((_, Some(formats))) => Ok(formats.into()),
-        None => Given { key: "time-style", argument: Some(style), operands_before: 0 }.choose(STYLES),
+        None => crate::options::choose(style, "time-style", STYLES),
     }
 }

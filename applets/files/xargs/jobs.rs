@@ -1,5 +1,6 @@
 //! Starting the commands of `xargs`, several at a time if asked, and judging how they end.
 
+use super::Opt;
 use crate::command::Command;
 use crate::prelude::*;
 use crate::prompt;
@@ -28,12 +29,12 @@ pub struct Jobs<'a> {
 }
 
 impl<'a> Jobs<'a> {
-    pub fn new(args: &Args<'a>, most: usize) -> Result<Jobs<'a>> {
+    pub fn new(args: &Args<'a, Opt>, most: usize) -> Result<Jobs<'a>> {
         let open = |path: &str| {
             fs::open(Fd::CWD, path.as_bytes(), OFlags::RDONLY, 0)
                 .or_fail(format_args!("failed to open {path} for reading"))
         };
-        let slot_variable = args.value("process-slot-var");
+        let slot_variable = args.value(Opt::ProcessSlotVar);
         if slot_variable.is_some_and(|name| name.contains(&b'=')) {
             fail!("option --process-slot-var may not be set to a value which includes `='");
         }
@@ -46,17 +47,17 @@ impl<'a> Jobs<'a> {
             slots: Vec::new(),
             slot_variable,
             program: Vec::new(),
-            input: match args.value("arg-file") {
-                _ if args.has("open-tty") => Some(open("/dev/tty")?),
+            input: match args.value(Opt::ArgFile) {
+                _ if args.has(Opt::OpenTty) => Some(open("/dev/tty")?),
                 None | Some(b"-") => Some(open("/dev/null").or_else(|_| File::holding(b""))?),
                 Some(_) => None,
             },
             terminal: args
-                .has("interactive")
+                .has(Opt::Interactive)
                 .then(|| open("/dev/tty"))
                 .transpose()?
                 .map(|file| Input::from_file(file, b"/dev/tty")),
-            traces: args.has("verbose"),
+            traces: args.has(Opt::Verbose),
             status: Status::SUCCESS,
         })
     }

@@ -11,36 +11,38 @@ use crate::error::Kind;
 use crate::prelude::*;
 use crate::text::{escape, number};
 
+options! {
+    pub Opt:
+    Null("-0 --null", "split the input at NUL, and take items as they are"),
+    ArgFile("-a --arg-file=FILE", "read FILE, and leave standard input to the command"),
+    Delimiter("-d --delimiter=CHAR", "split the input at CHAR, and take items as they are"),
+    End("-E END", "stop reading at the item END"),
+    Eof("-e --eof[=END]", "like -E"),
+    Mark("-I MARK", "run once for each line, which takes the place of MARK"),
+    Replace("-i --replace[=MARK]", "like -I, where MARK is {} unless given"),
+    Lines("-L COUNT", "give each run at most COUNT lines"),
+    MaxLines("-l --max-lines[=COUNT]", "like -L, where COUNT is 1 unless given"),
+    MaxArgs("-n --max-args=COUNT", "give each run at most COUNT items"),
+    OpenTty("-o --open-tty", "give the command the terminal as its input"),
+    MaxProcs("-P --max-procs=COUNT", "run up to COUNT commands at once, or any number for 0"),
+    Interactive("-p --interactive", "ask before each run"),
+    ProcessSlotVar("--process-slot-var=NAME", "set NAME to a number that no other running command has"),
+    NoRunIfEmpty("-r --no-run-if-empty", "do not run at all if there are no items"),
+    MaxChars("-s --max-chars=BYTES", "keep each command line within BYTES"),
+    ShowLimits("--show-limits", "first print the limits on command lines"),
+    Verbose("-t --verbose", "print each command before it runs"),
+    Exit("-x --exit", "stop if the items of -n do not fit"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["xargs"],
     about: "Run a command, or echo, with more arguments read from the input",
     usage: "[OPTION]... [COMMAND [ARGUMENT]...]",
-    options: &[
-        Opt::flag('0', "null", "split the input at NUL, and take items as they are"),
-        Opt::value('a', "arg-file", "FILE", "read FILE, and leave standard input to the command"),
-        Opt::value('d', "delimiter", "CHAR", "split the input at CHAR, and take items as they are"),
-        Opt::value('E', "", "END", "stop reading at the item END"),
-        Opt::optional('e', "eof", "END", "like -E"),
-        Opt::value('I', "", "MARK", "run once for each line, which takes the place of MARK"),
-        Opt::optional('i', "replace", "MARK", "like -I, where MARK is {} unless given"),
-        Opt::value('L', "", "COUNT", "give each run at most COUNT lines"),
-        Opt::optional('l', "max-lines", "COUNT", "like -L, where COUNT is 1 unless given"),
-        Opt::value('n', "max-args", "COUNT", "give each run at most COUNT items"),
-        Opt::flag('o', "open-tty", "give the command the terminal as its input"),
-        Opt::value('P', "max-procs", "COUNT", "run up to COUNT commands at once, or any number for 0"),
-        Opt::flag('p', "interactive", "ask before each run"),
-        Opt::long_value("process-slot-var", "NAME", "set NAME to a number that no other running command has"),
-        Opt::flag('r', "no-run-if-empty", "do not run at all if there are no items"),
-        Opt::value('s', "max-chars", "BYTES", "keep each command line within BYTES"),
-        Opt::long_flag("show-limits", "first print the limits on command lines"),
-        Opt::flag('t', "verbose", "print each command before it runs"),
-        Opt::flag('x', "exit", "stop if the items of -n do not fit"),
-    ],
     syntax: Syntax::OptionsFirst,
     // It waits for any child, and catches SIGUSR1 and SIGUSR2.
     runs: Runs::OwnProcess,
     like: "GNU findutils 4.9",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const MOST_PROCESSES: i64 = i32::MAX as i64;
@@ -67,31 +69,31 @@ struct Xargs<'a> {
     has_run: bool,
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let grouping = grouping(cx, &args)?;
-    let splitting = match args.last_of(&["null", "delimiter"]) {
+    let splitting = match args.last_of(&[Opt::Null, Opt::Delimiter]) {
         Some(given) => Splitting::At(given.argument.map_or(Ok(0), delimiter)?),
         None if matches!(grouping, Grouping::Replacing(_)) => Splitting::Lines,
         None => Splitting::Words,
     };
-    let mut end = args.last_of(&["E", "eof"]).and_then(|given| given.argument).filter(|end| !end.is_empty());
+    let mut end = args.last_of(&[Opt::End, Opt::Eof]).and_then(|given| given.argument).filter(|end| !end.is_empty());
     if matches!(splitting, Splitting::At(_)) && end.take().is_some() {
         cx.warn(error!("warning: the -E option has no effect if -0 or -d is used.\n"));
     }
-    let most = args.value("max-procs").map_or(Ok(1), |text| count(text, 'P', 0, MOST_PROCESSES))?;
+    let most = args.value(Opt::MaxProcs).map_or(Ok(1), |text| count(text, 'P', 0, MOST_PROCESSES))?;
     let command = if args.operands().is_empty() { &[&b"echo"[..]] } else { args.operands() };
     let mut xargs = Xargs {
         command,
         grouping,
         limits: limits(cx, &args)?,
         keeps_groups_whole: matches!(grouping, Grouping::Lines(_))
-            || (args.has("exit") && grouping != Grouping::AllThatFit),
+            || (args.has(Opt::Exit) && grouping != Grouping::AllThatFit),
         jobs: Jobs::new(&args, if most == 0 { usize::MAX } else { most })?,
         batch: Batch::new(command),
         lines: 0,
-        has_run: args.has("no-run-if-empty") || matches!(grouping, Grouping::Replacing(_)),
+        has_run: args.has(Opt::NoRunIfEmpty) || matches!(grouping, Grouping::Replacing(_)),
     };
-    let path = args.value("arg-file").unwrap_or(b"-");
+    let path = args.value(Opt::ArgFile).unwrap_or(b"-");
     let input = cx.try_open(path).or_fail_on("Cannot open input file", path)?;
     if let Err(error) = xargs.run(cx, &mut Items::new(input, splitting), end) {
         xargs.jobs.status = cx.report(error);
@@ -179,16 +181,16 @@ impl Xargs<'_> {
     }
 }
 
-fn grouping<'a>(cx: &mut Context, args: &Args<'a>) -> Result<Grouping<'a>> {
+fn grouping<'a>(cx: &mut Context, args: &Args<'a, Opt>) -> Result<Grouping<'a>> {
     let mut chosen = Grouping::AllThatFit;
     for given in args.options() {
         let (grouping, spelling) = match given.key {
-            "I" | "replace" => (Grouping::Replacing(given.argument.unwrap_or(b"{}")), "--replace/-I/-i"),
-            "L" => (Grouping::Lines(count(given.value(), 'L', 1, i64::MAX)?), "-L"),
-            "max-lines" => {
+            Opt::Mark | Opt::Replace => (Grouping::Replacing(given.argument.unwrap_or(b"{}")), "--replace/-I/-i"),
+            Opt::Lines => (Grouping::Lines(count(given.value(), 'L', 1, i64::MAX)?), "-L"),
+            Opt::MaxLines => {
                 (Grouping::Lines(count(given.argument.unwrap_or(b"1"), 'l', 1, i64::MAX)?), "--max-lines/-l")
             }
-            "max-args" => (Grouping::Items(count(given.value(), 'n', 1, i64::MAX)?), "--max-args/-n"),
+            Opt::MaxArgs => (Grouping::Items(count(given.value(), 'n', 1, i64::MAX)?), "--max-args/-n"),
             _ => continue,
         };
         let earlier = match chosen {
@@ -241,16 +243,16 @@ fn delimiter(text: &[u8]) -> Result<u8> {
     byte.ok_or_else(|| error!("Invalid escape sequence {} in input delimiter specification.", visible(text)))
 }
 
-fn limits(cx: &mut Context, args: &Args) -> Result<Limits> {
+fn limits(cx: &mut Context, args: &Args<Opt>) -> Result<Limits> {
     let mut limits = Limits::new(cx);
-    if let Some(text) = args.value("max-chars") {
+    if let Some(text) = args.value(Opt::MaxChars) {
         let wanted = count(text, 's', 1, i64::MAX)?;
         if wanted > limits.system {
             cx.warn(error!("value {} for -s option should be <= {}", visible(text), limits.system));
         }
         limits.chosen = wanted.min(limits.system);
     }
-    if args.has("show-limits") {
+    if args.has(Opt::ShowLimits) {
         let Limits { environment, system, chosen, .. } = limits;
         let text = format!(
             "Your environment variables take up {environment} bytes\n\

@@ -18,65 +18,63 @@ use crate::text::path;
 
 const NO_CRAWLING: &str = "rbox fetches only the URLs that it is given";
 
+options! {
+    pub Opt:
+    OutputDocument("-O --output-document=FILE", "write everything to FILE, or to standard output for -"),
+    DirectoryPrefix("-P --directory-prefix=DIR", "save files in DIR"),
+    Continue("-c --continue", "add to a file that was partly downloaded"),
+    NoClobber("--no-clobber", "skip a URL whose file exists"),
+    Spider("--spider", "only check that the URL answers"),
+    ContentOnError("--content-on-error", "save the body of an error reply too"),
+    Quiet("-q --quiet", "print nothing"),
+    NoVerbose("--no-verbose", "print only errors and a line for each file"),
+    Verbose("-v --verbose", "print each step (the default)"),
+    Negated("-n v|c", "-nv is --no-verbose, and -nc is --no-clobber"),
+    ServerResponse("-S --server-response", "print the reply's headers"),
+    ShowProgress("--show-progress", "draw the progress bar even under -q"),
+    Timeout("-T --timeout=SECONDS", "set both timeouts"),
+    ConnectTimeout("--connect-timeout=SECONDS", "give up connecting after this long"),
+    ReadTimeout("--read-timeout=SECONDS", "give up after this long without data (900)"),
+    Tries("-t --tries=N", "try N times (20), or forever for 0"),
+    Waitretry("--waitretry=SECONDS", "wait at most this long between tries (10)"),
+    RetryConnrefused("--retry-connrefused", "try again after a refused connection too"),
+    MaxRedirect("--max-redirect=N", "follow at most N redirects (20)"),
+    Header("--header='NAME: VALUE'", "send this header"),
+    UserAgent("-U --user-agent=TEXT", "send this User-Agent"),
+    Referer("--referer=URL", "send this Referer"),
+    PostData("--post-data --body-data=TEXT", "send TEXT as the body, by POST"),
+    PostFile("--post-file --body-file=FILE", "send FILE as the body, by POST"),
+    Method("--method=NAME", "use this method"),
+    User("--user --http-user=NAME", "log in with basic authentication"),
+    Password("--password --http-password=TEXT", "the password for --user"),
+    NoProxy("--no-proxy", "ignore http_proxy"),
+    Proxy("-Y --proxy=on|off", "use or ignore http_proxy"),
+    #[no_effect] NoCheckCertificate("--no-check-certificate", "has no effect on http, as in GNU wget"),
+    #[refused] Recursive("-r --recursive", NO_CRAWLING),
+    #[refused] Mirror("-m --mirror", NO_CRAWLING),
+    #[refused] PageRequisites("-p --page-requisites", NO_CRAWLING),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["wget"],
     about: "Download files over plain HTTP",
     usage: "[OPTION]... URL...",
-    options: &[
-        Opt::value('O', "output-document", "FILE", "write everything to FILE, or to standard output for -"),
-        Opt::value('P', "directory-prefix", "DIR", "save files in DIR"),
-        Opt::flag('c', "continue", "add to a file that was partly downloaded"),
-        Opt::long_flag("no-clobber", "skip a URL whose file exists"),
-        Opt::long_flag("spider", "only check that the URL answers"),
-        Opt::long_flag("content-on-error", "save the body of an error reply too"),
-        Opt::flag('q', "quiet", "print nothing"),
-        Opt::long_flag("no-verbose", "print only errors and a line for each file"),
-        Opt::flag('v', "verbose", "print each step (the default)"),
-        Opt::value('n', "", "v|c", "-nv is --no-verbose, and -nc is --no-clobber"),
-        Opt::flag('S', "server-response", "print the reply's headers"),
-        Opt::long_flag("show-progress", "draw the progress bar even under -q"),
-        Opt::value('T', "timeout", "SECONDS", "set both timeouts"),
-        Opt::long_value("connect-timeout", "SECONDS", "give up connecting after this long"),
-        Opt::long_value("read-timeout", "SECONDS", "give up after this long without data (900)"),
-        Opt::value('t', "tries", "N", "try N times (20), or forever for 0"),
-        Opt::long_value("waitretry", "SECONDS", "wait at most this long between tries (10)"),
-        Opt::long_flag("retry-connrefused", "try again after a refused connection too"),
-        Opt::long_value("max-redirect", "N", "follow at most N redirects (20)"),
-        Opt::long_value("header", "'NAME: VALUE'", "send this header"),
-        Opt::value('U', "user-agent", "TEXT", "send this User-Agent"),
-        Opt::long_value("referer", "URL", "send this Referer"),
-        Opt::long_value("post-data", "TEXT", "send TEXT as the body, by POST"),
-        Opt::long_alias("body-data", "post-data"),
-        Opt::long_value("post-file", "FILE", "send FILE as the body, by POST"),
-        Opt::long_alias("body-file", "post-file"),
-        Opt::long_value("method", "NAME", "use this method"),
-        Opt::long_value("user", "NAME", "log in with basic authentication"),
-        Opt::long_alias("http-user", "user"),
-        Opt::long_value("password", "TEXT", "the password for --user"),
-        Opt::long_alias("http-password", "password"),
-        Opt::long_flag("no-proxy", "ignore http_proxy"),
-        Opt::value('Y', "proxy", "on|off", "use or ignore http_proxy"),
-        Opt::long_flag("no-check-certificate", "has no effect on http, as in GNU wget"),
-        Opt::refused('r', "recursive", NO_CRAWLING),
-        Opt::refused('m', "mirror", NO_CRAWLING),
-        Opt::refused('p', "page-requisites", NO_CRAWLING),
-    ],
     notes: "https is refused. The status is 3 for a file error, 4 for a network failure, 6 for a refused login,\n\
             7 for a malformed reply and 8 for an error reply.",
     // It waits on the network, and scripts end it with a signal.
     runs: Runs::OwnProcess,
     failure: Status::TROUBLE,
     like: "GNU Wget 1.21",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let settings = Settings::new(cx, &args)?;
     if args.operands().is_empty() {
         return Err(error!("missing URL").kind(crate::error::Kind::Usage).status(Status::FAILURE));
     }
     let mut failures = Vec::new();
-    let document = args.value("output-document");
+    let document = args.value(Opt::OutputDocument);
     match document {
         Some(path) if args.operands().len() > 1 => {
             let mut target = Target::create(cx, path)?;
@@ -109,12 +107,12 @@ fn report(cx: &mut Context, settings: &Settings, error: Error) -> Status {
     status
 }
 
-fn fetch_to_file(cx: &mut Context, args: &Args, settings: &Settings, url: &Url) -> Result<()> {
+fn fetch_to_file(cx: &mut Context, args: &Args<Opt>, settings: &Settings, url: &Url) -> Result<()> {
     if settings.only_checks {
         return Download { settings, target: None, received: 0 }.fetch(cx, url);
     }
-    let document = args.value("output-document");
-    let mut path = match (document, args.value("directory-prefix")) {
+    let document = args.value(Opt::OutputDocument);
+    let mut path = match (document, args.value(Opt::DirectoryPrefix)) {
         (Some(path), _) => path.to_vec(),
         (None, Some(folder)) => {
             let made = fs::make_dirs(folder).or_fail(format_args!("cannot create directory {}", quoted(folder)));
@@ -125,7 +123,7 @@ fn fetch_to_file(cx: &mut Context, args: &Args, settings: &Settings, url: &Url) 
     let size_of = |path: &[u8]| fs::lstat(Fd::CWD, path).ok().filter(|_| path != b"-").map(|old| old.size);
     let (mut target, received) = match size_of(&path) {
         Some(_) if settings.keeps_old_files => return Ok(()),
-        old if args.has("continue") && path != b"-" => (Target::append(cx, &path)?, old.unwrap_or(0)),
+        old if args.has(Opt::Continue) && path != b"-" => (Target::append(cx, &path)?, old.unwrap_or(0)),
         Some(_) if document.is_none() => {
             let mut numbered = (1_u64..).map(|number| [&path, format!(".{number}").as_bytes()].concat());
             path = numbered.find(|path| size_of(path).is_none()).unwrap_or_default();

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::Opt;
 use super::target::FILE_ERROR;
 use super::url::Url;
 use crate::applet::VERSION;
@@ -48,20 +49,20 @@ pub struct Hop {
 }
 
 impl<'a> Settings<'a> {
-    pub fn new(cx: &Context<'a>, args: &Args<'a>) -> Result<Settings<'a>> {
-        let short_negations = args.values("n").concat();
+    pub fn new(cx: &Context<'a>, args: &Args<'a, Opt>) -> Result<Settings<'a>> {
+        let short_negations = args.values(Opt::Negated).concat();
         if let Some(other) = short_negations.iter().find(|letter| !b"vc".contains(letter)) {
             fail_usage!("option '-n{}' is not supported", visible(&[*other]));
         }
         let verbosity = match () {
-            () if args.has("quiet") => Verbosity::Quiet,
-            () if (args.has("no-verbose") || short_negations.contains(&b'v')) && !args.has("verbose") => {
+            () if args.has(Opt::Quiet) => Verbosity::Quiet,
+            () if (args.has(Opt::NoVerbose) || short_negations.contains(&b'v')) && !args.has(Opt::Verbose) => {
                 Verbosity::Brief
             }
             () => Verbosity::Full,
         };
-        let body = match args.last_of(&["post-data", "post-file"]) {
-            Some(given) if given.key == "post-data" => Some(given.value().to_vec()),
+        let body = match args.last_of(&[Opt::PostData, Opt::PostFile]) {
+            Some(given) if given.key == Opt::PostData => Some(given.value().to_vec()),
             Some(given) => {
                 Some(cx.open(given.value()).and_then(|mut file| file.read_to_end()).map_err(|e| e.status(FILE_ERROR))?)
             }
@@ -69,37 +70,37 @@ impl<'a> Settings<'a> {
         };
         let usual_method = if body.is_some() {
             "POST"
-        } else if args.has("spider") {
+        } else if args.has(Opt::Spider) {
             "HEAD"
         } else {
             "GET"
         };
-        let method = args.value("method").unwrap_or(usual_method.as_bytes());
+        let method = args.value(Opt::Method).unwrap_or(usual_method.as_bytes());
         if method.is_empty() || !method.iter().all(u8::is_ascii_alphabetic) {
             fail!("--method: Invalid method {}.", value(method));
         }
         let timeout =
-            |key, usual| Ok::<_, Error>(Some(time(args, &[key, "timeout"], usual)?).filter(|time| !time.is_zero()));
-        let uses_proxy = !args.has("no-proxy") && args.value("proxy") != Some(b"off");
+            |key, usual| Ok::<_, Error>(Some(time(args, &[key, Opt::Timeout], usual)?).filter(|time| !time.is_zero()));
+        let uses_proxy = !args.has(Opt::NoProxy) && args.value(Opt::Proxy) != Some(b"off");
         Ok(Settings {
             verbosity,
-            shows_headers: args.has("server-response"),
-            shows_progress: args.has("show-progress") || (verbosity == Verbosity::Full && cx.stderr().is_terminal()),
-            keeps_error_bodies: args.has("content-on-error"),
-            only_checks: args.has("spider"),
-            keeps_old_files: args.has("no-clobber") || short_negations.contains(&b'c'),
-            retries_refusals: args.has("retry-connrefused"),
-            tries: Some(count(args, "tries")?).filter(|&tries| tries > 0).unwrap_or(u64::MAX),
-            most_redirects: count(args, "max-redirect")?,
-            longest_pause: time(args, &["waitretry"], 10)?,
-            connect_timeout: timeout("connect-timeout", 0)?,
-            read_timeout: timeout("read-timeout", 900)?,
+            shows_headers: args.has(Opt::ServerResponse),
+            shows_progress: args.has(Opt::ShowProgress) || (verbosity == Verbosity::Full && cx.stderr().is_terminal()),
+            keeps_error_bodies: args.has(Opt::ContentOnError),
+            only_checks: args.has(Opt::Spider),
+            keeps_old_files: args.has(Opt::NoClobber) || short_negations.contains(&b'c'),
+            retries_refusals: args.has(Opt::RetryConnrefused),
+            tries: Some(count(args, Opt::Tries)?).filter(|&tries| tries > 0).unwrap_or(u64::MAX),
+            most_redirects: count(args, Opt::MaxRedirect)?,
+            longest_pause: time(args, &[Opt::Waitretry], 10)?,
+            connect_timeout: timeout(Opt::ConnectTimeout, 0)?,
+            read_timeout: timeout(Opt::ReadTimeout, 900)?,
             method,
             body,
             headers: headers(args)?,
             credentials: args
-                .value("user")
-                .map(|user| [user, b":", args.value("password").unwrap_or_default()].concat()),
+                .value(Opt::User)
+                .map(|user| [user, b":", args.value(Opt::Password).unwrap_or_default()].concat()),
             proxy: cx.var("http_proxy").filter(|proxy| uses_proxy && !proxy.is_empty()),
             unproxied: cx.var("no_proxy").unwrap_or_default(),
         })
@@ -171,18 +172,18 @@ fn set_header(headers: &mut Vec<Header>, name: &[u8], value: &[u8]) {
     headers.push((name.to_vec(), value.to_vec()));
 }
 
-fn headers(args: &Args) -> Result<Vec<Header>> {
+fn headers(args: &Args<Opt>) -> Result<Vec<Header>> {
     let mut headers = Vec::new();
     for given in args.options() {
         let text = given.value();
         let (name, content): (&[u8], _) = match given.key {
-            "header" => split_once(text, b':').unwrap_or_default(),
-            "user-agent" => (b"User-Agent", text),
-            "referer" => (b"Referer", text),
+            Opt::Header => split_once(text, b':').unwrap_or_default(),
+            Opt::UserAgent => (b"User-Agent", text),
+            Opt::Referer => (b"Referer", text),
             _ => continue,
         };
         if let Some(at) = text.iter().position(|byte| b"\r\n".contains(byte)) {
-            return Err(error!("--{}: a header may not hold a line break", given.key).at(text, at..at + 1));
+            return Err(error!("--{}: a header may not hold a line break", given.name()).at(text, at..at + 1));
         }
         if name.is_empty() || !name.iter().all(u8::is_ascii_graphic) {
             return Err(error!("--header: Invalid header {}.", value(text)).hint("write it as 'Name: value'"));
@@ -192,16 +193,16 @@ fn headers(args: &Args) -> Result<Vec<Header>> {
     Ok(headers)
 }
 
-fn count(args: &Args, key: &str) -> Result<u64> {
+fn count(args: &Args<Opt>, key: Opt) -> Result<u64> {
     match args.value(key) {
         None => Ok(20),
         Some(b"inf") => Ok(u64::MAX),
-        Some(text) => number::digits(text).ok_or_else(|| error!("--{key}: Invalid number {}.", value(text))),
+        Some(text) => number::digits(text).ok_or_else(|| error!("--{}: Invalid number {}.", key.name(), value(text))),
     }
 }
 
-fn time(args: &Args, keys: &[&str], usual_seconds: u64) -> Result<Duration> {
+fn time(args: &Args<Opt>, keys: &[Opt], usual_seconds: u64) -> Result<Duration> {
     let Some(given) = args.last_of(keys) else { return Ok(Duration::from_secs(usual_seconds)) };
     number::duration(given.value())
-        .ok_or_else(|| error!("--{}: Invalid time period {}", given.key, value(given.value())))
+        .ok_or_else(|| error!("--{}: Invalid time period {}", given.name(), value(given.value())))
 }

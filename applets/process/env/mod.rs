@@ -8,34 +8,36 @@ use crate::sys::fs;
 use crate::sys::signal::{Action, Signal, SignalSet};
 use crate::text;
 
+options! {
+    pub Opt:
+    IgnoreEnvironment("-i --ignore-environment", "start from an empty environment"),
+    Null("-0 --null", "end printed entries with NUL"),
+    Unset("-u --unset=NAME", "remove a variable"),
+    Chdir("-C --chdir=DIR", "run the command in DIR"),
+    SplitString("-S --split-string=TEXT", "split TEXT into arguments, for #! lines"),
+    BlockSignal("--block-signal[=SIGNALS]", "block these signals, or all"),
+    DefaultSignal("--default-signal[=SIGNALS]", "give these signals, or all, their default action"),
+    IgnoreSignal("--ignore-signal[=SIGNALS]", "ignore these signals, or all"),
+    ListSignalHandling("--list-signal-handling", "list blocked and ignored signals on standard error"),
+    #[refused] Debug("-v --debug", "rbox has no debugging output"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["env"],
     about: "Run a command in a changed environment, or print the environment",
     usage: "[OPTION]... [-] [NAME=VALUE]... [COMMAND [ARGUMENT]...]",
-    options: &[
-        Opt::flag('i', "ignore-environment", "start from an empty environment"),
-        Opt::flag('0', "null", "end printed entries with NUL"),
-        Opt::value('u', "unset", "NAME", "remove a variable"),
-        Opt::value('C', "chdir", "DIR", "run the command in DIR"),
-        Opt::value('S', "split-string", "TEXT", "split TEXT into arguments, for #! lines"),
-        Opt::long_optional("block-signal", "SIGNALS", "block these signals, or all"),
-        Opt::long_optional("default-signal", "SIGNALS", "give these signals, or all, their default action"),
-        Opt::long_optional("ignore-signal", "SIGNALS", "ignore these signals, or all"),
-        Opt::long_flag("list-signal-handling", "list blocked and ignored signals on standard error"),
-        Opt::refused('v', "debug", "rbox has no debugging output"),
-    ],
     // The words that -S makes are parsed as options too.
     syntax: Syntax::Own,
     // It becomes the command.
     runs: Runs::OwnProcess,
     failure: Status::CANNOT_START,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 /// A variable may expand to `-S` and itself.
 const MOST_SPLITS: usize = 100;
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let mut words: Vec<Vec<u8>> = args.operands().iter().map(|word| word.to_vec()).collect();
     for _ in 0..MOST_SPLITS {
         let borrowed: Vec<&[u8]> = words.iter().map(Vec::as_slice).collect();
@@ -61,17 +63,18 @@ fn explain(error: Error, words: &[&[u8]]) -> Error {
 /// The words with the first `-S` replaced by what it splits into.
 fn expand_first_split(cx: &Context, words: &[&[u8]]) -> Result<Option<Vec<Vec<u8>>>> {
     for end in 1..=words.len() {
-        let Ok(args) = cx.parse(&words[..end], Syntax::OptionsFirst) else { continue };
+        let Ok(args) = cx.parse::<Opt>(&words[..end], Syntax::OptionsFirst) else { continue };
         if !args.operands().is_empty() {
             break;
         }
-        let Some((last, earlier)) = args.options().split_last().filter(|(last, _)| last.key == "split-string") else {
+        let Some((last, earlier)) = args.uses().split_last().filter(|(last, _)| last.name() == Opt::SplitString.name())
+        else {
             continue;
         };
         let mut expanded: Vec<Vec<u8>> = Vec::new();
         for given in earlier {
             let equals: &[u8] = if given.argument.is_some() { b"=" } else { b"" };
-            expanded.push([b"--", given.key.as_bytes(), equals, given.value()].concat());
+            expanded.push([b"--", given.name().as_bytes(), equals, given.value()].concat());
         }
         expanded.extend(split::split(last.value(), &|name| cx.host.var(name))?);
         expanded.extend(words[end..].iter().map(|word| word.to_vec()));
@@ -84,13 +87,13 @@ fn name_of(entry: &[u8]) -> &[u8] {
     text::split_once(entry, b'=').map_or(entry, |(name, _)| name)
 }
 
-fn run(cx: &mut Context, args: &Args) -> Result<Status> {
+fn run(cx: &mut Context, args: &Args<Opt>) -> Result<Status> {
     let (starts_empty, operands) = match args.operands() {
         [b"-", rest @ ..] => (true, rest),
-        all => (args.has("ignore-environment"), all),
+        all => (args.has(Opt::IgnoreEnvironment), all),
     };
     let mut environment = if starts_empty { Vec::new() } else { cx.host.environment() };
-    for unwanted in args.values("unset") {
+    for unwanted in args.values(Opt::Unset) {
         if unwanted.is_empty() || unwanted.contains(&b'=') {
             fail!("cannot unset {}: Invalid argument", value(unwanted));
         }
@@ -104,11 +107,11 @@ fn run(cx: &mut Context, args: &Args) -> Result<Status> {
         }
     }
     let Some(program) = words.first() else { return print(cx, args, &environment) };
-    if args.has("null") {
+    if args.has(Opt::Null) {
         fail_usage!("cannot specify --null (-0) with command");
     }
     set_signals(cx, args)?;
-    if let Some(folder) = args.value("chdir") {
+    if let Some(folder) = args.value(Opt::Chdir) {
         fs::change_dir(folder).or_fail(format_args!("cannot change directory to {}", quoted(folder)))?;
     }
     let mut command = Command::new(words);
@@ -118,25 +121,27 @@ fn run(cx: &mut Context, args: &Args) -> Result<Status> {
     })
 }
 
-fn print(cx: &mut Context, args: &Args, environment: &[&[u8]]) -> Result<Status> {
-    if args.has("chdir") {
+fn print(cx: &mut Context, args: &Args<Opt>, environment: &[&[u8]]) -> Result<Status> {
+    if args.has(Opt::Chdir) {
         fail_usage!("must specify command with --chdir (-C)");
     }
-    let terminator = if args.has("null") { b'\0' } else { b'\n' };
+    let terminator = if args.has(Opt::Null) { b'\0' } else { b'\n' };
     environment.iter().try_for_each(|entry| cx.out.write_line(entry, terminator))?;
     Ok(Status::SUCCESS)
 }
 
-fn set_signals(cx: &mut Context, args: &Args) -> Result<()> {
+fn set_signals(cx: &mut Context, args: &Args<Opt>) -> Result<()> {
     let mut blocked = SignalSet::EMPTY.block();
-    for given in args.options().iter().filter(|given| given.key.ends_with("-signal")) {
+    for given in
+        args.options().filter(|given| matches!(given.key, Opt::BlockSignal | Opt::DefaultSignal | Opt::IgnoreSignal))
+    {
         for signal in signals(given.argument)? {
             let action = match given.key {
-                "block-signal" => {
+                Opt::BlockSignal => {
                     blocked = blocked.with(signal);
                     continue;
                 }
-                "default-signal" => Action::Default,
+                Opt::DefaultSignal => Action::Default,
                 _ => Action::Ignore,
             };
             if action == Action::Default {
@@ -149,7 +154,7 @@ fn set_signals(cx: &mut Context, args: &Args) -> Result<()> {
         }
     }
     blocked.set_as_mask();
-    if args.has("list-signal-handling") {
+    if args.has(Opt::ListSignalHandling) {
         list_signal_handling(cx);
     }
     Ok(())

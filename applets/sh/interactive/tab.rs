@@ -127,11 +127,10 @@ fn usual(shell: &mut Shell, place: &Place, word: &[u8]) -> Offer {
 
 fn applet_options(command: &[u8], word: &[u8]) -> Words {
     let Some((_, applet)) = table::find(path::base(command)) else { return Words::new() };
-    let options = applet.options.iter().filter(|option| !option.long().is_empty());
-    let spellings = options.filter_map(|option| match option.resolve(applet.options).form {
-        Form::Refused => None,
-        Form::Value => Some(format!("--{}=", option.long())),
-        _ => Some(format!("--{}", option.long())),
+    let rows = applet.options.iter().filter(|row| !row.is_refused());
+    let spellings = rows.flat_map(|row| {
+        let equals = if row.form == Form::Value { "=" } else { "" };
+        row.long_names().map(move |long| format!("--{long}{equals}"))
     });
     spellings
         .chain(["--help".into(), "--version".into()])

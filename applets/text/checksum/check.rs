@@ -1,5 +1,6 @@
 //! `--check`: reading lists of checksums, and comparing the files with them.
 
+use super::Opt;
 use super::algorithm::{Algorithm, NAMES};
 use super::{ESCAPES, escaped};
 use crate::prelude::*;
@@ -41,17 +42,17 @@ struct Checker {
     is_terse: Option<bool>,
 }
 
-pub fn run(cx: &mut Context, args: &Args, algorithm: Option<Algorithm>) -> Result<Status> {
-    if args.has("zero") {
+pub fn run(cx: &mut Context, args: &Args<Opt>, algorithm: Option<Algorithm>) -> Result<Status> {
+    if args.has(Opt::Zero) {
         fail_usage!("the --zero option is not supported when verifying checksums");
     }
-    let verbosity = match args.last_of(&["status", "quiet", "warn"]).map(|given| given.key) {
-        Some("status") => Verbosity::Silent,
-        Some("quiet") => Verbosity::Failures,
+    let verbosity = match args.last_key(&[Opt::Status, Opt::Quiet, Opt::Warn]) {
+        Some(Opt::Status) => Verbosity::Silent,
+        Some(Opt::Quiet) => Verbosity::Failures,
         Some(_) => Verbosity::MalformedLines,
         None => Verbosity::Usual,
     };
-    let (ignores_missing, is_strict) = (args.has("ignore-missing"), args.has("strict"));
+    let (ignores_missing, is_strict) = (args.has(Opt::IgnoreMissing), args.has(Opt::Strict));
     let (mut checker, mut all_pass) =
         (Checker { algorithm, verbosity, ignores_missing, is_strict, is_terse: None }, true);
     let status =

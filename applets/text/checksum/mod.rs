@@ -6,53 +6,50 @@ mod md5;
 mod rare;
 
 use super::arguments::{integer, invalid};
+use crate::options::Key;
 use crate::prelude::*;
 use algorithm::Algorithm;
 
-/// Each applet has a run of these: `cksum` all but the last two, `b2sum` all but the first three, and so on.
-static OPTIONS: [Opt; 14] = [
-    Opt::long_refused("debug", "it is for debugging"),
-    Opt::value(
-        'a',
-        "algorithm",
-        "NAME",
-        "use crc, bsd, sysv, md5, sha1, sha224, sha256, sha384, sha512, blake2b or sm3",
-    ),
-    Opt::long_flag("untagged", "print DIGEST  FILE"),
-    Opt::value('l', "length", "BITS", "make BLAKE2b digests this long"),
-    Opt::flag('c', "check", "read lists of checksums, and check the files that they name"),
-    Opt::long_flag("tag", "print ALGORITHM (FILE) = DIGEST"),
-    Opt::flag('z', "zero", "end each line with NUL, and do not escape names"),
-    Opt::long_flag("ignore-missing", "with -c, skip files that do not exist"),
-    Opt::long_flag("quiet", "with -c, do not list the files that match"),
-    Opt::long_flag("status", "with -c, print nothing"),
-    Opt::long_flag("strict", "with -c, fail if a line is malformed"),
-    Opt::flag('w', "warn", "with -c, report each malformed line"),
-    Opt::flag('b', "binary", "put * before each name"),
-    Opt::flag('t', "text", "put a space before each name (the default)"),
-];
+// Each applet has a run of these: `cksum` all but the last two, `b2sum` all but the first three, and so on.
+options! {
+    pub Opt:
+    #[refused] Debug("--debug", "it is for debugging"),
+    Algorithm("-a --algorithm=NAME", "use crc, bsd, sysv, md5, sha1, sha224, sha256, sha384, sha512, blake2b or sm3"),
+    Untagged("--untagged", "print DIGEST  FILE"),
+    Length("-l --length=BITS", "make BLAKE2b digests this long"),
+    Check("-c --check", "read lists of checksums, and check the files that they name"),
+    Tag("--tag", "print ALGORITHM (FILE) = DIGEST"),
+    Zero("-z --zero", "end each line with NUL, and do not escape names"),
+    IgnoreMissing("--ignore-missing", "with -c, skip files that do not exist"),
+    Quiet("--quiet", "with -c, do not list the files that match"),
+    Status("--status", "with -c, print nothing"),
+    Strict("--strict", "with -c, fail if a line is malformed"),
+    Warn("-w --warn", "with -c, report each malformed line"),
+    Binary("-b --binary", "put * before each name"),
+    Text("-t --text", "put a space before each name (the default)"),
+}
 
 pub static SHA: Applet = Applet {
     names: &["md5sum", "sha1sum", "sha224sum", "sha256sum", "sha384sum", "sha512sum"],
     about: "Print or check the digests of files",
     usage: "[OPTION]... [FILE]...",
-    options: OPTIONS.split_at(4).1,
-    ..Applet::new(digest_tool)
+    options: Opt::TABLE.split_at(4).1,
+    ..applet!(digest_tool)
 };
 
 pub static B2SUM: Applet = Applet {
     names: &["b2sum"],
     about: "Print or check the BLAKE2b digests of files",
-    options: OPTIONS.split_at(3).1,
+    options: Opt::TABLE.split_at(3).1,
     ..SHA
 };
 
 pub static CKSUM: Applet = Applet {
     names: &["cksum"],
     about: "Print the CRC and the size of files, or print or check other checksums",
-    options: OPTIONS.split_at(12).0,
-    main: cksum,
-    ..SHA
+    options: Opt::TABLE.split_at(12).0,
+    usage: SHA.usage,
+    ..applet!(cksum)
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,31 +59,32 @@ enum Style {
     Binary,
 }
 
-fn digest_tool(cx: &mut Context, args: Args) -> Result<Status> {
+fn digest_tool(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let named = algorithm::NAMES.iter().find(|(name, _)| cx.name.strip_suffix("sum") == Some(name));
-    let (algorithm, length) = named.map_or_else(|| (Algorithm::Blake2b, args.value("length")), |named| (named.1, None));
-    let style = match args.last_of(&["tag", "binary", "text"]).map(|given| given.key) {
-        Some("text") if args.has("tag") => fail_usage!("--tag does not support --text mode"),
-        Some(_) if args.has("tag") && args.has("check") => {
+    let (algorithm, length) =
+        named.map_or_else(|| (Algorithm::Blake2b, args.value(Opt::Length)), |named| (named.1, None));
+    let style = match args.last_key(&[Opt::Tag, Opt::Binary, Opt::Text]) {
+        Some(Opt::Text) if args.has(Opt::Tag) => fail_usage!("--tag does not support --text mode"),
+        Some(_) if args.has(Opt::Tag) && args.has(Opt::Check) => {
             fail_usage!("the --tag option is meaningless when verifying checksums")
         }
-        Some(_) if args.has("check") => {
+        Some(_) if args.has(Opt::Check) => {
             fail_usage!("the --binary and --text options are meaningless when verifying checksums")
         }
-        Some(_) if args.has("tag") => Style::Tagged,
-        Some("binary") => Style::Binary,
+        Some(_) if args.has(Opt::Tag) => Style::Tagged,
+        Some(Opt::Binary) => Style::Binary,
         _ => Style::Text,
     };
     let size = size(cx, algorithm, length)?;
-    if args.has("check") { check::run(cx, &args, Some(algorithm)) } else { print(cx, &args, algorithm, size, style) }
+    if args.has(Opt::Check) { check::run(cx, &args, Some(algorithm)) } else { print(cx, &args, algorithm, size, style) }
 }
 
-fn cksum(cx: &mut Context, args: Args) -> Result<Status> {
-    let chosen = args.get("algorithm").map(|given| given.choose(&algorithm::NAMES)).transpose()?;
+fn cksum(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let chosen = args.get(Opt::Algorithm).map(|given| given.choose(&algorithm::NAMES)).transpose()?;
     let algorithm = chosen.unwrap_or(Algorithm::Crc);
-    let size = size(cx, algorithm, args.value("length"))?;
-    let is_tagged = args.last_of(&["tag", "untagged"]).is_none_or(|given| given.key == "tag");
-    match (args.has("check"), chosen) {
+    let size = size(cx, algorithm, args.value(Opt::Length))?;
+    let is_tagged = args.toggle(Opt::Tag, Opt::Untagged) != Some(false);
+    match (args.has(Opt::Check), chosen) {
         (true, Some(_)) if size.is_none() => fail!("--check is not supported with --algorithm={{bsd,sysv,crc}}"),
         (true, _) => check::run(cx, &args, chosen),
         (false, _) => print(cx, &args, algorithm, size, if is_tagged { Style::Tagged } else { Style::Text }),
@@ -106,11 +104,17 @@ fn size(cx: &mut Context, algorithm: Algorithm, length: Option<&[u8]>) -> Result
     fail!("{problem}")
 }
 
-fn print(cx: &mut Context, args: &Args, algorithm: Algorithm, size: Option<usize>, style: Style) -> Result<Status> {
-    if let Some(given) = args.last_of(&["ignore-missing", "quiet", "status", "strict", "warn"]) {
-        fail_usage!("the --{} option is meaningful only when verifying checksums", given.key);
+fn print(
+    cx: &mut Context,
+    args: &Args<Opt>,
+    algorithm: Algorithm,
+    size: Option<usize>,
+    style: Style,
+) -> Result<Status> {
+    if let Some(given) = args.last_of(&[Opt::IgnoreMissing, Opt::Quiet, Opt::Status, Opt::Strict, Opt::Warn]) {
+        fail_usage!("the --{} option is meaningful only when verifying checksums", given.name());
     }
-    let terminator = if args.has("zero") { b'\0' } else { b'\n' };
+    let terminator = if args.has(Opt::Zero) { b'\0' } else { b'\n' };
     cx.for_each_input(args.operands(), &mut |cx, input| {
         let line = match size {
             Some(size) => {

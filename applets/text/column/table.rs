@@ -1,5 +1,6 @@
 //! `column -t`: the table's cells, its tree, and printing it as text.
 
+use super::Opt;
 use super::{count, json, width_of, widths};
 use crate::hash::Map;
 use crate::prelude::*;
@@ -77,18 +78,18 @@ fn items(list: Option<&[u8]>) -> impl Iterator<Item = &[u8]> {
 }
 
 impl<'a> Table<'a> {
-    pub fn new(args: &Args<'a>, lines: &[&'a [u8]], charset: Charset) -> Result<Table<'a>> {
-        let limit = count(args, "table-columns-limit", "columns limit")?.unwrap_or(usize::MAX);
+    pub fn new(args: &Args<'a, Opt>, lines: &[&'a [u8]], charset: Charset) -> Result<Table<'a>> {
+        let limit = count(args, Opt::TableColumnsLimit, "columns limit")?.unwrap_or(usize::MAX);
         if limit == 0 {
             fail!("columns limit must be greater than zero");
         }
-        let separators = args.value("separator");
+        let separators = args.value(Opt::Separator);
         let rows: Vec<Row> =
             lines.iter().map(|line| Row { cells: split(line, separators, limit, charset), ..Row::default() }).collect();
-        let mut names: Vec<&[u8]> = items(args.value("table-columns")).collect();
+        let mut names: Vec<&[u8]> = items(args.value(Opt::TableColumns)).collect();
         let overflowing = rows.iter().position(|row| row.cells.len() > names.len());
         if let Some(row) =
-            overflowing.filter(|_| args.has("json") && !items(args.value("table-hide")).any(|item| item == b"-"))
+            overflowing.filter(|_| args.has(Opt::Json) && !items(args.value(Opt::TableHide)).any(|item| item == b"-"))
         {
             fail!("line {}: for JSON the name of the column {} is required", row + 1, names.len() + 1);
         }
@@ -101,7 +102,7 @@ impl<'a> Table<'a> {
     }
 
     /// The fields that an option's list names.
-    fn fields(&self, args: &Args, key: &str) -> Result<Vec<usize>> {
+    fn fields(&self, args: &Args<Opt>, key: Opt) -> Result<Vec<usize>> {
         let mut fields = Vec::new();
         for item in items(args.value(key)) {
             let (before, number) = (fields.len(), number::digits(item));
@@ -117,24 +118,24 @@ impl<'a> Table<'a> {
         Ok(fields)
     }
 
-    fn arrange(&mut self, args: &Args) -> Result<()> {
+    fn arrange(&mut self, args: &Args<Opt>) -> Result<()> {
         let mut mark = |key, set: fn(&mut Column)| {
             self.fields(args, key).map(|fields| fields.into_iter().for_each(|field| set(&mut self.columns[field])))
         };
-        mark("table-right", |column| column.is_right = true)?;
-        mark("table-truncate", |column| column.truncates = true)?;
-        mark("table-wrap", |column| column.wraps = true)?;
-        mark("table-noextreme", |column| column.ignores_extremes = true)?;
-        mark("table-hide", |column| column.is_hidden = true)?;
-        mark("tree", |column| column.has_tree = true)?;
+        mark(Opt::TableRight, |column| column.is_right = true)?;
+        mark(Opt::TableTruncate, |column| column.truncates = true)?;
+        mark(Opt::TableWrap, |column| column.wraps = true)?;
+        mark(Opt::TableNoextreme, |column| column.ignores_extremes = true)?;
+        mark(Opt::TableHide, |column| column.is_hidden = true)?;
+        mark(Opt::Tree, |column| column.has_tree = true)?;
         if let (true, [id, ..], [parent, ..]) =
-            (args.has("tree"), &self.fields(args, "tree-id")?[..], &self.fields(args, "tree-parent")?[..])
+            (args.has(Opt::Tree), &self.fields(args, Opt::TreeId)?[..], &self.fields(args, Opt::TreeParent)?[..])
         {
             self.grow_tree(*id, *parent);
         }
-        let first = self.fields(args, "table-order")?;
+        let first = self.fields(args, Opt::TableOrder)?;
         self.columns.retain(|column| !column.is_hidden);
-        if let Some(last) = self.columns.last_mut().filter(|_| !args.has("table-noextreme")) {
+        if let Some(last) = self.columns.last_mut().filter(|_| !args.has(Opt::TableNoextreme)) {
             last.ignores_extremes = true;
         }
         let rank = |column: &Column| first.iter().position(|&field| field == column.field).unwrap_or(usize::MAX);
@@ -175,11 +176,11 @@ impl<'a> Table<'a> {
         }
     }
 
-    pub fn print(mut self, args: &Args, screen: usize, out: &mut Output) -> Result<()> {
-        if args.has("json") {
-            return json::print(&self, args.value("table-name").unwrap_or(b"table"), out);
+    pub fn print(mut self, args: &Args<Opt>, screen: usize, out: &mut Output) -> Result<()> {
+        if args.has(Opt::Json) {
+            return json::print(&self, args.value(Opt::TableName).unwrap_or(b"table"), out);
         }
-        let separator = args.value("output-separator").unwrap_or(b"  ");
+        let separator = args.value(Opt::OutputSeparator).unwrap_or(b"  ");
         let gap = width_of(separator, self.charset);
         widths::choose(&mut self, gap, screen);
         let mut header = Row {
@@ -187,8 +188,8 @@ impl<'a> Table<'a> {
             ..Row::default()
         };
         self.columns.iter().for_each(|column| header.cells[column.field] = column.name);
-        let has_header = args.has("table-columns") && !args.has("table-noheadings");
-        let page = if args.has("table-header-repeat") { ROWS_A_PAGE } else { usize::MAX };
+        let has_header = args.has(Opt::TableColumns) && !args.has(Opt::TableNoheadings);
+        let page = if args.has(Opt::TableHeaderRepeat) { ROWS_A_PAGE } else { usize::MAX };
         for rows in self.rows.chunks(page).filter(|_| !self.columns.is_empty()) {
             for row in has_header.then_some(&header).into_iter().chain(rows) {
                 out.append(|out| self.push_row(out, row, separator))?;

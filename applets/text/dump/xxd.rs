@@ -8,34 +8,36 @@ use crate::sys::fs::OFlags;
 use crate::text::number;
 use crate::text::printf::{LOWER_HEX, Spec, UPPER_HEX, repeat};
 
+options! {
+    Opt:
+    Autoskip("-a --autoskip", "show a run of lines of zeros as *"),
+    Bits("-b --bits", "show binary digits"),
+    Capitalize("-C --capitalize", "with -i, write the names in capitals"),
+    Cols("-c --cols=COUNT", "show COUNT bytes a line"),
+    DecimalOffsets("-d", "show offsets in decimal"),
+    EBCDIC("-E --EBCDIC", "show the characters as EBCDIC"),
+    LittleEndian("-e", "show each group as a little-endian number"),
+    Groupsize("-g --groupsize=COUNT", "put a space after every COUNT bytes"),
+    Include("-i --include", "write a C array"),
+    Len("-l --len=COUNT", "stop after COUNT bytes"),
+    Name("-n --name=NAME", "with -i, call the array NAME"),
+    Offset("-o --offset=COUNT", "add COUNT to the offsets shown"),
+    Plain("-p --plain", "write nothing but digits; also -ps"),
+    Revert("-r --revert", "turn a dump into bytes, patching OUTPUT if it exists"),
+    Seek("-s --seek=OFFSET", "start at OFFSET, or that far from the end if it is negative"),
+    Uppercase("-u", "write the digits in capitals"),
+    #[built_in] Help("-h --help", "print this help"),
+    #[built_in] Version("-v --version", "print the version"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["xxd"],
     about: "Make a hex dump, or turn one back into bytes",
     usage: "[OPTION]... [INPUT [OUTPUT]]",
-    options: &[
-        Opt::flag('a', "autoskip", "show a run of lines of zeros as *"),
-        Opt::flag('b', "bits", "show binary digits"),
-        Opt::flag('C', "capitalize", "with -i, write the names in capitals"),
-        Opt::value('c', "cols", "COUNT", "show COUNT bytes a line"),
-        Opt::flag('d', "", "show offsets in decimal"),
-        Opt::flag('E', "EBCDIC", "show the characters as EBCDIC"),
-        Opt::flag('e', "", "show each group as a little-endian number"),
-        Opt::value('g', "groupsize", "COUNT", "put a space after every COUNT bytes"),
-        Opt::flag('i', "include", "write a C array"),
-        Opt::value('l', "len", "COUNT", "stop after COUNT bytes"),
-        Opt::value('n', "name", "NAME", "with -i, call the array NAME"),
-        Opt::value('o', "offset", "COUNT", "add COUNT to the offsets shown"),
-        Opt::flag('p', "plain", "write nothing but digits; also -ps"),
-        Opt::flag('r', "revert", "turn a dump into bytes, patching OUTPUT if it exists"),
-        Opt::value('s', "seek", "OFFSET", "start at OFFSET, or that far from the end if it is negative"),
-        Opt::flag('u', "", "write the digits in capitals"),
-        Opt::flag('h', "help", "print this help"),
-        Opt::flag('v', "version", "print the version"),
-    ],
     notes: "Options cannot be combined in one word, and long ones may have one dash.",
     syntax: Syntax::Own,
     like: "xxd 2022-01-14",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const MOST_COLUMNS: usize = 256;
@@ -72,31 +74,31 @@ fn shortened<'w>(words: &[&'w [u8]]) -> Vec<&'w [u8]> {
     words.iter().map(shorten).collect()
 }
 
-fn number(args: &Args, key: &str) -> Result<Option<i64>> {
+fn number(args: &Args<Opt>, key: Opt) -> Result<Option<i64>> {
     let Some(text) = args.value(key) else { return Ok(None) };
     let ([b'+', signed @ ..] | signed) = text;
     let (sign, digits) = signed.strip_prefix(b"-").map_or((1, signed), |digits| (-1, digits));
     let size = number::with_radix_prefix(digits).and_then(|size| i64::try_from(size).ok());
-    size.map(|size| Some(sign * size)).ok_or_else(|| error!("invalid number {} for --{key}", value(text)))
+    size.map(|size| Some(sign * size)).ok_or_else(|| error!("invalid number {} for --{}", value(text), key.name()))
 }
 
-fn main(cx: &mut Context, words: Args) -> Result<Status> {
+fn main(cx: &mut Context, words: Args<Opt>) -> Result<Status> {
     let words = shortened(words.operands());
-    let args = cx.parse(&words, Syntax::OptionsFirst)?;
-    let (style, usual_columns) = match args.last_of(&["bits", "e", "plain", "include"]).map(|given| given.key) {
-        Some("bits") => (Style::Bits, 6),
-        Some("e") => (Style::LittleEndian, 16),
-        Some("plain") => (Style::Plain, 30),
+    let args = cx.parse::<Opt>(&words, Syntax::OptionsFirst)?;
+    let (style, usual_columns) = match args.last_key(&[Opt::Bits, Opt::LittleEndian, Opt::Plain, Opt::Include]) {
+        Some(Opt::Bits) => (Style::Bits, 6),
+        Some(Opt::LittleEndian) => (Style::LittleEndian, 16),
+        Some(Opt::Plain) => (Style::Plain, 30),
         Some(_) => (Style::Array, 12),
         None => (Style::Hex, 16),
     };
-    let columns = match number(&args, "cols")?.map(usize::try_from) {
+    let columns = match number(&args, Opt::Cols)?.map(usize::try_from) {
         Some(Ok(0)) if style == Style::Plain => usize::MAX,
         None | Some(Ok(0)) => usual_columns,
         Some(Ok(columns)) if columns <= MOST_COLUMNS || matches!(style, Style::Plain | Style::Array) => columns,
         Some(_) => fail!("invalid number of columns (max. {MOST_COLUMNS})."),
     };
-    let (operands, reverts) = (args.operands_between(0, 2)?, args.has("revert"));
+    let (operands, reverts) = (args.operands_between(0, 2)?, args.has(Opt::Revert));
     let mut input = cx.open(crate::context::or_stdin(operands)[0]).map_err(|error| error.status(Status::TROUBLE))?;
     let mut out = match operands.get(1).filter(|&&path| path != b"-") {
         Some(path) => {
@@ -105,7 +107,7 @@ fn main(cx: &mut Context, words: Args) -> Result<Status> {
         }
         None => cx.out.sibling(),
     };
-    let start = number(&args, "seek")?.unwrap_or(0);
+    let start = number(&args, Opt::Seek)?.unwrap_or(0);
     match style {
         Style::Hex | Style::Plain if reverts => {
             super::revert::run(&mut input, &mut out, start, (style == Style::Hex).then_some(columns))?
@@ -128,13 +130,13 @@ struct Dumper {
 }
 
 impl Dumper {
-    fn new(args: &Args, style: Style, columns: usize) -> Result<Dumper> {
+    fn new(args: &Args<Opt>, style: Style, columns: usize) -> Result<Dumper> {
         let (usual_group, digits) = match style {
             Style::Bits => (1, 8),
             Style::LittleEndian => (4, 2),
             _ => (2, 2),
         };
-        let group = number(args, "groupsize")?.and_then(|group| usize::try_from(group).ok()).unwrap_or(usual_group);
+        let group = number(args, Opt::Groupsize)?.and_then(|group| usize::try_from(group).ok()).unwrap_or(usual_group);
         let count = columns.min(MOST_COLUMNS);
         let group = if (1..=count).contains(&group) { group } else { count };
         let swap = if style == Style::LittleEndian { group - 1 } else { 0 };
@@ -147,30 +149,30 @@ impl Dumper {
             columns,
             text_column: places.iter().max().unwrap_or(&0) + digits + 2,
             places,
-            symbols: if args.has("u") { UPPER_HEX } else { LOWER_HEX },
-            offsets: Spec::new(if args.has("d") { b'u' } else { b'x' }, Some(8)),
-            is_ebcdic: args.has("EBCDIC"),
+            symbols: if args.has(Opt::Uppercase) { UPPER_HEX } else { LOWER_HEX },
+            offsets: Spec::new(if args.has(Opt::DecimalOffsets) { b'u' } else { b'x' }, Some(8)),
+            is_ebcdic: args.has(Opt::EBCDIC),
         })
     }
 
-    fn run(&self, cx: &mut Context, args: &Args, mut input: Input, start: i64, out: &mut Output) -> Result<()> {
-        let is_relative = args.value("seek").is_some_and(|text| text.starts_with(b"+"));
+    fn run(&self, cx: &mut Context, args: &Args<Opt>, mut input: Input, start: i64, out: &mut Output) -> Result<()> {
+        let is_relative = args.value(Opt::Seek).is_some_and(|text| text.starts_with(b"+"));
         let target = match start {
-            _ if is_relative || !args.has("seek") => SeekFrom::Current(start),
+            _ if is_relative || !args.has(Opt::Seek) => SeekFrom::Current(start),
             ..0 => SeekFrom::End(start),
             _ => SeekFrom::Start(start as u64),
         };
-        let (sought, path) = (args.get("seek").and_then(|_| input.seek(target)), input.name().to_vec());
-        let mut source = Source::from_input(input, number(args, "len")?.and_then(|length| length.try_into().ok()));
+        let (sought, path) = (args.get(Opt::Seek).and_then(|_| input.seek(target)), input.name().to_vec());
+        let mut source = Source::from_input(input, number(args, Opt::Len)?.and_then(|length| length.try_into().ok()));
         if sought.is_none() && (start < 0 || source.skip(cx, start as u64) < start as u64) {
             return Err(error!("Sorry, cannot seek.").status(CANNOT_SEEK));
         }
-        let offset = sought.unwrap_or(start as u64).wrapping_add_signed(number(args, "offset")?.unwrap_or(0));
-        let name = args.value("name").or((path != b"-").then_some(&path));
+        let offset = sought.unwrap_or(start as u64).wrapping_add_signed(number(args, Opt::Offset)?.unwrap_or(0));
+        let name = args.value(Opt::Name).or((path != b"-").then_some(&path));
         match self.style {
             Style::Plain => self.digits(cx, &mut source, out).map(drop),
-            Style::Array => self.array(cx, &mut source, out, name, args.has("capitalize")),
-            _ => self.lines(cx, &mut source, out, offset, args.has("autoskip")),
+            Style::Array => self.array(cx, &mut source, out, name, args.has(Opt::Capitalize)),
+            _ => self.lines(cx, &mut source, out, offset, args.has(Opt::Autoskip)),
         }
     }
 

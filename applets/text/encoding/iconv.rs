@@ -9,26 +9,27 @@ use crate::sys::Fd;
 use crate::sys::fs::{self, OFlags};
 use crate::vector::byte_set::ByteSet;
 
+options! {
+    Opt:
+    FromCode("-f --from-code=NAME", "the input's encoding, by default the locale's"),
+    ToCode("-t --to-code=NAME", "the output's encoding, by default the locale's"),
+    Discard("-c", "leave out what cannot be converted"),
+    Output("-o --output=FILE", "write to FILE, which may be an input"),
+    List("-l --list", "list the encodings"),
+    #[no_effect] Silent("-s --silent", "no effect"),
+    Verbose("--verbose", "name each file on standard error"),
+    #[built_in] Help("-? --help --usage", "print this help"),
+    #[built_in] Version("-V --version", "print the version"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["iconv"],
     about: "Convert text from one character encoding to another",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::value('f', "from-code", "NAME", "the input's encoding, by default the locale's"),
-        Opt::value('t', "to-code", "NAME", "the output's encoding, by default the locale's"),
-        Opt::flag('c', "", "leave out what cannot be converted"),
-        Opt::value('o', "output", "FILE", "write to FILE, which may be an input"),
-        Opt::flag('l', "list", "list the encodings"),
-        Opt::flag('s', "silent", "no effect"),
-        Opt::long_flag("verbose", "name each file on standard error"),
-        Opt::flag('?', "help", "print this help"),
-        Opt::long_alias("usage", "help"),
-        Opt::flag('V', "version", "print the version"),
-    ],
     notes: "After the output's encoding, //TRANSLIT puts in look-alikes for characters that it lacks, and //IGNORE\n\
             leaves them out but still fails at the end.",
     like: "glibc 2.36",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 /// After this many ASCII characters in a row, more are likely to follow.
@@ -53,7 +54,7 @@ enum Stop {
     Lacks(char),
 }
 
-fn encoding(cx: &Context, args: &Args, key: &str, direction: &str) -> Result<(Encoding, bool, Vec<u8>)> {
+fn encoding(cx: &Context, args: &Args<Opt>, key: Opt, direction: &str) -> Result<(Encoding, bool, Vec<u8>)> {
     let text = args.value(key).unwrap_or_default();
     let (name, flags) = crate::text::split_once(text, b'/').unwrap_or((text, b""));
     let locale: &[u8] = if cx.charset() == Charset::Utf8 { b"UTF-8" } else { b"ASCII" };
@@ -66,17 +67,17 @@ fn encoding(cx: &Context, args: &Args, key: &str, direction: &str) -> Result<(En
     }
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
-    if args.has("list") {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    if args.has(Opt::List) {
         return super::all_names().try_for_each(|name| writeln!(cx.out, "{name}//")).map(|()| Status::SUCCESS);
     }
     let ((from, reads_mark, _), (to, owes_mark, flags)) =
-        (encoding(cx, &args, "from-code", "from")?, encoding(cx, &args, "to-code", "to")?);
+        (encoding(cx, &args, Opt::FromCode, "from")?, encoding(cx, &args, Opt::ToCode, "to")?);
     let has_flag = |flag: &[u8]| flags.split(|byte| b"/,".contains(byte)).any(|given| given == flag);
-    let (transliterates, skips) = (has_flag(b"TRANSLIT"), args.has("c") || has_flag(b"IGNORE"));
+    let (transliterates, skips) = (has_flag(b"TRANSLIT"), args.has(Opt::Discard) || has_flag(b"IGNORE"));
     let mut converter =
         Converter { from, reads_mark, to, owes_mark, transliterates, locale: cx.charset(), skips, has_skipped: false };
-    let Some(path) = args.value("output").filter(|&path| path != b"-") else {
+    let Some(path) = args.value(Opt::Output).filter(|&path| path != b"-") else {
         return converter.files(cx, &args, &mut cx.out.sibling());
     };
     let failure = |errno| error!("cannot open output file {}", quoted(path)).because(errno);
@@ -94,16 +95,16 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
 }
 
 impl Converter {
-    fn files(&mut self, cx: &mut Context, args: &Args, out: &mut Output) -> Result<Status> {
+    fn files(&mut self, cx: &mut Context, args: &Args<Opt>, out: &mut Output) -> Result<Status> {
         for path in or_stdin(args.operands()) {
-            if args.has("verbose") && !args.operands().is_empty() {
+            if args.has(Opt::Verbose) && !args.operands().is_empty() {
                 cx.say(format!("{}:\n", visible(path)).as_bytes());
             }
             let input = cx.try_open(path).or_fail(format_args!("cannot open input file `{}'", visible(path)));
             if let Some(mut input) = cx.carry_on(input)? {
                 let outcome = self.file(&mut input, out);
                 let length = out.flush().and(outcome)?;
-                if self.has_skipped && !args.has("c") {
+                if self.has_skipped && !args.has(Opt::Discard) {
                     fail!("illegal input sequence at position {length}");
                 }
             }

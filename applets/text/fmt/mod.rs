@@ -7,21 +7,23 @@ use crate::context::Wording;
 use crate::prelude::*;
 use paragraph::{Paragraph, Pen};
 
+options! {
+    pub Opt:
+    CrownMargin("-c --crown-margin", "keep the indents of the first two lines, and follow the second"),
+    Prefix("-p --prefix=STRING", "refill only lines that start with STRING, and keep it on each"),
+    SplitOnly("-s --split-only", "break long lines, but join none"),
+    TaggedParagraph("-t --tagged-paragraph", "like -c, where the first line's indent must differ"),
+    UniformSpacing("-u --uniform-spacing", "put one space between words, and two after a sentence"),
+    Width("-w --width=WIDTH", "keep lines below WIDTH columns instead of 75"),
+    Number("-NUMBER", "the same as -w NUMBER"),
+    Goal("-g --goal=WIDTH", "aim at this length instead of 93% of the width"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["fmt"],
     about: "Refill paragraphs, so that their lines are about equally long",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::flag('c', "crown-margin", "keep the indents of the first two lines, and follow the second"),
-        Opt::value('p', "prefix", "STRING", "refill only lines that start with STRING, and keep it on each"),
-        Opt::flag('s', "split-only", "break long lines, but join none"),
-        Opt::flag('t', "tagged-paragraph", "like -c, where the first line's indent must differ"),
-        Opt::flag('u', "uniform-spacing", "put one space between words, and two after a sentence"),
-        Opt::value('w', "width", "WIDTH", "keep lines below WIDTH columns instead of 75"),
-        Opt::digits("the same as -w NUMBER"),
-        Opt::value('g', "goal", "WIDTH", "aim at this length instead of 93% of the width"),
-    ],
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const USUAL_WIDTH: usize = 75;
@@ -51,22 +53,25 @@ struct Settings<'a> {
 }
 
 impl<'a> Settings<'a> {
-    fn new(args: &Args<'a>) -> Result<Settings<'a>> {
-        let number = |keys: &[&str], most: usize| {
+    fn new(args: &Args<'a, Opt>) -> Result<Settings<'a>> {
+        let number = |keys: &[Opt], most: usize| {
             args.last_of(keys)
                 .map(|given| integer(given.value(), "width", 0..=most as i64).map(|width| width as usize))
                 .transpose()
         };
-        let width = number(&["width", "-NUMBER"], WIDEST)?;
-        let goal = number(&["goal"], width.unwrap_or(USUAL_WIDTH))?;
+        let width = number(&[Opt::Width, Opt::Number], WIDEST)?;
+        let goal = number(&[Opt::Goal], width.unwrap_or(USUAL_WIDTH))?;
         let width = width.or(goal.map(|goal| goal + 10)).unwrap_or(USUAL_WIDTH);
-        let shapes =
-            [("split-only", Shape::SingleLine), ("crown-margin", Shape::Crown), ("tagged-paragraph", Shape::Tagged)];
-        let given = args.value("prefix").unwrap_or_default();
+        let shapes = [
+            (Opt::SplitOnly, Shape::SingleLine),
+            (Opt::CrownMargin, Shape::Crown),
+            (Opt::TaggedParagraph, Shape::Tagged),
+        ];
+        let given = args.value(Opt::Prefix).unwrap_or_default();
         let (before, prefix) = given.split_at(given.iter().take_while(|&&byte| byte == b' ').count());
         Ok(Settings {
-            shape: shapes.iter().find(|(key, _)| args.has(key)).map_or(Shape::Block, |found| found.1),
-            is_uniform: args.has("uniform-spacing"),
+            shape: shapes.iter().find(|(key, _)| args.has(*key)).map_or(Shape::Block, |found| found.1),
+            is_uniform: args.has(Opt::UniformSpacing),
             width,
             goal: goal.unwrap_or(width * 187 / 200),
             prefix: &prefix[..prefix.iter().rposition(|&byte| byte != b' ').map_or(0, |last| last + 1)],
@@ -76,7 +81,7 @@ impl<'a> Settings<'a> {
     }
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let settings = Settings::new(&args)?;
     cx.wording = Wording::Long;
     cx.for_each_input(args.operands(), &mut |cx, input| {

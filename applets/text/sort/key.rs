@@ -2,23 +2,24 @@
 
 use std::ops::Range;
 
+use super::Opt;
 use crate::prelude::*;
 use crate::text::number;
 use crate::vector::mask::{Positions, WIDTH, Window};
 
 /// The ordering options' letters and long names, in the order that messages list them.
-pub const LETTERS: [(u8, &str); 11] = [
-    (b'b', "ignore-leading-blanks"),
-    (b'd', "dictionary-order"),
-    (b'f', "ignore-case"),
-    (b'g', "general-numeric-sort"),
-    (b'h', "human-numeric-sort"),
-    (b'i', "ignore-nonprinting"),
-    (b'M', "month-sort"),
-    (b'n', "numeric-sort"),
-    (b'R', "random-sort"),
-    (b'r', "reverse"),
-    (b'V', "version-sort"),
+pub const LETTERS: [(u8, Opt); 11] = [
+    (b'b', Opt::IgnoreLeadingBlanks),
+    (b'd', Opt::DictionaryOrder),
+    (b'f', Opt::IgnoreCase),
+    (b'g', Opt::GeneralNumericSort),
+    (b'h', Opt::HumanNumericSort),
+    (b'i', Opt::IgnoreNonprinting),
+    (b'M', Opt::MonthSort),
+    (b'n', Opt::NumericSort),
+    (b'R', Opt::RandomSort),
+    (b'r', Opt::Reverse),
+    (b'V', Opt::VersionSort),
 ];
 
 #[derive(Clone, Copy, PartialEq)]

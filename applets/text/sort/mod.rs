@@ -23,68 +23,70 @@ use order::Order;
 use settings::Limits;
 use tally::Tally;
 
+options! {
+    pub Opt:
+    IgnoreLeadingBlanks("-b --ignore-leading-blanks", "skip blanks at the start of a key"),
+    DictionaryOrder("-d --dictionary-order", "compare only blanks, letters and digits"),
+    IgnoreCase("-f --ignore-case", "compare lower case as upper case"),
+    GeneralNumericSort("-g --general-numeric-sort", "compare floating-point numbers, such as 1e3"),
+    HumanNumericSort("-h --human-numeric-sort", "compare sizes, such as 2K and 1G"),
+    IgnoreNonprinting("-i --ignore-nonprinting", "compare only printable ASCII"),
+    MonthSort("-M --month-sort", "compare month names, JAN to DEC"),
+    NumericSort("-n --numeric-sort", "compare decimal numbers"),
+    RandomSort("-R --random-sort", "shuffle, keeping equal keys together"),
+    RandomSource("--random-source=FILE", "seed -R from FILE"),
+    Reverse("-r --reverse", "reverse the order"),
+    Sort("--sort=HOW", "general-numeric, human-numeric, month, numeric, random or version"),
+    VersionSort("-V --version-sort", "compare the numbers inside text by value"),
+    BatchSize("--batch-size=N", "merge at most N files at once"),
+    CheckLoudly("-c", "only check the order, and report the first line that breaks it"),
+    CheckQuietly("-C", "like -c, but print nothing"),
+    Check("--check[=HOW]", "diagnose-first (-c), or quiet or silent (-C)"),
+    CompressProgram("--compress-program=PROGRAM", "pack temporary files with PROGRAM, and unpack with PROGRAM -d"),
+    Debug("--debug", "underline the parts of each line that were compared"),
+    Files0From("--files0-from=LIST", "sort the files named in LIST, where each name ends with NUL"),
+    Key("-k --key=START[,END]", "compare this part of the lines. Further keys break ties"),
+    Merge("-m --merge", "merge files that are in order already"),
+    Output("-o --output=FILE", "write to FILE, which may be one of the inputs"),
+    Stable("-s --stable", "keep lines with equal keys in their order"),
+    BufferSize("-S --buffer-size=SIZE", "use temporary files past SIZE of memory: in K, or with b, M, G or %"),
+    FieldSeparator("-t --field-separator=CHAR", "split fields at CHAR, instead of before each run of blanks"),
+    TemporaryDirectory("-T --temporary-directory=FOLDER", "put temporary files in FOLDER, instead of $TMPDIR or /tmp"),
+    Parallel("--parallel=N", "use N threads"),
+    Unique("-u --unique", "print only the first of the lines with equal keys"),
+    ZeroTerminated("-z --zero-terminated", "lines end with NUL"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["sort"],
     about: "Print the lines of the files in order",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::flag('b', "ignore-leading-blanks", "skip blanks at the start of a key"),
-        Opt::flag('d', "dictionary-order", "compare only blanks, letters and digits"),
-        Opt::flag('f', "ignore-case", "compare lower case as upper case"),
-        Opt::flag('g', "general-numeric-sort", "compare floating-point numbers, such as 1e3"),
-        Opt::flag('h', "human-numeric-sort", "compare sizes, such as 2K and 1G"),
-        Opt::flag('i', "ignore-nonprinting", "compare only printable ASCII"),
-        Opt::flag('M', "month-sort", "compare month names, JAN to DEC"),
-        Opt::flag('n', "numeric-sort", "compare decimal numbers"),
-        Opt::flag('R', "random-sort", "shuffle, keeping equal keys together"),
-        Opt::long_value("random-source", "FILE", "seed -R from FILE"),
-        Opt::flag('r', "reverse", "reverse the order"),
-        Opt::long_value("sort", "HOW", "general-numeric, human-numeric, month, numeric, random or version"),
-        Opt::flag('V', "version-sort", "compare the numbers inside text by value"),
-        Opt::long_value("batch-size", "N", "merge at most N files at once"),
-        Opt::flag('c', "", "only check the order, and report the first line that breaks it"),
-        Opt::flag('C', "", "like -c, but print nothing"),
-        Opt::long_optional("check", "HOW", "diagnose-first (-c), or quiet or silent (-C)"),
-        Opt::long_value("compress-program", "PROGRAM", "pack temporary files with PROGRAM, and unpack with PROGRAM -d"),
-        Opt::long_flag("debug", "underline the parts of each line that were compared"),
-        Opt::long_value("files0-from", "LIST", "sort the files named in LIST, where each name ends with NUL"),
-        Opt::value('k', "key", "START[,END]", "compare this part of the lines. Further keys break ties"),
-        Opt::flag('m', "merge", "merge files that are in order already"),
-        Opt::value('o', "output", "FILE", "write to FILE, which may be one of the inputs"),
-        Opt::flag('s', "stable", "keep lines with equal keys in their order"),
-        Opt::value('S', "buffer-size", "SIZE", "use temporary files past SIZE of memory: in K, or with b, M, G or %"),
-        Opt::value('t', "field-separator", "CHAR", "split fields at CHAR, instead of before each run of blanks"),
-        Opt::value('T', "temporary-directory", "FOLDER", "put temporary files in FOLDER, instead of $TMPDIR or /tmp"),
-        Opt::long_value("parallel", "N", "use N threads"),
-        Opt::flag('u', "unique", "print only the first of the lines with equal keys"),
-        Opt::flag('z', "zero-terminated", "lines end with NUL"),
-    ],
     notes: "START and END are FIELD[.BYTE], counted from 1, and may be followed by letters of bdfghiMnRrV that replace \
             the global options for that key. Without END, a key runs to the end of the line.",
     syntax: Syntax::Own,
     failure: Status::TROUBLE,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let spelled_out = settings::spell_out_old_keys(cx, args.operands());
     let words =
         spelled_out.as_ref().map_or(args.operands().to_vec(), |words| words.iter().map(Vec::as_slice).collect());
-    let args = cx.parse(&words, Syntax::Mixed)?;
+    let args = cx.parse::<Opt>(&words, Syntax::Mixed)?;
     let (order, limits) = (settings::order(cx, &args)?, Limits::from_args(cx, &args)?);
-    let output = settings::the_only(&args, "output", "multiple output files specified")?;
-    let list = NameList::from_args(cx, &args)?;
+    let output = settings::the_only(&args, Opt::Output, "multiple output files specified")?;
+    let list = NameList::instead_of(cx, args.value(Opt::Files0From), args.operands())?;
     let paths = match &list {
-        Some(list) => listed_paths(list, args.value("files0-from").unwrap_or_default())?,
+        Some(list) => listed_paths(list, args.value(Opt::Files0From).unwrap_or_default())?,
         None => or_stdin(args.operands()).to_vec(),
     };
-    let destination = match (check_letter(&args)?, args.has("debug")) {
+    let destination = match (check_letter(&args)?, args.has(Opt::Debug)) {
         (Some(letter), false) => return check(cx, &order, &paths, letter, output),
         (None, false) => Destination::new(cx, output, &paths),
         (None, true) if output.is_none() => Destination::Annotated(&order),
         (letter, true) => fail!("options '-{} --debug' are incompatible", letter.unwrap_or('o')),
     };
-    if args.has("merge") {
+    if args.has(Opt::Merge) {
         let mut runs = Runs::new(&order, &limits);
         for (index, path) in paths.iter().enumerate() {
             if *path != b"-" || !paths[..index].contains(path) {
@@ -120,13 +122,13 @@ fn read_failure(error: Error) -> Error {
 }
 
 /// `c` or `C`, if the input is only to be checked.
-fn check_letter(args: &Args) -> Result<Option<char>> {
+fn check_letter(args: &Args<Opt>) -> Result<Option<char>> {
     let mut chosen = None;
     for given in args.options() {
         let letter = match (given.key, given.argument) {
-            ("c" | "check", None) => 'c',
-            ("C", _) => 'C',
-            ("check", _) => given.choose(&[("quiet", 'C'), ("silent", 'C'), ("diagnose-first", 'c')])?,
+            (Opt::CheckLoudly | Opt::Check, None) => 'c',
+            (Opt::CheckQuietly, _) => 'C',
+            (Opt::Check, _) => given.choose(&[("quiet", 'C'), ("silent", 'C'), ("diagnose-first", 'c')])?,
             _ => continue,
         };
         if chosen.replace(letter).is_some_and(|earlier| earlier != letter) {

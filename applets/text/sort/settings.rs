@@ -4,6 +4,7 @@ use crate::sys::resource::{self, Resource};
 
 use std::cell::OnceCell;
 
+use super::Opt;
 use super::key::{self, Definition, LETTERS, Method};
 use super::order::Order;
 use crate::limits;
@@ -20,7 +21,7 @@ pub fn spell_out_old_keys(cx: &Context, words: &[&[u8]]) -> Option<Vec<Vec<u8>>>
         let end = tail.first().filter(|end| is_position(end, b'-')).map(|end| &end[1..]);
         let could_be_option = || {
             let before: Vec<&[u8]> = result.iter().map(Vec::as_slice).collect();
-            !before.contains(&&b"--"[..]) && cx.parse(&before, Syntax::Mixed).is_ok()
+            !before.contains(&&b"--"[..]) && cx.parse::<Opt>(&before, Syntax::Mixed).is_ok()
         };
         let key = (is_position(word, b'+') && could_be_option()).then(|| key::spell_out_old_form(word, end)).flatten();
         rest = &tail[usize::from(key.is_some() && end.is_some())..];
@@ -29,7 +30,7 @@ pub fn spell_out_old_keys(cx: &Context, words: &[&[u8]]) -> Option<Vec<Vec<u8>>>
     Some(result)
 }
 
-pub fn order(cx: &Context, args: &Args) -> Result<Order> {
+pub fn order(cx: &Context, args: &Args<Opt>) -> Result<Order> {
     const WORDS: [(&str, u8); 6] = [
         ("general-numeric", b'g'),
         ("human-numeric", b'h'),
@@ -41,9 +42,9 @@ pub fn order(cx: &Context, args: &Args) -> Result<Order> {
     let (mut definitions, mut global, mut separator) = (Vec::new(), Vec::new(), None);
     for given in args.options() {
         match given.key {
-            "key" => definitions.push(Definition::parse(given.value())?),
-            "sort" => global.push(given.choose(&WORDS)?),
-            "field-separator" => {
+            Opt::Key => definitions.push(Definition::parse(given.value())?),
+            Opt::Sort => global.push(given.choose(&WORDS)?),
+            Opt::FieldSeparator => {
                 let byte = parse_separator(given.value())?;
                 if separator.replace(byte).is_some_and(|earlier| earlier != byte) {
                     fail!("incompatible tabs");
@@ -56,14 +57,14 @@ pub fn order(cx: &Context, args: &Args) -> Result<Order> {
         definitions.push(Definition::default());
     }
     let keys = definitions.into_iter().map(|key| key.resolve(&global)).collect::<Result<Vec<_>>>()?;
-    let is_unique = args.has("unique");
-    let compares_lines = keys.is_empty() || !(is_unique || args.has("stable"));
+    let is_unique = args.has(Opt::Unique);
+    let compares_lines = keys.is_empty() || !(is_unique || args.has(Opt::Stable));
     let random_seed = if keys.iter().any(|key| key.method == Method::Random) { random_seed(cx, args)? } else { 0 };
     let is_descending = compares_lines && global.contains(&b'r');
     Ok(Order {
         keys,
         separator,
-        terminator: args.line_terminator(),
+        terminator: args.line_terminator(Opt::ZeroTerminated),
         compares_lines,
         is_descending,
         is_unique,
@@ -81,9 +82,9 @@ fn parse_separator(text: &[u8]) -> Result<u8> {
     }
 }
 
-fn random_seed(cx: &Context, args: &Args) -> Result<u64> {
+fn random_seed(cx: &Context, args: &Args<Opt>) -> Result<u64> {
     let mut bytes = [0; 16];
-    match the_only(args, "random-source", "multiple random sources specified")? {
+    match the_only(args, Opt::RandomSource, "multiple random sources specified")? {
         None => sys::fill_random(&mut bytes),
         Some(path) => match cx.open(path).map_err(|error| error.within(format_args!("open failed")))?.take(16)? {
             taken if taken.len() == bytes.len() => bytes.copy_from_slice(taken),
@@ -95,7 +96,7 @@ fn random_seed(cx: &Context, args: &Args) -> Result<u64> {
 }
 
 /// The argument of an option that may be repeated but not changed.
-pub fn the_only<'a>(args: &Args<'a>, key: &str, complaint: &str) -> Result<Option<&'a [u8]>> {
+pub fn the_only<'a>(args: &Args<'a, Opt>, key: Opt, complaint: &str) -> Result<Option<&'a [u8]>> {
     let last = args.value(key);
     if args.values(key).iter().all(|&value| Some(value) == last) { Ok(last) } else { Err(Error::new(complaint)) }
 }
@@ -112,24 +113,26 @@ pub struct Limits<'a> {
 }
 
 impl<'a> Limits<'a> {
-    pub fn from_args(cx: &Context<'a>, args: &Args<'a>) -> Result<Limits<'a>> {
-        let count = |key| {
-            let parse = |text| number::unsigned(text).ok_or_else(|| error!("invalid --{key} argument {}", value(text)));
+    pub fn from_args(cx: &Context<'a>, args: &Args<'a, Opt>) -> Result<Limits<'a>> {
+        let count = |key: Opt| {
+            let parse = |text| {
+                number::unsigned(text).ok_or_else(|| error!("invalid --{} argument {}", key.name(), value(text)))
+            };
             args.value(key).map(parse).transpose()
         };
-        let (batch_size, threads) = (count("batch-size")?, count("parallel")?);
+        let (batch_size, threads) = (count(Opt::BatchSize)?, count(Opt::Parallel)?);
         if let Some(size @ ..2) = batch_size {
             fail!("invalid --batch-size argument '{size}'\nsort: minimum --batch-size argument is '2'");
         }
         if threads == Some(0) {
             fail!("number in parallel must be nonzero");
         }
-        let mut folders = args.values("temporary-directory");
+        let mut folders = args.values(Opt::TemporaryDirectory);
         folders.extend(folders.is_empty().then(|| cx.temporary_folder()));
         Ok(Limits {
             folders,
-            compressor: the_only(args, "compress-program", "multiple compress programs specified")?,
-            buffer_size: args.value("buffer-size").map(parse_size).transpose()?,
+            compressor: the_only(args, Opt::CompressProgram, "multiple compress programs specified")?,
+            buffer_size: args.value(Opt::BufferSize).map(parse_size).transpose()?,
             batch_size,
             threads,
             memory: OnceCell::new(),

@@ -11,31 +11,33 @@ use crate::text::number;
 use crate::vector::mask::Positions;
 use pieces::Pieces;
 
+options! {
+    pub Opt:
+    Lines("-l --lines=COUNT", "put COUNT lines in each piece"),
+    Digits("-NUMBER", "the same as -l NUMBER"),
+    Bytes("-b --bytes=SIZE", "put SIZE bytes in each piece"),
+    LineBytes("-C --line-bytes=SIZE", "put as many whole lines in each piece as fit in SIZE bytes"),
+    Number("-n --number=CHUNKS", "make a fixed number of pieces"),
+    SuffixLength("-a --suffix-length=N", "make suffixes N characters long"),
+    AdditionalSuffix("--additional-suffix=SUFFIX", "end each name with SUFFIX"),
+    Decimal("-d", "count in decimal instead of letters"),
+    NumericSuffixes("--numeric-suffixes[=FROM]", "like -d, starting at FROM"),
+    Hexadecimal("-x", "count in hexadecimal instead of letters"),
+    HexSuffixes("--hex-suffixes[=FROM]", "like -x, starting at FROM"),
+    ElideEmptyFiles("-e --elide-empty-files", "with -n, make no empty pieces"),
+    Filter("--filter=COMMAND", "give each piece to a shell command, with its name in $FILE"),
+    Separator("-t --separator=CHAR", "lines end with CHAR; \\0 is NUL"),
+    Unbuffered("-u --unbuffered", "with -n r/N, write each line at once"),
+    Verbose("--verbose", "name each piece as it is started"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["split"],
     about: "Cut a file into pieces named PREFIXaa, PREFIXab and so on, by default of 1000 lines with the prefix x",
     usage: "[OPTION]... [FILE [PREFIX]]",
-    options: &[
-        Opt::value('l', "lines", "COUNT", "put COUNT lines in each piece"),
-        Opt::digits("the same as -l NUMBER"),
-        Opt::value('b', "bytes", "SIZE", "put SIZE bytes in each piece"),
-        Opt::value('C', "line-bytes", "SIZE", "put as many whole lines in each piece as fit in SIZE bytes"),
-        Opt::value('n', "number", "CHUNKS", "make a fixed number of pieces"),
-        Opt::value('a', "suffix-length", "N", "make suffixes N characters long"),
-        Opt::long_value("additional-suffix", "SUFFIX", "end each name with SUFFIX"),
-        Opt::flag('d', "", "count in decimal instead of letters"),
-        Opt::long_optional("numeric-suffixes", "FROM", "like -d, starting at FROM"),
-        Opt::flag('x', "", "count in hexadecimal instead of letters"),
-        Opt::long_optional("hex-suffixes", "FROM", "like -x, starting at FROM"),
-        Opt::flag('e', "elide-empty-files", "with -n, make no empty pieces"),
-        Opt::long_value("filter", "COMMAND", "give each piece to a shell command, with its name in $FILE"),
-        Opt::value('t', "separator", "CHAR", "lines end with CHAR; \\0 is NUL"),
-        Opt::flag('u', "unbuffered", "with -n r/N, write each line at once"),
-        Opt::long_flag("verbose", "name each piece as it is started"),
-    ],
     notes: "CHUNKS is N for equal sizes, l/N to keep lines whole, or r/N to deal lines out in turn.\n\
             With K/N in place of N, only piece K is made, on standard output. SIZE may end in K, M, KB, MB and so on.",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,19 +60,18 @@ struct Plan {
 }
 
 impl Plan {
-    fn new(args: &Args) -> Result<Plan> {
+    fn new(args: &Args<Opt>) -> Result<Plan> {
         let mut ways = args
             .options()
-            .iter()
-            .filter(|given| ["lines", "-NUMBER", "bytes", "line-bytes", "number"].contains(&given.key));
+            .filter(|given| [Opt::Lines, Opt::Digits, Opt::Bytes, Opt::LineBytes, Opt::Number].contains(&given.key));
         let Some(given) = ways.next() else { return Ok(Plan { rule: Rule::Lines, count: 1000, only: None }) };
         if ways.next().is_some() {
             fail_usage!("cannot split in more than one way");
         }
         let (rule, count) = match given.key {
-            "number" => return Plan::chunks(given.value()),
-            "bytes" => (Rule::Bytes, size(given.value())?),
-            "line-bytes" => (Rule::LineBytes, size(given.value())?),
+            Opt::Number => return Plan::chunks(given.value()),
+            Opt::Bytes => (Rule::Bytes, size(given.value())?),
+            Opt::LineBytes => (Rule::LineBytes, size(given.value())?),
             _ => (Rule::Lines, positive(given.value(), "number of lines")? as u64),
         };
         Ok(Plan { rule, count, only: None })
@@ -105,9 +106,9 @@ fn size(text: &[u8]) -> Result<u64> {
     }
 }
 
-fn separator(args: &Args) -> Result<u8> {
+fn separator(args: &Args<Opt>) -> Result<u8> {
     let mut chosen = None;
-    for text in args.values("separator") {
+    for text in args.values(Opt::Separator) {
         let byte = match *text {
             [] => fail!("empty record separator"),
             [byte] => byte,
@@ -121,9 +122,9 @@ fn separator(args: &Args) -> Result<u8> {
     Ok(chosen.unwrap_or(b'\n'))
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let (plan, separator, operands) = (Plan::new(&args)?, separator(&args)?, args.operands_between(0, 2)?);
-    if plan.only.is_some() && args.has("filter") {
+    if plan.only.is_some() && args.has(Opt::Filter) {
         fail_usage!("--filter does not process a chunk extracted to stdout");
     }
     let names = names::Names::new(&args, operands.get(1).copied().unwrap_or(b"x"), plan.piece_count())?;
@@ -134,8 +135,8 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let mut splitter = Splitter { cx, input, pieces, separator };
     let outcome = match plan.rule {
         Rule::Lines | Rule::Bytes | Rule::LineBytes => splitter.by_size(plan),
-        Rule::ByteChunks | Rule::LineChunks => splitter.in_chunks(plan, args.has("elide-empty-files")),
-        Rule::RoundRobin => splitter.in_turn(plan.count, args.has("elide-empty-files"), args.has("unbuffered")),
+        Rule::ByteChunks | Rule::LineChunks => splitter.in_chunks(plan, args.has(Opt::ElideEmptyFiles)),
+        Rule::RoundRobin => splitter.in_turn(plan.count, args.has(Opt::ElideEmptyFiles), args.has(Opt::Unbuffered)),
     };
     outcome.and(splitter.pieces.close_all()).map(|()| Status::SUCCESS)
 }

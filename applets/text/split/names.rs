@@ -1,6 +1,7 @@
 //! The names of `split`'s pieces.
 
 use super::super::arguments::integer;
+use super::Opt;
 use crate::prelude::*;
 use crate::text::number;
 use crate::text::printf::LOWER_HEX;
@@ -19,19 +20,19 @@ pub struct Names<'a> {
 }
 
 impl<'a> Names<'a> {
-    pub fn new(args: &Args<'a>, prefix: &[u8], pieces: Option<u64>) -> Result<Names<'a>> {
-        let ending = args.value("additional-suffix").unwrap_or_default();
+    pub fn new(args: &Args<'a, Opt>, prefix: &[u8], pieces: Option<u64>) -> Result<Names<'a>> {
+        let ending = args.value(Opt::AdditionalSuffix).unwrap_or_default();
         if ending.contains(&b'/') {
             fail_usage!("invalid suffix {}, contains directory separator", value(ending));
         }
         let (alphabet, kind): (&[u8], _) =
-            match args.last_of(&["d", "numeric-suffixes", "x", "hex-suffixes"]).map(|given| given.key) {
-                Some("d" | "numeric-suffixes") => (&LOWER_HEX[..10], "numerical"),
+            match args.last_key(&[Opt::Decimal, Opt::NumericSuffixes, Opt::Hexadecimal, Opt::HexSuffixes]) {
+                Some(Opt::Decimal | Opt::NumericSuffixes) => (&LOWER_HEX[..10], "numerical"),
                 Some(_) => (LOWER_HEX, "hexadecimal"),
                 None => (b"abcdefghijklmnopqrstuvwxyz", ""),
             };
         let radix = alphabet.len() as u64;
-        let start = args.last_of(&["numeric-suffixes", "hex-suffixes"]).and_then(|given| given.argument);
+        let start = args.last_of(&[Opt::NumericSuffixes, Opt::HexSuffixes]).and_then(|given| given.argument);
         let mut first = match start.map(|text| (text, number::leading_digits(text, radix as u32))) {
             None | Some(([], _)) => 0,
             Some((_, Some((first, [])))) => first,
@@ -40,7 +41,7 @@ impl<'a> Names<'a> {
         let needed = pieces
             .map_or(0, |count| (count - 1 + if first < count { first } else { 0 }).max(1).ilog(radix) as usize + 1);
         let given = args
-            .value("suffix-length")
+            .value(Opt::SuffixLength)
             .map_or(Ok(0), |text| integer(text, "suffix length", 0..=LONGEST_NAME))? as usize;
         if (1..needed).contains(&given) {
             fail!("the suffix length needs to be at least {needed}");

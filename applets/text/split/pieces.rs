@@ -1,5 +1,6 @@
 //! Where `split`'s pieces go: to files, to commands or to standard output.
 
+use super::Opt;
 use super::names::Names;
 use crate::command::Command;
 use crate::prelude::*;
@@ -34,8 +35,8 @@ pub struct Pieces<'a> {
 }
 
 impl<'a> Pieces<'a> {
-    pub fn new(args: &Args<'a>, names: Names<'a>, input: &Input, only: Option<u64>) -> Pieces<'a> {
-        let (filter, is_verbose) = (args.value("filter"), args.has("verbose"));
+    pub fn new(args: &Args<'a, Opt>, names: Names<'a>, input: &Input, only: Option<u64>) -> Pieces<'a> {
+        let (filter, is_verbose) = (args.value(Opt::Filter), args.has(Opt::Verbose));
         let closed_pipes = filter.and_then(|_| Signal::PIPE.ignore());
         let input = input.file_size().and(input.metadata()).map(|metadata| metadata.id);
         Pieces { names, filter, closed_pipes, is_verbose, input, only, current: Vec::new() }

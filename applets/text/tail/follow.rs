@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::super::ends::{Headers, label};
+use super::Opt;
 use crate::context::or_stdin;
 use crate::error::Kind;
 use crate::prelude::*;
@@ -29,31 +30,31 @@ pub struct Settings {
 
 impl Settings {
     /// `None` if nothing is to be followed.
-    pub fn from_args(cx: &mut Context, args: &Args) -> Result<Option<Settings>> {
+    pub fn from_args(cx: &mut Context, args: &Args<Opt>) -> Result<Option<Settings>> {
         let (mut by, mut writer, mut interval) = (None, None, Duration::from_secs(1));
         for given in args.options() {
             let text = given.value();
             match given.key {
-                "follow" if given.argument.is_some() => {
+                Opt::Follow if given.argument.is_some() => {
                     by = Some(given.choose(&[("descriptor", By::Descriptor), ("name", By::Name)])?);
                 }
-                "f" | "follow" => by = Some(By::Descriptor),
-                "F" => by = Some(By::Name),
-                "pid" => match number::unsigned(text).and_then(|pid| pid.try_into().ok()) {
+                Opt::FollowDescriptor | Opt::Follow => by = Some(By::Descriptor),
+                Opt::FollowName => by = Some(By::Name),
+                Opt::Pid => match number::unsigned(text).and_then(|pid| pid.try_into().ok()) {
                     Some(pid) => writer = (pid != 0).then_some(Pid(pid)),
                     None => fail!("invalid PID: {}", value(text)),
                 },
-                "sleep-interval" => match number::duration(text) {
+                Opt::SleepInterval => match number::duration(text) {
                     Some(duration) => interval = duration,
                     None => fail!("invalid number of seconds: {}", value(text)),
                 },
-                "max-unchanged-stats" if number::unsigned(text).is_none() => {
+                Opt::MaxUnchangedStats if number::unsigned(text).is_none() => {
                     fail!("invalid maximum number of unchanged stats between opens: {}", value(text))
                 }
                 _ => {}
             }
         }
-        let retries = args.has("retry") || args.has("F");
+        let retries = args.has(Opt::Retry) || args.has(Opt::FollowName);
         match by {
             None if retries => cx.warn(error!("warning: --retry ignored; --retry is useful only when following")),
             Some(By::Descriptor) if retries => cx.warn(error!("warning: --retry only effective for the initial open")),

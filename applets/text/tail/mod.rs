@@ -7,43 +7,47 @@ use crate::context::Wording;
 use crate::io;
 use crate::prelude::*;
 
+options! {
+    pub Opt:
+    Bytes("-c --bytes=[+]COUNT", "print the last COUNT bytes, or with + from byte COUNT on"),
+    Lines("-n --lines=[+]COUNT", "print the last COUNT lines, or with + from line COUNT on"),
+    FollowDescriptor("-f", "go on printing what is added to the files"),
+    Follow("--follow[=HOW]", "like -f, by descriptor (the default) or by name, which survives rotation"),
+    FollowName("-F", "same as --follow=name --retry"),
+    MaxUnchangedStats("--max-unchanged-stats=N", "no effect: a followed name is checked at every look"),
+    Pid("--pid=PID", "stop following when process PID has ended"),
+    Quiet("-q --quiet --silent", "never print the files' names"),
+    Retry("--retry", "keep trying to open a file that cannot be opened"),
+    SleepInterval("-s --sleep-interval=SECONDS", "look at followed files at least this often (default 1)"),
+    Verbose("-v --verbose", "always print the files' names"),
+    ZeroTerminated("-z --zero-terminated", "lines end with NUL"),
+    Number("-NUMBER", "before at most one file, same as -n NUMBER. +NUMBER works too"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["tail"],
     about: "Print the end of each file: ten lines, unless told otherwise",
     usage: "[OPTION]... [FILE]...",
-    options: &[
-        Opt::value('c', "bytes", "[+]COUNT", "print the last COUNT bytes, or with + from byte COUNT on"),
-        Opt::value('n', "lines", "[+]COUNT", "print the last COUNT lines, or with + from line COUNT on"),
-        Opt::flag('f', "", "go on printing what is added to the files"),
-        Opt::long_optional("follow", "HOW", "like -f, by descriptor (the default) or by name, which survives rotation"),
-        Opt::flag('F', "", "same as --follow=name --retry"),
-        Opt::long_value("max-unchanged-stats", "N", "no effect: a followed name is checked at every look"),
-        Opt::long_value("pid", "PID", "stop following when process PID has ended"),
-        Opt::flag('q', "quiet", "never print the files' names"),
-        Opt::long_alias("silent", "quiet"),
-        Opt::long_flag("retry", "keep trying to open a file that cannot be opened"),
-        Opt::value('s', "sleep-interval", "SECONDS", "look at followed files at least this often (default 1)"),
-        Opt::flag('v', "verbose", "always print the files' names"),
-        Opt::flag('z', "zero-terminated", "lines end with NUL"),
-        Opt::digits("before at most one file, same as -n NUMBER. +NUMBER works too"),
-    ],
     notes: "COUNT may end in a unit: b (512), K, M, G... (powers of 1024) or kB, MB, GB... (powers of 1000).",
     syntax: Syntax::Own,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let mut words = args.operands().to_vec();
     let spelled_out = spell_out_old_form(&words);
     if let Some(options) = &spelled_out {
         words.splice(..1, options.iter().map(Vec::as_slice));
     }
-    let args = cx.parse(&words, Syntax::Mixed)?;
-    if let Some(digits) = args.value("-NUMBER") {
+    let args = cx.parse::<Opt>(&words, Syntax::Mixed)?;
+    if let Some(digits) = args.value(Opt::Number) {
         let error = error!("option used in invalid context -- {}", char::from(digits[0]));
         return Err(error.hint(format_args!("with other options or several files, write -n {}", visible(digits))));
     }
-    let (amount, mut headers) = (Amount::from_args(&args)?, Headers::from_args(&args));
+    let (amount, mut headers) = (
+        Amount::from_args(&args, [Opt::Bytes, Opt::Lines, Opt::ZeroTerminated])?,
+        Headers::new(args.toggle(Opt::Verbose, Opt::Quiet), args.operands()),
+    );
     cx.wording = Wording::Long;
     if let Some(settings) = follow::Settings::from_args(cx, &args)? {
         return follow::run(cx, args.operands(), settings, headers, &|input, out| copy_end(input, out, amount));

@@ -12,24 +12,25 @@ use crate::vector::translate::{self, Remove, Table};
 use rules::Rules;
 use set::{STRAY_BYTE, Set, Symbol};
 
+options! {
+    pub Opt:
+    Complement("-c -C --complement", "use the characters that are not in SET1"),
+    Delete("-d --delete", "delete the characters of SET1"),
+    SqueezeRepeats("-s --squeeze-repeats", "print one character for each run of the same one from the last SET"),
+    TruncateSet1("-t --truncate-set1", "cut SET1 to the length of SET2, instead of repeating the end of SET2"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["tr"],
     about: "Copy standard input, turning each character of SET1 into its counterpart in SET2",
     usage: "[OPTION]... SET1 [SET2]",
-    options: &[
-        Opt::flag('c', "complement", "use the characters that are not in SET1"),
-        Opt::alias('C', "", "complement"),
-        Opt::flag('d', "delete", "delete the characters of SET1"),
-        Opt::flag('s', "squeeze-repeats", "print one character for each run of the same one from the last SET"),
-        Opt::flag('t', "truncate-set1", "cut SET1 to the length of SET2, instead of repeating the end of SET2"),
-    ],
     notes: "A SET holds characters, escapes (\\n, \\t, \\\\, \\177), ranges (a-z), classes ([:digit:]), equivalents ([=c=]) \
             and repeats ([c*5], or [c*] to fill SET2).",
     syntax: Syntax::OptionsFirst,
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let texts = set_operands(&args)?;
     let spells_out_character = |text: &&[u8]| Charset::Utf8.chars(text).any(|(_, unit)| unit.len() > 1);
     let charset = if texts.iter().any(spells_out_character) { cx.charset() } else { Charset::Bytes };
@@ -53,8 +54,8 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     })
 }
 
-fn set_operands<'r, 'a>(args: &'r Args<'a>) -> Result<&'r [&'a [u8]]> {
-    let (deletes, squeezes) = (args.has("delete"), args.has("squeeze-repeats"));
+fn set_operands<'r, 'a>(args: &'r Args<'a, Opt>) -> Result<&'r [&'a [u8]]> {
+    let (deletes, squeezes) = (args.has(Opt::Delete), args.has(Opt::SqueezeRepeats));
     let error = match *args.operands() {
         [] => error!("missing operand"),
         [only] if deletes == squeezes => {

@@ -1,5 +1,6 @@
 //! What the sets and options of `tr` say should happen to each symbol.
 
+use super::Opt;
 use super::set::{Element, Set, Symbol};
 use crate::prelude::*;
 use crate::text::utf8::{self, Class};
@@ -17,13 +18,13 @@ pub struct Rules {
 }
 
 impl Rules {
-    pub fn new(args: &Args, first: Set, second: Option<Set>) -> Result<Rules> {
+    pub fn new(args: &Args<Opt>, first: Set, second: Option<Set>) -> Result<Rules> {
         let fills = |set: &Set| set.elements.iter().filter(|element| matches!(element, Element::Fill(_))).count();
         if fills(&first) > 0 {
             fail!("the [c*] repeat construct may not appear in string1");
         }
         let (complements, deletes, squeezes) =
-            (args.has("complement"), args.has("delete"), args.has("squeeze-repeats"));
+            (args.has(Opt::Complement), args.has(Opt::Delete), args.has(Opt::SqueezeRepeats));
         match second.as_ref().map_or(0, fills) {
             2.. => fail!("only one [c*] repeat construct may appear in string2"),
             1 if deletes => fail!("the [c*] construct may appear in string2 only when translating"),
@@ -31,7 +32,7 @@ impl Rules {
         }
         let mut rules = Rules { first, second, complements, deletes, squeezes, limit: u64::MAX, others: Vec::new() };
         if rules.translates() {
-            rules.pair_sets(args.has("truncate-set1"))?;
+            rules.pair_sets(args.has(Opt::TruncateSet1))?;
         }
         Ok(rules)
     }

@@ -1,6 +1,7 @@
 //! The types of `od -t`, and how a line of each is laid out.
 
 use super::super::{CONTROL_NAMES, number_in, printable, push_c_character};
+use super::Opt;
 use crate::prelude::*;
 use crate::text::float::{Extended, Magnitude};
 use crate::text::number;
@@ -26,17 +27,31 @@ pub struct Format {
 }
 
 /// The formats asked for, in order.
-pub fn all(args: &Args) -> Result<Vec<Format>> {
-    const SHORT_FORMS: [&str; 14] =
-        ["aa", "bo1", "cc", "du2", "Du4", "ff4", "Ff8", "id4", "ld8", "oo2", "Oo4", "sd2", "xx2", "Xx4"];
-    let is_big_endian = match args.get("endian") {
+pub fn all(args: &Args<Opt>) -> Result<Vec<Format>> {
+    const SHORT_FORMS: [(Opt, &str); 14] = [
+        (Opt::Named, "a"),
+        (Opt::OctalBytes, "o1"),
+        (Opt::Characters, "c"),
+        (Opt::Unsigned2, "u2"),
+        (Opt::Unsigned4, "u4"),
+        (Opt::Float4, "f4"),
+        (Opt::Float8, "f8"),
+        (Opt::Signed4, "d4"),
+        (Opt::Signed8, "d8"),
+        (Opt::Octal2, "o2"),
+        (Opt::Octal4, "o4"),
+        (Opt::Signed2, "d2"),
+        (Opt::Hex2, "x2"),
+        (Opt::Hex4, "x4"),
+    ];
+    let is_big_endian = match args.get(Opt::Endian) {
         Some(given) => given.choose(&[("little", false), ("big", true)])?,
         None => cfg!(target_endian = "big"),
     };
     let mut formats = Vec::new();
     for given in args.options() {
-        let short = SHORT_FORMS.iter().find_map(|form| form.strip_prefix(given.key)).map(str::as_bytes);
-        let whole = if given.key == "format" { given.value() } else { short.unwrap_or_default() };
+        let short = SHORT_FORMS.iter().find(|(key, _)| *key == given.key).map(|(_, format)| format.as_bytes());
+        let whole = if given.key == Opt::Format { given.value() } else { short.unwrap_or_default() };
         let mut rest = whole;
         while !rest.is_empty() {
             formats.push(Format { is_big_endian, ..Format::parse(&mut rest, whole)? });

@@ -8,45 +8,41 @@ use crate::text::number;
 use crate::text::printf::{Spec, repeat};
 use format::Format;
 
+options! {
+    pub Opt:
+    AddressRadix("-A --address-radix=RADIX", "show offsets in d(ecimal), o(ctal) or (he)x, or n(ot at all)"),
+    Endian("--endian=ORDER", "read numbers as big or little endian"),
+    SkipBytes("-j --skip-bytes=BYTES", "skip this many bytes first"),
+    ReadBytes("-N --read-bytes=BYTES", "show at most this many bytes"),
+    StringsOf("-S BYTES", "show only the C strings of at least this length"),
+    Strings("--strings[=BYTES]", "like -S, by default 3"),
+    Format("-t --format=TYPE", "show the bytes as TYPE; may be repeated"),
+    OutputDuplicates("-v --output-duplicates", "show repeated lines instead of *"),
+    Width("-w --width[=BYTES]", "show this many bytes a line, by default 32"),
+    Traditional("--traditional", "take an OFFSET and a LABEL, a second offset to show"),
+    Named("-a", "-t a"),
+    OctalBytes("-b", "-t o1"),
+    Characters("-c", "-t c"),
+    Unsigned2("-d", "-t u2"),
+    Unsigned4("-D", "-t u4"),
+    Float4("-f", "-t f4"),
+    Float8("-F -e", "-t f8"),
+    Signed4("-i", "-t d4"),
+    Signed8("-l -I -L", "-t d8"),
+    Octal2("-o -B", "-t o2"),
+    Octal4("-O", "-t o4"),
+    Signed2("-s", "-t d2"),
+    Hex2("-x -h", "-t x2"),
+    Hex4("-X -H", "-t x4"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["od"],
     about: "Show the bytes of files as numbers or characters, by default as octal pairs",
     usage: "[OPTION]... [FILE]...\n[-abcdfilosx]... [FILE] [+]OFFSET[.][b]\n--traditional [OPTION]... [FILE] [[+]OFFSET [[+]LABEL]]",
-    options: &[
-        Opt::value('A', "address-radix", "RADIX", "show offsets in d(ecimal), o(ctal) or (he)x, or n(ot at all)"),
-        Opt::long_value("endian", "ORDER", "read numbers as big or little endian"),
-        Opt::value('j', "skip-bytes", "BYTES", "skip this many bytes first"),
-        Opt::value('N', "read-bytes", "BYTES", "show at most this many bytes"),
-        Opt::value('S', "", "BYTES", "show only the C strings of at least this length"),
-        Opt::long_optional("strings", "BYTES", "like -S, by default 3"),
-        Opt::value('t', "format", "TYPE", "show the bytes as TYPE; may be repeated"),
-        Opt::flag('v', "output-duplicates", "show repeated lines instead of *"),
-        Opt::optional('w', "width", "BYTES", "show this many bytes a line, by default 32"),
-        Opt::long_flag("traditional", "take an OFFSET and a LABEL, a second offset to show"),
-        Opt::flag('a', "", "-t a"),
-        Opt::flag('b', "", "-t o1"),
-        Opt::flag('c', "", "-t c"),
-        Opt::flag('d', "", "-t u2"),
-        Opt::flag('D', "", "-t u4"),
-        Opt::flag('f', "", "-t f4"),
-        Opt::flag('F', "", "-t f8"),
-        Opt::flag('i', "", "-t d4"),
-        Opt::flag('l', "", "-t d8"),
-        Opt::flag('o', "", "-t o2"),
-        Opt::flag('O', "", "-t o4"),
-        Opt::flag('s', "", "-t d2"),
-        Opt::flag('x', "", "-t x2"),
-        Opt::flag('X', "", "-t x4"),
-        Opt::alias('B', "", "o"),
-        Opt::alias('e', "", "F"),
-        Opt::alias('h', "", "x"),
-        Opt::alias('H', "", "X"),
-        Opt::alias('I', "", "l"),
-        Opt::alias('L', "", "l"),
-    ],
     notes: "TYPE is a (named characters), c (characters and escapes), or d, u, o, x or f and a size in bytes.\n\
             A z after it adds the printable characters. BYTES may be hexadecimal or octal, and end in b, K, MB and so on.",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 const USUAL_WIDTH: usize = 16;
@@ -60,8 +56,8 @@ struct Addresses {
 }
 
 impl Addresses {
-    fn new(args: &Args) -> Result<Addresses> {
-        let spec = match args.value("address-radix").map_or(b'o', |radix| radix.first().copied().unwrap_or(0)) {
+    fn new(args: &Args<Opt>) -> Result<Addresses> {
+        let spec = match args.value(Opt::AddressRadix).map_or(b'o', |radix| radix.first().copied().unwrap_or(0)) {
             radix @ (b'o' | b'd') => Some(Spec::new(radix, Some(7))),
             b'x' => Some(Spec::new(b'x', Some(6))),
             b'n' => None,
@@ -88,18 +84,18 @@ impl Addresses {
     }
 }
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let (mut addresses, formats) = (Addresses::new(&args)?, format::all(&args)?);
     let (paths, offset, label) = old_operands(&args)?;
-    let skipped = offset.or(byte_count(&args, "skip-bytes", "-j")?).unwrap_or(0);
+    let skipped = offset.or(byte_count(&args, Opt::SkipBytes, "-j")?).unwrap_or(0);
     addresses.label = label.map(|label| label.wrapping_sub(skipped));
-    let shortest = byte_count(&args, "S", "-S")?
-        .or(byte_count(&args, "strings", "--strings")?)
-        .or(args.has("strings").then_some(3));
-    if shortest.is_some() && args.has("format") {
+    let shortest = byte_count(&args, Opt::StringsOf, "-S")?
+        .or(byte_count(&args, Opt::Strings, "--strings")?)
+        .or(args.has(Opt::Strings).then_some(3));
+    if shortest.is_some() && args.has(Opt::Format) {
         fail!("no type may be specified when dumping strings");
     }
-    let mut source = Source::new(paths, byte_count(&args, "read-bytes", "-N")?);
+    let mut source = Source::new(paths, byte_count(&args, Opt::ReadBytes, "-N")?);
     let width = width(cx, &args, formats.iter().map(|format| format.size).max().unwrap_or(1))?;
     if source.input(cx).is_none() {
         return Ok(cx.status());
@@ -110,12 +106,12 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let mut dump = Dump { source, addresses, offset: skipped };
     match shortest {
         Some(length) => dump.strings(cx, length)?,
-        None => dump.blocks(cx, &formats, width, args.has("output-duplicates"))?,
+        None => dump.blocks(cx, &formats, width, args.has(Opt::OutputDuplicates))?,
     }
     Ok(cx.status())
 }
 
-fn byte_count(args: &Args, key: &str, option: &str) -> Result<Option<u64>> {
+fn byte_count(args: &Args<Opt>, key: Opt, option: &str) -> Result<Option<u64>> {
     let Some(text) = args.value(key) else { return Ok(None) };
     let Some((count, suffix)) = number::leading_c_number(text) else {
         fail!("invalid {option} argument {}", value(text))
@@ -127,9 +123,9 @@ fn byte_count(args: &Args, key: &str, option: &str) -> Result<Option<u64>> {
     }
 }
 
-fn width(cx: &mut Context, args: &Args, unit: usize) -> Result<usize> {
-    match byte_count(args, "width", "-w")? {
-        None => Ok(if args.has("width") { 2 * USUAL_WIDTH } else { USUAL_WIDTH }),
+fn width(cx: &mut Context, args: &Args<Opt>, unit: usize) -> Result<usize> {
+    match byte_count(args, Opt::Width, "-w")? {
+        None => Ok(if args.has(Opt::Width) { 2 * USUAL_WIDTH } else { USUAL_WIDTH }),
         Some(width) if width > WIDEST => fail!("-w argument '{width}' too large"),
         Some(width) if width > 0 && width % unit as u64 == 0 => Ok(width as usize),
         Some(width) => {
@@ -142,9 +138,9 @@ fn width(cx: &mut Context, args: &Args, unit: usize) -> Result<usize> {
 type Operands<'a> = (&'a [&'a [u8]], Option<u64>, Option<u64>);
 
 /// The files, and the offset and the label that the old forms have after them.
-fn old_operands<'a>(args: &'a Args) -> Result<Operands<'a>> {
-    let (operands, is_traditional) = (args.operands(), args.has("traditional"));
-    let is_modern = args.options().iter().any(|given| given.key.len() > 1 || given.key == "S");
+fn old_operands<'a>(args: &'a Args<Opt>) -> Result<Operands<'a>> {
+    let (operands, is_traditional) = (args.operands(), args.has(Opt::Traditional));
+    let is_modern = args.options().any(|given| given.name().len() > 1 || given.key == Opt::StringsOf);
     let split = |count: usize| {
         let (paths, numbers) =
             operands.split_at_checked(operands.len().checked_sub(count)?).filter(|(paths, _)| paths.len() < 2)?;

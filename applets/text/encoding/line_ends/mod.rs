@@ -11,49 +11,51 @@ use crate::sys::Fd;
 use crate::sys::fs::{self, FileKind, Follow, Metadata};
 use convert::{Conversion, Counts, Ending, Recoding, Text};
 
+options! {
+    pub Opt:
+    Newfile("-n --newfile", "take the files from here on as pairs of input and output"),
+    Oldfile("-o --oldfile", "convert the files from here on in place (the default)"),
+    Info("-i --info[=FLAGS]", "convert nothing, and show the columns in FLAGS, by default dumbt"),
+    KeepBom("-b --keep-bom", "keep a byte-order mark (the default of unix2dos)"),
+    RemoveBom("-r --remove-bom", "remove a byte-order mark (the default of dos2unix)"),
+    AddBom("-m --add-bom", "write a byte-order mark"),
+    KeepUtf16("-u --keep-utf16", "leave UTF-16 as UTF-16"),
+    AssumeUtf16le("--assume-utf16le", "input without a mark is UTF-16LE; also -ul"),
+    AssumeUtf16be("--assume-utf16be", "input without a mark is UTF-16BE; also -ub"),
+    Convmode("-c --convmode=MODE", "ascii, 7bit, iso, or mac for lines that end in a lone CR"),
+    Ascii("--ascii", "convert only the line endings (the default); also -ascii"),
+    Iso("--iso", "also convert between code page 437 and ISO-8859-1; also -iso"),
+    Number("-NUMBER", "like -iso, with code page 437, 850, 860, 863, 865 or 1252. -7 makes bytes above 127 spaces"),
+    Newline("-l --newline", "double each line ending"),
+    Force("-f --force", "convert binary files too"),
+    Safe("-s --safe", "skip binary files (the default)"),
+    Keepdate("-k --keepdate", "keep the time of modification"),
+    FollowSymlink("-F --follow-symlink", "convert what a symbolic link leads to"),
+    ReplaceSymlink("-R --replace-symlink", "replace a symbolic link with the converted file"),
+    SkipSymlink("-S --skip-symlink", "skip symbolic links (the default)"),
+    AllowChown("--allow-chown", "convert a file even if it then has another owner"),
+    NoAllowChown("--no-allow-chown", "skip such a file (the default)"),
+    Quiet("-q --quiet", "print no messages, and succeed even if a file is skipped"),
+    Verbose("-v --verbose", "also report marks and counts"),
+    License("-L --license", "name the licence"),
+    #[built_in] Help("-h --help", "print this help"),
+    #[built_in] Version("-V --version", "print the version"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["dos2unix", "unix2dos", "mac2unix", "unix2mac"],
     about: "Convert the line endings of files in place, or of standard input, and turn UTF-16 into UTF-8",
     usage: "[OPTION]... [FILE]... [-n INPUT OUTPUT]...",
-    options: &[
-        Opt::flag('n', "newfile", "take the files from here on as pairs of input and output"),
-        Opt::flag('o', "oldfile", "convert the files from here on in place (the default)"),
-        Opt::optional('i', "info", "FLAGS", "convert nothing, and show the columns in FLAGS, by default dumbt"),
-        Opt::flag('b', "keep-bom", "keep a byte-order mark (the default of unix2dos)"),
-        Opt::flag('r', "remove-bom", "remove a byte-order mark (the default of dos2unix)"),
-        Opt::flag('m', "add-bom", "write a byte-order mark"),
-        Opt::flag('u', "keep-utf16", "leave UTF-16 as UTF-16"),
-        Opt::long_flag("assume-utf16le", "input without a mark is UTF-16LE; also -ul"),
-        Opt::long_flag("assume-utf16be", "input without a mark is UTF-16BE; also -ub"),
-        Opt::value('c', "convmode", "MODE", "ascii, 7bit, iso, or mac for lines that end in a lone CR"),
-        Opt::long_flag("ascii", "convert only the line endings (the default); also -ascii"),
-        Opt::long_flag("iso", "also convert between code page 437 and ISO-8859-1; also -iso"),
-        Opt::digits("like -iso, with code page 437, 850, 860, 863, 865 or 1252. -7 makes bytes above 127 spaces"),
-        Opt::flag('l', "newline", "double each line ending"),
-        Opt::flag('f', "force", "convert binary files too"),
-        Opt::flag('s', "safe", "skip binary files (the default)"),
-        Opt::flag('k', "keepdate", "keep the time of modification"),
-        Opt::flag('F', "follow-symlink", "convert what a symbolic link leads to"),
-        Opt::flag('R', "replace-symlink", "replace a symbolic link with the converted file"),
-        Opt::flag('S', "skip-symlink", "skip symbolic links (the default)"),
-        Opt::long_flag("allow-chown", "convert a file even if it then has another owner"),
-        Opt::long_flag("no-allow-chown", "skip such a file (the default)"),
-        Opt::flag('q', "quiet", "print no messages, and succeed even if a file is skipped"),
-        Opt::flag('v', "verbose", "also report marks and counts"),
-        Opt::flag('L', "license", "name the licence"),
-        Opt::flag('h', "help", "print this help"),
-        Opt::flag('V', "version", "print the version"),
-    ],
     notes: "Options apply to the files after them. FLAGS are d, u and m for the number of each ending, b for the mark,\n\
             t for text or binary, c for only files that would change, h for a header, p for no folders, and 0 for NUL.",
     syntax: Syntax::Own,
     like: "dos2unix 7.4.3",
-    ..Applet::new(main)
+    ..applet!(main)
 };
 
 /// The options so far.
 struct Job<'a> {
-    given: &'a [Given<'a>],
+    given: &'a [Given<'a, Opt>],
     is_to_unix: bool,
     is_mac: bool,
 }
@@ -69,15 +71,16 @@ fn spelled_out(word: &[u8]) -> &[u8] {
     }
 }
 
-fn main(cx: &mut Context, words: Args) -> Result<Status> {
+fn main(cx: &mut Context, words: Args<Opt>) -> Result<Status> {
     let words: Vec<&[u8]> = words.operands().iter().copied().map(spelled_out).collect();
-    let args = cx.parse(&words, Syntax::Mixed)?;
-    if args.has("license") {
+    let args = cx.parse::<Opt>(&words, Syntax::Mixed)?;
+    if args.has(Opt::License) {
         return writeln!(cx.out, "rbox is under the MIT licence.").map(|()| Status::SUCCESS);
     }
     let (operands, mut index, tool) = (args.operands(), 0, cx.name);
+    let options: Vec<Given<Opt>> = args.options().collect();
     let job_at = |index| {
-        let given = &args.options()[..args.options().partition_point(|given| given.operands_before <= index)];
+        let given = &options[..options.partition_point(|given| given.operands_before <= index)];
         Job { given, is_to_unix: tool.ends_with("unix"), is_mac: tool.contains("mac") }
     };
     if let Some(flags) = job_at(operands.len()).info_flags()?.filter(|flags| flags.contains(&b'h')) {
@@ -89,7 +92,8 @@ fn main(cx: &mut Context, words: Args) -> Result<Status> {
     }
     while let Some(&path) = operands.get(index) {
         let job = job_at(index);
-        index += usize::from(job.last(&["newfile", "oldfile"]) == "newfile" && job.info_flags()?.is_none());
+        index +=
+            usize::from(job.last(&[Opt::Newfile, Opt::Oldfile]) == Some(Opt::Newfile) && job.info_flags()?.is_none());
         let Some(target) = operands.get(index) else {
             fail!("target of file {} not specified in new-file mode", visible(path))
         };
@@ -111,16 +115,16 @@ fn print_info(cx: &mut Context, flags: &[u8], columns: [String; 5], path: &[u8])
 }
 
 impl Job<'_> {
-    fn last(&self, keys: &[&str]) -> &'static str {
-        self.given.iter().rfind(|given| keys.contains(&given.key)).map_or("", |given| given.key)
+    fn last(&self, keys: &[Opt]) -> Option<Opt> {
+        self.given.iter().rfind(|given| keys.contains(&given.key)).map(|given| given.key)
     }
 
-    fn has(&self, key: &str) -> bool {
-        !self.last(&[key]).is_empty()
+    fn has(&self, key: Opt) -> bool {
+        self.last(&[key]).is_some()
     }
 
     fn is_quiet(&self) -> bool {
-        self.last(&["quiet", "verbose"]) == "quiet"
+        self.last(&[Opt::Quiet, Opt::Verbose]) == Some(Opt::Quiet)
     }
 
     fn tell(&self, cx: &mut Context, message: std::fmt::Arguments) {
@@ -130,48 +134,49 @@ impl Job<'_> {
     }
 
     fn detail(&self, cx: &mut Context, message: std::fmt::Arguments) {
-        if self.has("verbose") {
+        if self.has(Opt::Verbose) {
             self.tell(cx, message);
         }
     }
 
     fn info_flags(&self) -> Result<Option<Vec<u8>>> {
         let mut flags: Vec<u8> =
-            self.given.iter().filter(|given| given.key == "info").flat_map(Given::value).copied().collect();
+            self.given.iter().filter(|given| given.key == Opt::Info).flat_map(|given| given.value()).copied().collect();
         if let Some(wrong) = flags.iter().find(|flag| !b"dumbtchp0".contains(flag)) {
             fail!("wrong flag '{}' for option -i or --info", visible(&[*wrong]));
         }
         if !flags.iter().any(|flag| b"dumbtc".contains(flag)) {
             flags.extend_from_slice(b"dumbt");
         }
-        Ok(self.has("info").then_some(flags))
+        Ok(self.has(Opt::Info).then_some(flags))
     }
 
     fn conversion(&self) -> Result<Conversion> {
         let (mut is_mac, mut recoding) = (self.is_mac, Recoding::None);
         for given in self.given {
             match (given.key, &given.value().to_ascii_lowercase()[..]) {
-                ("ascii", _) | ("convmode", b"ascii") => recoding = Recoding::None,
-                ("-NUMBER", b"7") | ("convmode", b"7bit") => recoding = Recoding::SevenBits,
-                ("iso", _) | ("convmode", b"iso") => recoding = Recoding::page(b"437", self.is_to_unix),
-                ("-NUMBER", page @ (b"437" | b"850" | b"860" | b"863" | b"865" | b"1252")) => {
+                (Opt::Ascii, _) | (Opt::Convmode, b"ascii") => recoding = Recoding::None,
+                (Opt::Number, b"7") | (Opt::Convmode, b"7bit") => recoding = Recoding::SevenBits,
+                (Opt::Iso, _) | (Opt::Convmode, b"iso") => recoding = Recoding::page(b"437", self.is_to_unix),
+                (Opt::Number, page @ (b"437" | b"850" | b"860" | b"863" | b"865" | b"1252")) => {
                     recoding = Recoding::page(page, self.is_to_unix)
                 }
-                ("convmode", b"mac") => is_mac = true,
-                ("convmode" | "-NUMBER", mode) => fail!("invalid {} conversion mode specified", visible(mode)),
+                (Opt::Convmode, b"mac") => is_mac = true,
+                (Opt::Convmode | Opt::Number, mode) => fail!("invalid {} conversion mode specified", visible(mode)),
                 _ => {}
             }
         }
         let other = if is_mac { Ending::Mac } else { Ending::Dos };
         let (from, to) = if self.is_to_unix { (other, Ending::Unix) } else { (Ending::Unix, other) };
-        let (doubles, refuses_binary) = (self.has("newline"), self.last(&["force", "safe"]) != "force");
-        Ok(Conversion { from, to, recoding, doubles, refuses_binary, keeps_utf16: self.has("keep-utf16") })
+        let (doubles, refuses_binary) =
+            (self.has(Opt::Newline), self.last(&[Opt::Force, Opt::Safe]) != Some(Opt::Force));
+        Ok(Conversion { from, to, recoding, doubles, refuses_binary, keeps_utf16: self.has(Opt::KeepUtf16) })
     }
 
     fn text(&self, input: Input) -> Result<Text> {
-        let assumed = match self.last(&["assume-utf16le", "assume-utf16be", "ascii"]) {
-            "assume-utf16le" => Encoding::Utf16(Order::Little),
-            "assume-utf16be" => Encoding::Utf16(Order::Big),
+        let assumed = match self.last(&[Opt::AssumeUtf16le, Opt::AssumeUtf16be, Opt::Ascii]) {
+            Some(Opt::AssumeUtf16le) => Encoding::Utf16(Order::Little),
+            Some(Opt::AssumeUtf16be) => Encoding::Utf16(Order::Big),
             _ => Encoding::Utf8,
         };
         Text::new(input, assumed)
@@ -211,10 +216,10 @@ impl Job<'_> {
         if text.is_marked {
             self.detail(cx, format_args!("Input file {path} has {} BOM.", text.encoding_name()));
         }
-        let writes_mark = match self.last(&["keep-bom", "remove-bom", "add-bom"]) {
-            "add-bom" => true,
-            "" => text.is_marked && !self.is_to_unix,
-            key => text.is_marked && key == "keep-bom",
+        let writes_mark = match self.last(&[Opt::KeepBom, Opt::RemoveBom, Opt::AddBom]) {
+            Some(Opt::AddBom) => true,
+            None => text.is_marked && !self.is_to_unix,
+            key => text.is_marked && key == Some(Opt::KeepBom),
         };
         if writes_mark {
             self.detail(
@@ -247,10 +252,10 @@ impl Job<'_> {
     /// `target` is `path` when converting in place.
     fn file(&self, cx: &mut Context, path: &[u8], target: &[u8]) -> Result<()> {
         let (shown, is_in_place, flags) =
-            (visible(path), self.last(&["newfile", "oldfile"]) != "newfile", self.info_flags()?);
-        let links = self.last(&["follow-symlink", "replace-symlink", "skip-symlink"]);
+            (visible(path), self.last(&[Opt::Newfile, Opt::Oldfile]) != Some(Opt::Newfile), self.info_flags()?);
+        let links = self.last(&[Opt::FollowSymlink, Opt::ReplaceSymlink, Opt::SkipSymlink]);
         let is_link = flags.is_none() && fs::lstat(Fd::CWD, target).is_ok_and(|file| file.kind() == FileKind::Symlink);
-        if is_link && matches!(links, "" | "skip-symlink") {
+        if is_link && matches!(links, None | Some(Opt::SkipSymlink)) {
             match is_in_place {
                 true => self.tell(cx, format_args!("Skipping symbolic link {shown}.")),
                 false => {
@@ -271,14 +276,14 @@ impl Job<'_> {
         if let Some(flags) = flags {
             return self.describe(cx, &flags, text, path);
         }
-        let real = match is_link && links == "follow-symlink" {
+        let real = match is_link && links == Some(Opt::FollowSymlink) {
             true => resolve::canonical(target, resolve::MustExist::All, Follow::Target).map_err(failure)?,
             false => target.to_vec(),
         };
         let mut replacement = self.replacement(&real, &like, is_in_place)?;
         if self.convert(cx, &mut text, path, &mut replacement.out)? {
             replacement.out.flush()?;
-            if self.has("keepdate") {
+            if self.has(Opt::Keepdate) {
                 replacement.descriptor().set_times(like.accessed, like.modified).map_err(failure)?;
             }
             replacement.commit(None).map_err(|error| error.kind(crate::error::Kind::Write))?;
@@ -300,7 +305,7 @@ impl Job<'_> {
             let allowed = made.mode & 0o666 | (made.mode & 0o444) >> 2;
             let _ = replacement.descriptor().set_mode(like.mode & allowed);
         } else if (made.uid, made.gid) != (like.uid, like.gid)
-            && self.last(&["allow-chown", "no-allow-chown"]) != "allow-chown"
+            && self.last(&[Opt::AllowChown, Opt::NoAllowChown]) != Some(Opt::AllowChown)
         {
             return Err(error!("Failed to keep the owner and group of {}", visible(path))
                 .hint("--allow-chown converts it anyway"));
