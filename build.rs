@@ -12,8 +12,6 @@ const ROOT: &str = "applets";
 const PRESETS: &str = "applets/presets.txt";
 /// `check` and `explain` use the parsers in these folders.
 const ADVICE_NEEDS: [&str; 4] = ["awk", "files", "sed", "sh"];
-/// For `src/sys/lean.rs`, which is also linted when the Makefile has not set it.
-const RUNTIME_PREFIX: &str = "RUST_RUNTIME_PREFIX";
 
 struct Declaration {
     /// The folder under `applets/`.
@@ -26,10 +24,8 @@ struct Declaration {
 fn main() {
     println!("cargo::rerun-if-changed={ROOT}");
     println!("cargo::rerun-if-env-changed=RBOX_APPLETS");
-    println!("cargo::rustc-check-cfg=cfg(subset, fuzzing, lean)");
+    println!("cargo::rustc-check-cfg=cfg(subset, fuzzing)");
     println!("cargo::rustc-check-cfg=cfg(group, values(any()))");
-    println!("cargo::rerun-if-env-changed={RUNTIME_PREFIX}");
-    println!("cargo::rustc-env={RUNTIME_PREFIX}={}", env::var(RUNTIME_PREFIX).unwrap_or_default());
 
     let mut declarations = Vec::new();
     let pattern = Regex::new(r#"pub static (\w+): Applet =\s*Applet \{\s*names: &\[((?:\s*"[^"]+",?)+)"#).unwrap();

@@ -1,7 +1,8 @@
 #!/bin/sh
-# Usage: install.sh install|uninstall DESTDIR BINDIR LINKDIR
+# Usage: install.sh install|uninstall DESTDIR BINDIR LINKDIR [BINARY]
 set -eu
-action=$1 destdir=$2 bindir=$3 linkdir=$4
+. packaging/common.sh
+action=$1 destdir=$2 bindir=$3 linkdir=$4 built=${5:-target/rbox}
 binary=$destdir$bindir/rbox
 
 is_rbox_link() {
@@ -24,16 +25,17 @@ if [ "$action" = uninstall ]; then
     exit
 fi
 
+names=$(run "$built" --list)
 mkdir -p "$destdir$bindir" "$destdir$linkdir"
 # By rename, since the old binary may be running.
-cp target/rbox "$binary.new" && chmod 755 "$binary.new" && mv -f "$binary.new" "$binary"
+cp "$built" "$binary.new" && chmod 755 "$binary.new" && mv -f "$binary.new" "$binary"
 # Relative links work under DESTDIR as well as in their final place.
 target=$(realpath --relative-to="$destdir$linkdir" "$binary" 2> /dev/null) || target=$bindir/rbox
 # Links to applets that this build lacks.
 for link in "$destdir$linkdir"/*; do
-    if is_rbox_link "$link" && ! target/rbox --list | grep -Fqx "${link##*/}"; then rm "$link"; fi
+    if is_rbox_link "$link" && ! echo "$names" | grep -Fqx "${link##*/}"; then rm "$link"; fi
 done
-target/rbox --list | while read -r name; do
+echo "$names" | while read -r name; do
     link=$destdir$linkdir/$name
     if is_rbox_link "$link" || { [ ! -e "$link" ] && [ ! -L "$link" ]; }; then
         ln -sfn "$target" "$link"

@@ -1,33 +1,43 @@
-# How the static executables are compiled and linked. docs/architecture.md gives the reasons.
+# How the executables are compiled and linked. docs/building.md gives the reasons.
 
-RUST_LIBRARIES = $(shell rustc --print target-libdir --target $(TARGET))
 CRATE_FOLDERS = $(wildcard $(or $(CARGO_HOME),$(HOME)/.cargo)/registry/src/*/)
-# Rust ships lld, and uses it, only for x86-64.
-HAS_LLD = $(wildcard $(shell rustc --print sysroot)/lib/rustlib/$(filter x86_64-%-gnu,$(TARGET))/bin/gcc-ld)
-# Whether src/sys/lean.rs stands in for parts of glibc. `make LEAN=` links all of it.
-LEAN ?= $(and $(HAS_LLD),$(filter 2.36,$(shell getconf GNU_LIBC_VERSION)))
 
 # By default the standard library's #[inline] functions are inlined as freely as at -O3, which adds 4% for no speed.
-INLINING := -inlinehint-threshold=45
-# A fixed address leaves nothing to relocate at start-up.
-STATIC = -C target-feature=+crt-static -C relocation-model=static -C llvm-args=$(INLINING)
+COMPILE := -C llvm-args=-inlinehint-threshold=45
 # Unrolled SHA-2 would add 22 kB for processors that lack the instructions which are otherwise used.
-STATIC += --cfg sha2_backend_soft=\"compact\"
+COMPILE += --cfg sha2_backend_soft=\"compact\"
 # A panic's place is named without the builder's folders.
-STATIC += $(foreach folder,src/../ $(CRATE_FOLDERS),--remap-path-prefix=$(folder)=)
-SMALL = $(if $(HAS_LLD),--icf=all,--gc-sections),-O2,--no-eh-frame-hdr,-T,packaging/release.ld,-T,packaging/start.ld
-BUILD = $(CARGO) rustc --locked --bin rbox --target $(TARGET) --target-dir target
+COMPILE += $(foreach folder,src/../ $(CRATE_FOLDERS),--remap-path-prefix=$(folder)=)
+# A fixed address leaves nothing to relocate at start-up.
+STATIC := -C target-feature=+crt-static -C relocation-model=static
+# A panic aborts, so only a profiler reads the unwinding tables.
+COMPILE += $(if $(filter release,$(PROFILE)),-C force-unwind-tables=no)
+LINK = -C link-arg=-Wl,-O2,-Map=$(BINARY).map
 
-BUILD_QUICK = RUSTFLAGS="$(STATIC) $(RUSTFLAGS)" $(BUILD) --profile quick
-BUILD_RELEASE = $(if $(LEAN),$(BUILD_LEAN),$(BUILD_PLAIN)) -C link-arg=-Wl,$(SMALL),-Map=target/rbox.map
-BUILD_PLAIN = RUSTFLAGS="$(STATIC) $(RUSTFLAGS)" $(BUILD) --release --
+ifeq ($(ARCH),)
+# Any stable Rust, and the machine's own C library: static, if the machine has it in that form.
+TARGET ?= $(shell rustc --print host-tuple)
+TARGET_DIR := target
+COMPILE += $(if $(wildcard $(shell $(CC) -print-file-name=libc.a)),$(STATIC))
+BUILD_CARGO = $(CARGO)
+else
+# What ships: musl, and a standard library that is compiled with the rest. That takes unstable flags, hence one version.
+TARGET := $(shell . packaging/common.sh && name_of $(firstword $(ARCHES)) rust)
+TARGET_DIR := target/$(firstword $(ARCHES))
+COMPILE += $(STATIC) -C linker=rust-lld -C link-self-contained=yes
+COMPILE += --remap-path-prefix=$(TOOLCHAIN)/lib/rustlib/src/rust/library/=
+# Unless it is optimised, the standard library still names the unwinder, for backtraces that it never takes.
+NO_UNWINDER := $(foreach name,Backtrace GetIP VRS_Get,-C link-arg=--defsym=_Unwind_$(name)=abort)
+COMPILE += $(if $(filter release,$(PROFILE)),,$(NO_UNWINDER))
+LINK = -C link-arg=-Map=$(BINARY).map
+LINK += $(if $(filter release,$(PROFILE)),$(addprefix -C link-arg=,-O2 --icf=all -Tpackaging/release.ld -Tpackaging/start.ld))
+# TLS has a little C, which needs nothing from a C library's headers.
+C_FLAGS := -ffreestanding -fbuiltin -nostdlibinc -DRING_CORE_NOSTDLIBINC=1 -fno-asynchronous-unwind-tables
+BUILD_CARGO = PATH="$(TOOLCHAIN)/bin:$$PATH" RUSTC_BOOTSTRAP=1 TARGET_CC=clang TARGET_AR=ar TARGET_CFLAGS="$(C_FLAGS)" \
+	CARGO_PROFILE_DEV_PANIC=abort cargo -Zbuild-std=std,panic_abort -Zbuild-std-features= -Zpanic-abort-tests
+endif
 
-# The linker optimises across crates instead of rustc, whose own pass would bind calls to the standard panic handler.
-BUILD_LEAN = $(LEAN_LIBC) && CARGO_PROFILE_RELEASE_LTO=off RUST_RUNTIME_PREFIX=$(RUST_RUNTIME_PREFIX) \
-	RUSTFLAGS="$(STATIC) --cfg lean -C linker-plugin-lto $(RUSTFLAGS)" $(BUILD) --release -- \
-	-C link-arg=-Ltarget/libc -C link-arg=-Wl,--allow-multiple-definition,-mllvm,$(INLINING)
-# These two lists of clean-ups for `exit` and valgrind would keep everything that they name.
-LEAN_LIBC = mkdir -p target/libc && \
-	objcopy -R __libc_atexit -R __libc_subfreeres $(shell $(CC) -print-file-name=libc.a) target/libc/libc.a
-# It differs between versions of Rust.
-RUST_RUNTIME_PREFIX = $(shell grep -aohm1 '_RNvC[[:alnum:]]*_7___rustc' $(RUST_LIBRARIES)/libcore-*.rlib | head -n 1)
+# Usage: $(call cargo,COMMAND)
+cargo = RUSTFLAGS="$(COMPILE) $(RUSTFLAGS)" $(BUILD_CARGO) $(1) --locked --target $(TARGET) --target-dir $(TARGET_DIR)
+BUILD = $(call cargo,rustc) --bin rbox --profile $(PROFILE) -- $(LINK)
+BUILT = $(TARGET_DIR)/$(TARGET)/$(PROFILE:dev=debug)/rbox

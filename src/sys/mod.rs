@@ -9,8 +9,6 @@ mod fd;
 pub mod fs;
 pub mod kernel_log;
 pub mod layout;
-#[cfg(any(lean, clippy))]
-mod lean;
 pub mod machine;
 pub mod mount;
 pub mod notify;
