@@ -1,10 +1,12 @@
 # docker build -t rbox .
-# docker build -t rbox --build-arg APPLETS=container .
-FROM rust:1.95-bookworm AS build
+# docker build -t rbox --build-arg APPLETS=container --build-arg WITH="certificates zones" .
+ARG BUILDER=rust:1.95-bookworm
+FROM $BUILDER AS build
 ARG APPLETS=""
+ARG WITH=""
 WORKDIR /src
 COPY . .
-RUN make rootfs APPLETS="$APPLETS"
+RUN make rootfs APPLETS="$APPLETS" WITH="$WITH"
 
 FROM scratch
 COPY --from=build /src/target/rootfs /

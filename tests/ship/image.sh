@@ -2,12 +2,11 @@
 # Checks the OCI archive with skopeo and umoci, and runs its root under unshare and chroot. It needs root.
 . tests/ship/common.sh
 need skopeo umoci unshare chroot
-archive=target/rbox-image.tar
-version=$(target/rbox --version | cut -d' ' -f2)
+archive=$work/image.tar
 
-sh packaging/rootfs.sh "$work/again"
-sh packaging/image.sh "$work/again" "$work/again.tar" "$version" > /dev/null
-expect 'the archive is reproducible' "$(sha256sum < $archive)" "$(sha256sum < "$work/again.tar")"
+sh packaging/image.sh "$archive" test "$rbox" > /dev/null
+sh packaging/image.sh "$work/again.tar" test "$rbox" > /dev/null
+expect 'the archive is reproducible' "$(sha256sum < "$archive")" "$(sha256sum < "$work/again.tar")"
 for format in oci-archive docker-archive; do
     expect "skopeo reads it as $format" linux "$(skopeo inspect --format '{{.Os}}' "$format:$archive")"
 done
@@ -24,5 +23,6 @@ expect 'the word-frequency job' "$frequencies" "$(contain /bin/sh -c "$job")"
 
 echo 'app:x:900:900::/data:/bin/sh' >> "$root/etc/passwd"
 mkdir -p "$root/data/old files"
-cp tests/ship/entrypoint.sh "$root/"
+from_manual bash > "$root/entrypoint.sh"
+chmod +x "$root/entrypoint.sh"
 expect 'an entrypoint under init' 'app /data app app' "$(contain init -- /entrypoint.sh sh -c 'echo $(whoami) $HOME $(stat -c %U /data /data/*)')"

@@ -3,7 +3,6 @@
 . tests/ship/common.sh
 nginx=${SERVER:-nginx}
 need "$nginx" wget python3
-rbox=$PWD/target/rbox
 port=$(python3 -c 'import socket; s = socket.socket(); s.bind(("127.0.0.1", 0)); print(s.getsockname()[1])')
 url=http://127.0.0.1:$port
 unset http_proxy
