@@ -2,8 +2,9 @@
 
 use super::TooComplex;
 use super::pattern::Pattern;
+use super::plan::Want;
 use super::plan::{Direct, Plan};
-use super::search::{Found, Query, Searcher, Want};
+use super::search::{Found, Query, Searcher};
 use crate::vector::mask::{WIDTH, Window};
 
 impl Searcher {

@@ -4,10 +4,19 @@ use super::Extent;
 use super::class::Class;
 use super::filter::{Dictionary, Filter, MAX_BUCKETED, Scanner};
 use super::pattern::Pattern;
-use super::search::Want;
 use super::syntax::{Greed, Kind, Node, Repeat};
 use crate::vector::byte_set::ByteSet;
 use std::ops::Range;
+
+/// How much of a match the caller wants to know.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Want {
+    /// The range that is returned means nothing.
+    Existence,
+    Extent,
+    /// These are left in the scratch slots.
+    Groups,
+}
 
 pub enum Plan {
     /// The pattern is simple enough to need no matcher.

@@ -9,7 +9,7 @@ use super::automaton::{Aim, Dfa, Direction, Scan};
 use super::backtrack::{Backtracker, Goal, OutOfFuel, Scratch};
 use super::filter::Filter;
 use super::pattern::Pattern;
-use super::plan::Plan;
+use super::plan::{Plan, Want};
 use super::starts::Starts;
 use super::syntax::Kind;
 use std::ops::Range;
@@ -29,16 +29,6 @@ const STAND_IN_COST: isize = 100;
 const ATTEMPT_COST: usize = 8;
 
 pub type Found = Option<Range<usize>>;
-
-/// How much of a match the caller wants to know.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Want {
-    /// The range that is returned means nothing.
-    Existence,
-    Extent,
-    /// These are left in the scratch slots.
-    Groups,
-}
 
 #[derive(Clone, Copy)]
 pub struct Query<'a> {

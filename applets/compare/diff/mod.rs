@@ -7,6 +7,7 @@ mod changes;
 mod classes;
 mod columns;
 mod files;
+mod formats;
 mod print;
 mod settings;
 mod template;

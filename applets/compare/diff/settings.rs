@@ -6,7 +6,7 @@ use super::super::count_in;
 use super::super::search::Effort;
 use super::Opt;
 use super::classes::{Likeness, Spacing};
-use super::template::Templates;
+use super::formats::Templates;
 use crate::prelude::*;
 use crate::regex::{self, Dialect, Regex};
 use crate::text::{self, quoting};

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::super::lines::without_newline;
 use super::Opt;
-use super::hunk::Format;
+use super::hunk::{Format, plural};
 use super::parse::Reader;
 use super::scan::Patch;
 use super::session::{Job, Session};
@@ -128,8 +128,4 @@ impl Session<'_, '_> {
             self.say(format_args!("{RULE}\n"));
         }
     }
-}
-
-pub fn plural(count: usize) -> &'static str {
-    if count == 1 { "" } else { "s" }
 }

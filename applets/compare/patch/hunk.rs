@@ -118,3 +118,7 @@ impl<'a> Hunk<'a> {
 pub fn without<'a>(lines: &[Line<'a>], role: Role) -> Vec<Line<'a>> {
     lines.iter().copied().filter(|line| line.role != role).collect()
 }
+
+pub fn plural(count: usize) -> &'static str {
+    if count == 1 { "" } else { "s" }
+}

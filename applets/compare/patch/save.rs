@@ -1,11 +1,10 @@
 //! Writing what patches produce: files, backups and rejects. Each file is replaced whole or not at all.
 
 use super::Opt;
-use super::dialogue::plural;
+use super::hunk::plural;
 use super::scan::{Move, Presence};
-use super::session::{Job, Session};
+use super::session::{Job, Original, Session};
 use super::settings::Verbosity;
-use super::target::Original;
 use crate::beneath::{self, Missing};
 use crate::io::{Replacement, random_name};
 use crate::prelude::*;

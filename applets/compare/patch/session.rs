@@ -3,17 +3,15 @@
 use super::super::lines::{Lines, numbers};
 use super::Opt;
 use super::apply::Draft;
-use super::dialogue::plural;
 use super::ed;
-use super::hunk::{Format, Hunk};
+use super::hunk::{Format, Hunk, plural};
 use super::merge::{self, Verdict};
 use super::parse::Reader;
 use super::scan::{Move, Patch, Presence, Version};
 use super::settings::{Conflicts, Settings, Verbosity};
-use super::target::Original;
 use crate::hash::{Map, Set};
 use crate::prelude::*;
-use crate::sys::fs::bits;
+use crate::sys::fs::{Metadata, bits};
 
 pub struct Session<'a, 'c> {
     pub cx: &'a mut Context<'c>,
@@ -28,6 +26,15 @@ pub struct Session<'a, 'c> {
     pub written: Set<Vec<u8>>,
     pub failed_report: Option<Error>,
     pub has_failed: bool,
+}
+
+/// A file as it was before a patch.
+#[derive(Clone, Default)]
+pub struct Original {
+    /// For a symbolic link, where it leads.
+    pub text: Vec<u8>,
+    /// `None` if it does not exist.
+    pub metadata: Option<Metadata>,
 }
 
 /// One patch being applied.

@@ -3,22 +3,13 @@
 use super::Opt;
 use super::parse::Reader;
 use super::scan::{Move, Presence};
-use super::session::{Job, Session};
+use super::session::{Job, Original, Session};
 use super::settings::{ReadOnly, Verbosity};
 use crate::beneath::{self, Missing};
 use crate::prelude::*;
 use crate::sys::fs::{self, Access, FileKind, Follow, Metadata, OFlags};
 use crate::sys::{self, Errno, File};
 use crate::text::path;
-
-/// A file as it was before a patch.
-#[derive(Clone, Default)]
-pub struct Original {
-    /// For a symbolic link, where it leads.
-    pub text: Vec<u8>,
-    /// `None` if it does not exist.
-    pub metadata: Option<Metadata>,
-}
 
 impl Session<'_, '_> {
     /// The folder that holds `name`. A name from the patch cannot lead out of the root; one from the user can.

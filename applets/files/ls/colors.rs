@@ -1,6 +1,5 @@
 //! The colours of names, from `LS_COLORS`.
 
-use super::entry::Entry;
 use crate::mode;
 use crate::prelude::*;
 use crate::sys::fs::FileKind;
@@ -68,7 +67,7 @@ impl Colors {
         !matches!(self.get(key), None | Some(b"" | b"0" | b"00"))
     }
 
-    fn links_look_like_targets(&self) -> bool {
+    pub fn links_look_like_targets(&self) -> bool {
         self.get("ln") == Some(b"target")
     }
 
@@ -76,27 +75,7 @@ impl Colors {
         self.has("or") || self.links_look_like_targets() || (is_long && self.has("mi"))
     }
 
-    pub fn of_entry(&self, entry: &Entry) -> Option<&[u8]> {
-        let (mode, links) = entry.metadata.as_ref().map_or((0, 1), |file| (file.mode, file.links));
-        let key = match (entry.kind, &entry.target) {
-            (FileKind::Symlink, Some(target)) if self.links_look_like_targets() => {
-                self.key(target.kind(), target.mode, links, false)
-            }
-            (FileKind::Symlink, None) if self.links_look_like_targets() || self.has("or") => "or",
-            (kind, _) => self.key(kind, mode, links, entry.has_capabilities),
-        };
-        self.code(key, &entry.name)
-    }
-
-    /// For what follows the arrow of a link.
-    pub fn of_target(&self, entry: &Entry, name: &[u8]) -> Option<&[u8]> {
-        match &entry.target {
-            Some(target) => self.code(self.key(target.kind(), target.mode, 1, false), name),
-            None => self.get(if self.has("mi") { "mi" } else { "or" }),
-        }
-    }
-
-    fn key(&self, kind: FileKind, mode: u32, links: u64, has_capabilities: bool) -> &'static str {
+    pub fn key(&self, kind: FileKind, mode: u32, links: u64, has_capabilities: bool) -> &'static str {
         let first = |keys: &[(&'static str, bool)]| {
             keys.iter().find(|(key, applies)| *applies && self.has(key)).map(|found| found.0)
         };
@@ -120,7 +99,7 @@ impl Colors {
         }
     }
 
-    fn code(&self, key: &str, name: &[u8]) -> Option<&[u8]> {
+    pub fn code(&self, key: &str, name: &[u8]) -> Option<&[u8]> {
         let ends_name = |suffix: &[u8]| {
             name.len().checked_sub(suffix.len()).is_some_and(|at| name[at..].eq_ignore_ascii_case(suffix))
         };

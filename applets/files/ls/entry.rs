@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use super::colors::Colors;
 use super::config::{Config, Dereference, Format, Marks, Sort};
 use crate::prelude::*;
 use crate::sys::fs::{self, FileKind, Follow, Metadata};
@@ -132,6 +133,26 @@ impl Entry {
 
     fn extension(&self) -> &[u8] {
         memchr::memrchr(b'.', &self.name).map_or(b"", |dot| &self.name[dot..])
+    }
+
+    pub fn color<'c>(&self, colors: &'c Colors) -> Option<&'c [u8]> {
+        let (mode, links) = self.metadata.as_ref().map_or((0, 1), |file| (file.mode, file.links));
+        let key = match (self.kind, &self.target) {
+            (FileKind::Symlink, Some(target)) if colors.links_look_like_targets() => {
+                colors.key(target.kind(), target.mode, links, false)
+            }
+            (FileKind::Symlink, None) if colors.links_look_like_targets() || colors.has("or") => "or",
+            (kind, _) => colors.key(kind, mode, links, self.has_capabilities),
+        };
+        colors.code(key, &self.name)
+    }
+
+    /// For what follows the arrow of a link.
+    pub fn target_color<'c>(&self, colors: &'c Colors, name: &[u8]) -> Option<&'c [u8]> {
+        match &self.target {
+            Some(target) => colors.code(colors.key(target.kind(), target.mode, 1, false), name),
+            None => colors.get(if colors.has("mi") { "mi" } else { "or" }),
+        }
     }
 }
 

@@ -160,11 +160,11 @@ impl<'a> Printer<'a> {
         let column = column + self.line.len() - start;
         self.line.extend_from_slice(padding);
         let place = (folder, &entry.name[..]);
-        let span = self.push_name(&shown, colors.and_then(|colors| colors.of_entry(entry)), place, column);
+        let span = self.push_name(&shown, colors.and_then(|colors| entry.color(colors)), place, column);
         self.offsets[0].extend(span.iter().filter(|_| self.config.dired));
         let Some(link) = &entry.link else { return self.line.extend(self.mark(entry)) };
         self.line.extend_from_slice(b" -> ");
-        let color = colors.and_then(|colors| colors.of_target(entry, link));
+        let color = colors.and_then(|colors| entry.target_color(colors, link));
         self.push_name(&self.quote(link), color, place, column + shown.len() + " -> ".len());
         self.line.extend(entry.target.as_ref().and_then(|target| self.mark_for(target.kind(), target.mode)));
     }
