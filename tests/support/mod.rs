@@ -16,8 +16,9 @@ use rustix::io::{FdFlags, fcntl_setfd};
 use rustix::process::{Pid, Signal, kill_process_group};
 
 const HOST_PATH: &str = "/usr/bin:/bin:/usr/sbin:/sbin";
-/// The machine's own would boot or stop it. Even in new namespaces, its `init` empties the real `/tmp`.
-const NEVER_BORROWED: [&str; 4] = ["init", "poweroff", "reboot", "switch_root"];
+/// The machine's own would boot, stop or change it. Even in new namespaces, its `init` empties the real `/tmp`.
+const NEVER_BORROWED: &str = "init linuxrc halt poweroff reboot switch_root pivot_root getty mdev modprobe insmod rmmod \
+    depmod sysctl hwclock watchdog devmem losetup swapon swapoff fstrim blockdev syslogd klogd crond crontab";
 const NOBODY: u32 = 65534;
 /// Only there to end a hang.
 const TIMEOUT: Duration = Duration::from_secs(60);
@@ -105,7 +106,7 @@ impl Tools {
                 let _ = symlink(place, links.0.join(name));
             }
         }
-        for link in NEVER_BORROWED.map(|name| links.0.join(name)).iter().filter(|link| !link.exists()) {
+        for link in NEVER_BORROWED.split(' ').map(|name| links.0.join(name)).filter(|link| !link.exists()) {
             symlink("/bin/false", link).unwrap();
         }
         let path = format!("{}:{fallback}", links.0.display()).trim_end_matches(':').to_owned();
