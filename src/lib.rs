@@ -18,6 +18,7 @@ mod applets;
 pub mod backup;
 pub mod beneath;
 pub mod cli;
+pub mod codec;
 pub mod command;
 pub mod condition;
 pub mod context;

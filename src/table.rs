@@ -9,6 +9,18 @@ pub fn find(name: &[u8]) -> Option<(&'static str, &'static Applet)> {
     APPLETS.binary_search_by(|(known, _)| known.as_bytes().cmp(name)).ok().map(|index| APPLETS[index])
 }
 
+/// Whether the build has this applet, for code that is to be linked only along with it.
+pub const fn has(name: &str) -> bool {
+    let mut rest = APPLETS;
+    while let [(known, _), others @ ..] = rest {
+        if known.as_bytes().eq_ignore_ascii_case(name.as_bytes()) {
+            return true;
+        }
+        rest = others;
+    }
+    false
+}
+
 pub fn names() -> impl Iterator<Item = &'static str> {
     APPLETS.iter().map(|&(name, _)| name)
 }

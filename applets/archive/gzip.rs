@@ -1,10 +1,10 @@
 //! `gzip`, `gunzip` and `zcat`.
 
-use super::codec::Decoder;
-use super::codec::deflate::Cuts;
-use super::codec::gzip::{Encoder, Header, MAGIC, Members, USUAL_LEVEL};
 use super::in_place::{self, Care, Conversion, Objection, WARNING};
 use crate::applet::VERSION;
+use crate::codec;
+use crate::codec::deflate::Cuts;
+use crate::codec::gzip::{Header, MAGIC, Members, USUAL_LEVEL, Writer};
 use crate::context::or_stdin;
 use crate::prelude::*;
 use crate::sys::fs::{self, Metadata};
@@ -291,11 +291,8 @@ impl<'a> Gzip<'a> {
             header.name = if input.name() == b"-" { Vec::new() } else { path::base(input.name()).to_vec() };
         }
         let cuts = if self.args.has(Opt::Rsyncable) { Cuts::ByContent } else { Cuts::Even };
-        let mut encoder = Encoder::start(&header, self.level, cuts, out)?;
-        while let Some(chunk) = input.next_chunk()? {
-            encoder.write(chunk, out)?;
-        }
-        encoder.finish(out)?;
+        let mut encoder = Writer::start(&header, self.level, cuts, out)?;
+        codec::encode_all(&mut encoder, input, out)?;
         Ok(Sizes { plain: encoder.size, compressed: encoder.compressor.compressed_size, framing: 0 })
     }
 
@@ -343,7 +340,7 @@ impl<'a> Gzip<'a> {
 }
 
 fn decompress(members: &mut Members, input: &mut Input, out: Option<&mut Output>) -> Result<Sizes> {
-    let plain = members.decode_all(input, out)?;
+    let plain = codec::decode_all(members, input, out)?;
     Ok(Sizes { plain, compressed: members.compressed_size, framing: members.framing_size })
 }
 

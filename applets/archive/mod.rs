@@ -1,6 +1,5 @@
 //! Archives and compression.
 
-mod codec;
 pub mod gzip;
 mod in_place;
 pub mod tar;

@@ -1,8 +1,8 @@
 //! `unxz` and `xzcat`.
 
-use super::codec::xz::{Extent, Streams};
-use super::codec::{Decoder, Format};
 use super::in_place::{self, Care, Conversion, Objection, WARNING};
+use crate::codec::xz;
+use crate::codec::{self, Decoder, Format};
 use crate::context::or_stdin;
 use crate::limits;
 use crate::prelude::*;
@@ -137,22 +137,25 @@ impl Unxz<'_> {
             keeps_source,
             is_synchronous: false,
         }
-        .run(&mut |out| streams.decode_all(&mut input, Some(out)).map(|decoded| size = decoded))?;
-        self.report(cx, source, &streams, size);
+        .run(&mut |out| codec::decode_all(&mut *streams, &mut input, Some(out)).map(|decoded| size = decoded))?;
+        self.report(cx, source, metadata.size, size);
         Ok(())
     }
 
     fn is_wanted(&self, input: &mut Input) -> Result<bool> {
-        let program = Format::by_content(input.peek(6)?).map(|format| format.program);
+        let program = Format::of(input)?.map(Format::program);
         Ok(program == Some(self.format) || (self.format == "auto" && matches!(program, Some("xz" | "lzma"))))
     }
 
-    fn start(&self, input: &mut Input) -> Result<Streams> {
+    fn start(&self, input: &mut Input) -> Result<Box<dyn Decoder>> {
         if !self.is_wanted(input)? {
-            return Err(super::codec::foreign(input, "File format not recognized"));
+            return Err(codec::foreign(input, "File format not recognized"));
         }
-        let extent = if self.args.has(Opt::SingleStream) { Extent::FirstStream } else { Extent::AllStreams };
-        Streams::start(input, extent, self.memory_limit)
+        let is_single_stream = self.args.has(Opt::SingleStream);
+        xz::decoder(
+            input,
+            xz::Reading { is_single_stream, ignores_checks: false, memory_limit: Some(self.memory_limit) },
+        )
     }
 
     fn stream(&self, cx: &mut Context, input: &mut Input) -> Result<()> {
@@ -161,14 +164,14 @@ impl Unxz<'_> {
             return io::copy(input, &mut cx.out, u64::MAX).map(drop);
         }
         let mut streams = self.start(input)?;
-        let size = streams.decode_all(input, (!is_test).then_some(&mut cx.out))?;
-        self.report(cx, input.name(), &streams, size);
+        let size = codec::decode_all(&mut *streams, input, (!is_test).then_some(&mut cx.out))?;
+        self.report(cx, input.name(), input.file_size().unwrap_or(0), size);
         Ok(())
     }
 
-    fn report(&self, cx: &mut Context, source: &[u8], streams: &Streams, size: u64) {
+    fn report(&self, cx: &mut Context, source: &[u8], compressed_size: u64, size: u64) {
         if self.args.has(Opt::Verbose) {
-            cx.say(format!("{}: {} B / {size} B\n", visible(source), streams.compressed_size).as_bytes());
+            cx.say(format!("{}: {} B / {size} B\n", visible(source), compressed_size).as_bytes());
         }
     }
 }

@@ -3,6 +3,7 @@
 pub mod base64;
 pub mod byte_set;
 pub mod crc;
+pub mod crc64;
 pub mod mask;
 pub mod probes;
 pub mod short;

@@ -1,6 +1,5 @@
 //! Storing files.
 
-use super::super::codec::BUFFER_SIZE;
 use super::exclusions::{Filter, Kept};
 use super::header::padding;
 use super::member::{Member, Type};
@@ -13,6 +12,7 @@ use super::settings::Format;
 use super::sparse::{self, Detection};
 use super::stream::Sink;
 use super::{Tar, compare, incremental, pax, writer};
+use crate::codec::BUFFER_SIZE;
 use crate::hash::Map;
 use crate::prelude::*;
 use crate::sys::fs::{self, FileId, FileKind, Follow, Metadata, OFlags};

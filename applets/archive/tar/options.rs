@@ -31,7 +31,8 @@ options! {
     #[no_effect] Restrict("--restrict", "offer no shell at prompts (always so)"),
     // Compression.
     Gzip("-z --gzip --gunzip --ungzip", "compress with gzip; reading detects the compression anyway"),
-    Xz("-J --xz --lzma", "use xz, which must be on PATH for writing"),
+    Xz("-J --xz", "use xz, which must be on PATH for writing"),
+    Lzma("--lzma", "compress with lzma"),
     Bzip2("-j --bzip2", "run bzip2"),
     Zstd("--zstd", "run zstd"),
     Lzip("--lzip", "run lzip"),

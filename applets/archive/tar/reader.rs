@@ -1,11 +1,11 @@
 //! From an archive's blocks to its members, in any of the formats.
 
-use super::super::codec;
 use super::header::{self, BLOCK_SIZE, Header, padding, until_nul};
 use super::member::{Account, Member, Record, Type};
 use super::settings::Settings;
 use super::stream::{self, Source};
 use super::{pax, sparse};
+use crate::codec;
 use crate::prelude::*;
 use crate::sys::Timestamp;
 use crate::text::number;

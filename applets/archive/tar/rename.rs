@@ -118,7 +118,7 @@ fn is_within(name: &[u8], folder: &[u8]) -> bool {
 
 /// An archive's name without suffixes such as `.tar.gz`.
 fn stem(name: &[u8]) -> Option<&[u8]> {
-    let plain = super::super::codec::Format::by_name(name).and_then(|_| Some(&name[..memchr::memrchr(b'.', name)?]));
+    let plain = crate::codec::Format::by_name(name).and_then(|_| Some(&name[..memchr::memrchr(b'.', name)?]));
     plain.unwrap_or(name).strip_suffix(b".tar").or(plain).filter(|stem| !stem.is_empty())
 }
 

@@ -1,10 +1,10 @@
 //! The options that several operations use, checked.
 
-use super::super::codec;
 use super::header::{self, BLOCK_SIZE};
 use super::options::Opt;
 use super::pax;
 use super::rename::Renamer;
+use crate::codec;
 use crate::prelude::*;
 use crate::sys::{Fd, Timestamp, fs};
 use crate::text::number;
@@ -71,7 +71,7 @@ impl Format {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Compression<'a> {
     /// By the name of its program, which is also that of its option.
-    Known(&'static str),
+    Known(codec::Format),
     Command(&'a [u8]),
 }
 
@@ -152,9 +152,14 @@ fn compression<'a>(args: &Args<'a, Opt>, archive: &[u8]) -> Result<Option<Compre
     let mut chosen = None;
     for given in args.options() {
         let compression = match given.key {
-            Opt::Gzip | Opt::Xz | Opt::Bzip2 | Opt::Zstd | Opt::Lzip | Opt::Lzop | Opt::Compress => {
-                Compression::Known(given.name())
-            }
+            Opt::Gzip => Compression::Known(codec::Format::Gzip),
+            Opt::Xz => Compression::Known(codec::Format::Xz),
+            Opt::Lzma => Compression::Known(codec::Format::Lzma),
+            Opt::Bzip2 => Compression::Known(codec::Format::Bzip2),
+            Opt::Zstd => Compression::Known(codec::Format::Zstd),
+            Opt::Lzip => Compression::Known(codec::Format::Lzip),
+            Opt::Lzop => Compression::Known(codec::Format::Lzop),
+            Opt::Compress => Compression::Known(codec::Format::Compress),
             Opt::UseCompressProgram => Compression::Command(given.value()),
             _ => continue,
         };
@@ -163,10 +168,7 @@ fn compression<'a>(args: &Args<'a, Opt>, archive: &[u8]) -> Result<Option<Compre
         }
     }
     let is_automatic = args.has(Opt::Create) && args.toggle(Opt::AutoCompress, Opt::NoAutoCompress) == Some(true);
-    Ok(codec::Format::by_name(archive)
-        .filter(|_| is_automatic)
-        .map(|format| Compression::Known(format.program))
-        .or(chosen))
+    Ok(codec::Format::by_name(archive).filter(|_| is_automatic).map(Compression::Known).or(chosen))
 }
 
 fn format(args: &Args<Opt>, operation: Operation, needs_pax: bool) -> Result<Format> {

@@ -1,12 +1,9 @@
 //! An archive's bytes on their way in or out, through any compression.
 
-use super::super::codec::deflate::Cuts;
-use super::super::codec::gzip::{self, Encoder, Members};
-use super::super::codec::xz::{Extent, Streams};
-use super::super::codec::{BUFFER_SIZE, Decoder, Format};
 use super::header::{BLOCK_SIZE, Header};
 use super::report::Failure;
 use super::settings::{Compression, Settings};
+use crate::codec::{BUFFER_SIZE, Decoder, Encoder, Format};
 use crate::command::Command;
 use crate::error::Kind;
 use crate::hint;
@@ -27,7 +24,7 @@ impl Child {
         direction: &'static [&'static [u8]],
     ) -> Command<'a> {
         match compression {
-            Compression::Known(program) => Command::new(&[&[program.as_bytes()], direction].concat()),
+            Compression::Known(format) => Command::new(&[&[format.program().as_bytes()], direction].concat()),
             Compression::Command(text) => {
                 *script = [&[text], direction].concat().join(&b' ');
                 Command::shell(script)
@@ -51,7 +48,7 @@ impl Drop for Child {
 }
 
 fn with_program_hint(error: Error) -> Error {
-    error.status(Status::TROUBLE).hint("rbox itself writes only gzip, and reads gzip, xz and lzma. Install the program")
+    error.status(Status::TROUBLE).hint("this build of rbox lacks that format. Install the program")
 }
 
 pub struct Source {
@@ -81,10 +78,7 @@ impl Source {
         let (mut decoder, mut child): (Option<Box<dyn Decoder>>, _) = (None, None);
         match compression {
             None => {}
-            Some(Compression::Known("gzip")) => decoder = Some(Box::new(Members::start(&mut input)?.0)),
-            Some(Compression::Known("xz" | "lzma")) => {
-                decoder = Some(Box::new(Streams::start(&mut input, Extent::AllStreams, u64::MAX)?))
-            }
+            Some(Compression::Known(format)) if let Some(own) = format.decoder(&mut input)? => decoder = Some(own),
             Some(other) => (child, input) = spawn_reader(cx, other, input).map(|(pid, pipe)| (Some(pid), pipe))?,
         }
         Ok(Source {
@@ -154,14 +148,14 @@ pub fn cut_short() -> Error {
 fn detect(input: &mut Input) -> Result<Option<Compression<'static>>> {
     let start = input.peek(BLOCK_SIZE)?;
     let is_plain = start.first_chunk().is_some_and(|block| Header(*block).is_valid());
-    Ok(Format::by_content(start).filter(|_| !is_plain).map(|format| Compression::Known(format.program)))
+    Ok(Format::by_content(start).filter(|_| !is_plain).map(Compression::Known))
 }
 
 fn spawn_reader(cx: &mut Context, compression: Compression, mut input: Input) -> Result<(Pid, Input)> {
-    if let (Compression::Known(program), false) = (compression, input.buffered().is_empty())
+    if let (Compression::Known(format), false) = (compression, input.buffered().is_empty())
         && input.seek(SeekFrom::Current(0)).is_none()
     {
-        fail!("Archive is compressed. Use --{program} option");
+        fail!("Archive is compressed. Use --{} option", format.program());
     }
     let mut script = Vec::new();
     let mut command = Child::command(compression, &mut script, &[b"-d"]);
@@ -178,7 +172,7 @@ pub struct Sink {
     child: Child,
     /// While there is a child, so that its failure is reported.
     _closed_pipes: Option<Ignored>,
-    encoder: Option<Encoder>,
+    encoder: Option<Box<dyn Encoder>>,
     sent: u64,
     /// The archive's own file, which is not to be stored in it.
     pub id: Option<FileId>,
@@ -202,9 +196,8 @@ impl Sink {
         let mut sink = Sink::plain(out, 0);
         match settings.compression {
             None => {}
-            Some(Compression::Known("gzip")) => {
-                sink.encoder =
-                    Some(Encoder::start(&gzip::Header::default(), gzip::USUAL_LEVEL, Cuts::Even, &mut sink.out)?);
+            Some(Compression::Known(format)) if let Some(own) = format.encoder(&mut sink.out)? => {
+                sink.encoder = Some(own)
             }
             Some(other) => {
                 let mut script = Vec::new();

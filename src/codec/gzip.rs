@@ -1,10 +1,10 @@
 //! The gzip format (RFC 1952): members, each a header, DEFLATE data and a checksum.
 
 use zlib_rs::crc32::crc32;
-use zlib_rs::{Inflate, InflateFlush, Status};
 
-use super::deflate::{Compressor, Cuts, WINDOW_BITS};
-use super::{Decoder, damaged, foreign};
+use super::deflate::{Compressor, Cuts};
+use super::inflate::Inflater;
+use super::{Decoder, Encoder, damaged, foreign};
 use crate::error::Result;
 use crate::io::{Input, Output};
 
@@ -18,7 +18,7 @@ const HAS_NAME: u8 = 8;
 const HAS_COMMENT: u8 = 16;
 const UNKNOWN_FLAGS: u8 = 0xe0;
 const LONGEST_NAME: usize = 4096;
-const CUT_SHORT: &str = "unexpected end of file";
+pub(super) const CUT_SHORT: &str = "unexpected end of file";
 
 /// What a member says of the file that it was made from. Either may be empty or zero.
 #[derive(Default)]
@@ -27,14 +27,14 @@ pub struct Header {
     pub time: u32,
 }
 
-pub struct Encoder {
+pub struct Writer {
     pub compressor: Compressor,
     checksum: u32,
     pub size: u64,
 }
 
-impl Encoder {
-    pub fn start(header: &Header, level: u8, cuts: Cuts, out: &mut Output) -> Result<Encoder> {
+impl Writer {
+    pub fn start(header: &Header, level: u8, cuts: Cuts, out: &mut Output) -> Result<Writer> {
         let flags = if header.name.is_empty() { 0 } else { HAS_NAME };
         let effort = match level {
             1 => 4,
@@ -45,16 +45,18 @@ impl Encoder {
         if flags == HAS_NAME {
             out.write_line(&header.name, 0)?;
         }
-        Ok(Encoder { compressor: Compressor::new(level, cuts), checksum: 0, size: 0 })
+        Ok(Writer { compressor: Compressor::new(level, cuts), checksum: 0, size: 0 })
     }
+}
 
-    pub fn write(&mut self, bytes: &[u8], out: &mut Output) -> Result<()> {
+impl Encoder for Writer {
+    fn write(&mut self, bytes: &[u8], out: &mut Output) -> Result<()> {
         self.checksum = crc32(self.checksum, bytes);
         self.size += bytes.len() as u64;
         self.compressor.write(bytes, out)
     }
 
-    pub fn finish(&mut self, out: &mut Output) -> Result<()> {
+    fn finish(&mut self, out: &mut Output) -> Result<()> {
         self.compressor.finish(out)?;
         out.write([self.checksum.to_le_bytes(), (self.size as u32).to_le_bytes()].as_flattened())
     }
@@ -62,7 +64,7 @@ impl Encoder {
 
 /// Reads one member after another, and leaves whatever follows them unread.
 pub struct Members {
-    inflate: Inflate,
+    inflate: Inflater,
     is_in_member: bool,
     /// Of the current member.
     pub checksum: u32,
@@ -81,7 +83,7 @@ impl Members {
                 foreign(input, "not in gzip format")
             });
         }
-        let inflate = Inflate::new(false, WINDOW_BITS);
+        let inflate = Inflater::raw();
         let mut members = Members { inflate, is_in_member: false, checksum: 0, compressed_size: 0, framing_size: 0 };
         members.read_header(input).map(|header| (members, header))
     }
@@ -121,16 +123,16 @@ impl Members {
         if flags & HAS_CHECKSUM != 0 && *sum as u16 != u16::from_le_bytes(self.take(input, sum)?) {
             return Err(damaged(input, "header checksum mismatch"));
         }
-        self.inflate.reset(false);
+        self.inflate.reset();
         (self.is_in_member, self.checksum) = (true, 0);
         Ok(Header { name, time: u32::from_le_bytes(time) })
     }
 
     fn read_trailer(&mut self, input: &mut Input) -> Result<()> {
         let [checksum, size] = [self.take(input, &mut 0)?, self.take(input, &mut 0)?].map(u32::from_le_bytes);
-        self.compressed_size += self.inflate.total_in();
+        self.compressed_size += self.inflate.compressed_size();
         self.is_in_member = false;
-        match (checksum == self.checksum, size == self.inflate.total_out() as u32) {
+        match (checksum == self.checksum, size == self.inflate.plain_size() as u32) {
             (false, _) => Err(damaged(input, "invalid compressed data--crc error")),
             (_, false) => Err(damaged(input, "invalid compressed data--length error")),
             _ => Ok(()),
@@ -147,19 +149,12 @@ impl Decoder for Members {
                 }
                 self.read_header(input)?;
             }
-            let (read, written) = (self.inflate.total_in(), self.inflate.total_out());
-            let status = self.inflate.decompress(input.buffered(), buffer, InflateFlush::NoFlush);
-            input.consume((self.inflate.total_in() - read) as usize);
-            let count = (self.inflate.total_out() - written) as usize;
-            self.checksum = crc32(self.checksum, &buffer[..count]);
-            // What was decoded goes out first. The end, or a fault, is met again on the next call.
-            match status {
-                _ if count > 0 => return Ok(count),
-                Ok(Status::StreamEnd) => self.read_trailer(input)?,
-                Ok(_) if input.is_at_end()? => return Err(damaged(input, CUT_SHORT)),
-                Ok(_) => {}
-                Err(_) => return Err(damaged(input, "invalid compressed data--format violated")),
+            let count = self.inflate.decode(input, buffer)?;
+            if count > 0 {
+                self.checksum = crc32(self.checksum, &buffer[..count]);
+                return Ok(count);
             }
+            self.read_trailer(input)?;
         }
     }
 }

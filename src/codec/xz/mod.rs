@@ -1,0 +1,83 @@
+//! The xz format, and the lzma format that came before it.
+//!
+//! The crate does LZMA and the filters. Reading the container is rbox's own, since the crate's takes only one filter
+//! before LZMA2 and sums a byte at a time: [`layout`] parses its parts, `block` decodes one block, and `streams` goes
+//! from part to part.
+
+mod block;
+mod check;
+pub mod layout;
+pub mod lzma;
+mod streams;
+mod writer;
+
+pub use streams::read_index;
+pub use writer::{USUAL_LEVEL, Writer, Writing};
+
+use lzma_rust2::{Action, Error as CodecFault};
+
+use super::{Decoder, damaged, foreign};
+use crate::error::{Error, Result};
+use crate::io::Input;
+
+pub const MAGIC: &[u8] = b"\xfd7zXZ\0";
+pub const UNRECOGNIZED: &str = "File format not recognized";
+
+#[derive(Clone, Copy, Default)]
+pub struct Reading {
+    /// Whatever follows the first stream is left alone.
+    pub is_single_stream: bool,
+    pub ignores_checks: bool,
+    /// In bytes.
+    pub memory_limit: Option<u64>,
+}
+
+impl Reading {
+    fn limit_in_kibibytes(&self) -> u32 {
+        self.memory_limit.and_then(|bytes| (bytes >> 10).try_into().ok()).unwrap_or(u32::MAX)
+    }
+}
+
+/// Starts on either format.
+pub fn decoder(input: &mut Input, how: Reading) -> Result<Box<dyn Decoder>> {
+    match input.peek(lzma::TELLING_SIZE)? {
+        start if start.starts_with(MAGIC) => Ok(Box::new(streams::Streams::new(how))),
+        start if lzma::is_start(start) => Ok(Box::new(lzma::Stream::new(how))),
+        _ => Err(foreign(input, UNRECOGNIZED)),
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Fault {
+    Corrupt,
+    CutShort,
+    Unsupported,
+    Memory,
+}
+
+impl Fault {
+    fn of(fault: CodecFault, action: Action) -> Fault {
+        match fault {
+            CodecFault::OutOfMemory(_) => Fault::Memory,
+            CodecFault::Unsupported(_) => Fault::Unsupported,
+            _ if action == Action::Finish => Fault::CutShort,
+            _ => Fault::Corrupt,
+        }
+    }
+
+    #[cold]
+    pub fn within(self, input: &Input) -> Error {
+        let problem = match self {
+            Fault::Corrupt => "Compressed data is corrupt",
+            Fault::CutShort => "Unexpected end of input",
+            Fault::Unsupported => "Unsupported options",
+            Fault::Memory => "Memory usage limit reached",
+        };
+        damaged(input, problem)
+    }
+}
+
+/// What the codec is to be told of the input.
+fn next_action(input: &mut Input) -> Result<Action> {
+    Ok(if input.is_at_end()? { Action::Finish } else { Action::Run })
+}
