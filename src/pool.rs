@@ -8,6 +8,7 @@ use crate::sys::thread;
 
 /// More threads than this only queue for the same locks in the kernel.
 const MOST_THREADS: usize = 8;
+const MEMORY_PER_THREAD: u64 = 512 << 10;
 
 trait Task: Send + Sync {
     /// Does nothing if it has been started or cancelled.
@@ -74,7 +75,8 @@ impl<'a> Pool<'a> {
     pub fn run(per_cpu: usize, own: &mut dyn FnMut(Option<&Arc<Pool<'a>>>)) {
         let threads = if crate::sys::descriptor_limit() < 256 { 1 } else { per_cpu * limits::cpu_count() };
         let pool = Arc::new(Pool::default());
-        thread::run_beside(threads.min(MOST_THREADS) - 1, &|| pool.serve(), &mut |count| {
+        let threads = limits::threads_that_fit(threads.min(MOST_THREADS), MEMORY_PER_THREAD);
+        thread::run_beside(threads - 1, &|| pool.serve(), &mut |count| {
             own((count > 0).then_some(&pool));
             lock(&pool.queue).is_closed = true;
             pool.changed.notify_all();

@@ -24,6 +24,7 @@ const FILES_PER_WORKER: usize = 8;
 /// Fewer than this are not worth a thread.
 const FILES_PER_THREAD: usize = 32;
 const MOST_THREADS: usize = 8;
+const MEMORY_PER_THREAD: u64 = 2 << 20;
 /// The major and minor number of `/dev/null`.
 const NULL_DEVICE: u64 = 0x103;
 
@@ -89,7 +90,8 @@ impl<'s, 'h> Search<'s, 'h> {
     /// Returns how many of the jobs the workers looked at.
     fn run_workers(&mut self, jobs: &[Job], meanwhile: &mut dyn FnMut()) -> usize {
         let wanted = (jobs.len() / FILES_PER_THREAD).clamp(1, MOST_THREADS);
-        let threads = if wanted == 1 { 1 } else { wanted.min(*self.cpus.get_or_init(limits::cpu_count)) };
+        let available = || limits::thread_count(MOST_THREADS, MEMORY_PER_THREAD);
+        let threads = if wanted == 1 { 1 } else { wanted.min(*self.cpus.get_or_init(available)) };
         let (settings, operands, output_file) = (self.settings, self.operands, self.output_file());
         let queue = Queue { jobs, settings, operands, output_file, taken: 0.into(), output_size: 0.into() };
         if let Ok(workers) = self.workers.get_mut() {

@@ -18,6 +18,7 @@ const OVERLAP: usize = 1 << 10;
 const SMALLEST_FILE: u64 = 2 << 20;
 /// Keeps the buffers under 6 MB.
 const MOST_THREADS: usize = 8;
+const MEMORY_PER_THREAD: u64 = 4 * BLOCK_SIZE as u64;
 /// The slot of a [`Tally`] that counts the bytes consumed. Workers have the others.
 const CONSUMED: usize = 3;
 
@@ -66,7 +67,7 @@ pub fn head_start<'w>(
     split: Split,
     new_worker: &mut dyn FnMut() -> Worker<'w>,
 ) -> Result<Progress> {
-    let threads = if is_worthwhile(input) { limits::cpu_count().min(MOST_THREADS) } else { 1 };
+    let threads = if is_worthwhile(input) { limits::thread_count(MOST_THREADS, MEMORY_PER_THREAD) } else { 1 };
     if threads == 1 { Ok(Progress::default()) } else { run(input, out, split, threads, BLOCK_SIZE, new_worker) }
 }
 

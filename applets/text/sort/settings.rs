@@ -1,7 +1,5 @@
 //! The command line of `sort`, as an order and limits on resources.
 
-use crate::sys::resource::{self, Resource};
-
 use std::cell::OnceCell;
 
 use super::Opt;
@@ -153,12 +151,10 @@ impl<'a> Limits<'a> {
     }
 
     pub fn threads(&self) -> usize {
-        /// The C library sets this much address space aside for a thread's stack and heap.
-        const PER_THREAD: u64 = 256 << 20;
+        const PER_THREAD: u64 = 1 << 20;
         const MOST: u64 = 16;
-        let affordable =
-            resource::limit(Resource::As).current.map_or(MOST, |limit| (limit / PER_THREAD).clamp(1, MOST));
-        self.threads.unwrap_or_else(|| limits::cpu_count() as u64).min(affordable) as usize
+        let wanted = self.threads.unwrap_or_else(|| limits::cpu_count() as u64).min(MOST);
+        limits::threads_that_fit(wanted as usize, PER_THREAD)
     }
 
     /// How many files are merged at once.
