@@ -30,6 +30,13 @@ impl Case {
     fn can_run(&self) -> bool {
         (!self.title.contains("[root]") || rustix::process::geteuid().is_root())
             && (!self.needs_namespaces() || support::can_make_namespaces())
+            && self.needed_programs().all(|name| std::path::Path::new("/usr/bin").join(name).exists())
+    }
+
+    /// Those in `[needs NAME...]`.
+    fn needed_programs(&self) -> impl Iterator<Item = &str> {
+        let list = self.title.split_once("[needs ").and_then(|(_, rest)| rest.split(']').next());
+        list.unwrap_or_default().split_whitespace()
     }
 
     fn run(&self, tools: &Tools, vars: &[(&str, &str)]) -> String {

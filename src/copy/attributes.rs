@@ -4,7 +4,7 @@ use super::Place;
 use crate::error::{OrFailOn, Result};
 use crate::mode;
 use crate::sys::fs::{self, FileKind, Follow, Metadata};
-use crate::sys::xattr::{self, Owner};
+use crate::sys::xattr::{self, Owner, is_access_list};
 use crate::sys::{self, Errno, Fd, credentials};
 
 #[derive(Clone, Copy, Default)]
@@ -43,15 +43,16 @@ impl Preserve {
         let names = if self.mode || self.xattrs { from.names().unwrap_or_default() } else { Vec::new() };
         if self.xattrs {
             let outcome =
-                copy.take_xattrs(from, &names, &|name| !is_access_list(name) && name != xattr::SECURITY_CONTEXT);
+                copy.owner().take(from, &names, &|name| !is_access_list(name) && name != xattr::SECURITY_CONTEXT);
             if self.insists_on_xattrs {
                 outcome.or_fail_on("setting attributes for", to.path)?;
             }
         }
         if self.mode && source.kind() != FileKind::Symlink {
             let differs = changes_owner || current.permissions() != wanted;
-            let outcome = copy.drop_access_lists().and_then(|()| if differs { copy.set_mode(wanted) } else { Ok(()) });
-            let outcome = outcome.and_then(|()| copy.take_xattrs(from, &names, &is_access_list));
+            let outcome =
+                copy.owner().drop_access_lists().and_then(|()| if differs { copy.set_mode(wanted) } else { Ok(()) });
+            let outcome = outcome.and_then(|()| copy.owner().take(from, &names, &is_access_list));
             outcome.or_fail_on("preserving permissions for", to.path)?;
         }
         Ok(())
@@ -64,10 +65,6 @@ impl Preserve {
         let needs_write = self.mode && self.xattrs && source.kind() == FileKind::Regular;
         mode & !others_may_write | if needs_write { 0o200 } else { 0 }
     }
-}
-
-fn is_access_list(name: &[u8]) -> bool {
-    name == xattr::ACCESS_LIST || name == xattr::DEFAULT_ACCESS_LIST
 }
 
 /// A new file, reached by its descriptor where there is one.
@@ -109,20 +106,5 @@ impl Copy<'_> {
 
     fn owner(&self) -> Owner<'_> {
         self.open.map_or(Owner::Named(self.place.path, Follow::Link), Owner::Open)
-    }
-
-    /// One that was there, or came from the folder, could let in users whom the source keeps out.
-    fn drop_access_lists(&self) -> sys::Result<()> {
-        let names = self.owner().names().unwrap_or_default();
-        xattr::split(&names).filter(|name| is_access_list(name)).try_for_each(|name| self.owner().remove(name))
-    }
-
-    /// Tries them all, and gives the first failure.
-    fn take_xattrs(&self, from: Owner, names: &[u8], is_wanted: &dyn Fn(&[u8]) -> bool) -> sys::Result<()> {
-        let mut outcome = Ok(());
-        for name in xattr::split(names).filter(|name| is_wanted(name)) {
-            outcome = outcome.and(from.get(name).and_then(|value| self.owner().set(name, &value)));
-        }
-        outcome
     }
 }

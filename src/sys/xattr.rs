@@ -57,6 +57,30 @@ impl Owner<'_> {
             Owner::Named(path, _) => with_path(path, |path| rustix::fs::lremovexattr(path, name)),
         })
     }
+
+    /// Copies those of `from`'s `names` that are wanted. It tries them all, and gives the first failure.
+    pub fn take(self, from: Owner, names: &[u8], is_wanted: &dyn Fn(&[u8]) -> bool) -> Result<()> {
+        let mut outcome = Ok(());
+        for name in split(names).filter(|name| is_wanted(name)) {
+            outcome = outcome.and(from.get(name).and_then(|value| self.set(name, &value)));
+        }
+        outcome
+    }
+
+    /// For a copy. A list that was there, or came from the folder, could let in users whom the source keeps out.
+    pub fn drop_access_lists(self) -> Result<()> {
+        let names = self.names().unwrap_or_default();
+        split(&names).filter(|name| is_access_list(name)).try_for_each(|name| self.remove(name))
+    }
+}
+
+pub fn is_access_list(name: &[u8]) -> bool {
+    name == ACCESS_LIST || name == DEFAULT_ACCESS_LIST
+}
+
+/// Whether it would be untrue or unsafe on other content.
+pub fn vouches_for_content(name: &[u8]) -> bool {
+    matches!(name, CAPABILITIES | b"security.ima" | b"security.evm")
 }
 
 /// Like [`Owner::names`], without looking up a whole path. It fails before Linux 6.13.

@@ -4,7 +4,6 @@ use super::{BYTE_ORDER_MARK, Encoding, Fault, tables};
 use crate::context::or_stdin;
 use crate::io::Replacement;
 use crate::prelude::*;
-use crate::resolve;
 use crate::sys::Fd;
 use crate::sys::fs::{self, OFlags};
 use crate::vector::byte_set::ByteSet;
@@ -84,12 +83,11 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let is_input = |file: &fs::Metadata| {
         args.operands().iter().any(|input| fs::stat(Fd::CWD, input).is_ok_and(|input| input.id == file.id))
     };
-    let Some(like) = fs::stat(Fd::CWD, path).ok().filter(is_input) else {
+    if !fs::stat(Fd::CWD, path).is_ok_and(|file| file.kind() == fs::FileKind::Regular && is_input(&file)) {
         let mut out = cx.create(path, OFlags::TRUNC).map_err(failure)?;
         return converter.files(cx, &args, &mut out).and_then(|status| out.finish().map(|()| status));
-    };
-    let target = resolve::canonical(path, resolve::MustExist::All, fs::Follow::Target).map_err(failure)?;
-    let mut replacement = Replacement::new(Fd::CWD, &target, Some(&like)).map_err(failure)?;
+    }
+    let mut replacement = Replacement::of_content(path, cx.temporary_folder()).map_err(failure)?;
     let status = converter.files(cx, &args, &mut replacement.out)?;
     if status.is_success() { replacement.commit(None).map(|()| status) } else { Ok(status) }
 }

@@ -13,10 +13,9 @@ use crate::context::or_stdin;
 use crate::io::NameList;
 use crate::io::Replacement;
 use crate::prelude::*;
-use crate::resolve::{self, MustExist};
 use crate::sys::Fd;
-use crate::sys::fs::{self, FileKind, Follow, OFlags};
-use crate::text::{path, windows};
+use crate::sys::fs::{self, FileKind, OFlags};
+use crate::text::windows;
 use batch::Batch;
 use merge::Runs;
 use order::Order;
@@ -252,18 +251,12 @@ impl<'a> Destination<'a> {
             _ => fs::stat(Fd::CWD, path).ok().map(|file| file.id),
         };
         let old = fs::stat(Fd::CWD, output).ok().filter(|old| old.kind() == FileKind::Regular);
-        let Some(old) = old.filter(|old| inputs.iter().any(|path| id(path) == Some(old.id))) else {
+        if !old.is_some_and(|old| inputs.iter().any(|path| id(path) == Some(old.id))) {
             return Destination::File(output);
-        };
-        // A rename would part it from its other links, ignore its permissions, or fail on a mount point.
-        let real = resolve::canonical(output, MustExist::All, Follow::Target).ok().filter(|real| {
-            old.links == 1
-                && fs::access(Fd::CWD, real, fs::Access::WRITE_OK).is_ok()
-                && id(path::parent(real)).is_some_and(|folder| folder.device == old.id.device)
-        });
-        match real.and_then(|real| Replacement::new(Fd::CWD, &real, Some(&old)).ok()) {
-            Some(replacement) => Destination::Replaced(Box::new(replacement)),
-            None => Destination::OverInput(output),
+        }
+        match Replacement::of_content(output, cx.temporary_folder()) {
+            Ok(replacement) => Destination::Replaced(Box::new(replacement)),
+            Err(_) => Destination::OverInput(output),
         }
     }
 
