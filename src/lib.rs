@@ -21,8 +21,10 @@ pub mod cli;
 pub mod codec;
 pub mod command;
 pub mod condition;
+pub mod config_file;
 pub mod context;
 pub mod copy;
+pub mod daemon;
 pub mod hash;
 pub mod hint;
 pub mod io;
@@ -39,6 +41,7 @@ pub mod resolve;
 pub mod sort;
 #[allow(unsafe_code)]
 pub mod sys;
+pub mod syslog;
 pub mod table;
 pub mod text;
 pub mod time;
