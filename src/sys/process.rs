@@ -84,7 +84,8 @@ pub fn wait_with(pid: Pid, options: WaitOptions) -> Result<Option<(Pid, Outcome)
 
 /// The child's id in the parent, and `None` in the child, which must end with [`exit`].
 pub fn fork() -> Result<Option<Pid>> {
-    // SAFETY: the C library makes the allocator safe in the child, and rbox's threads share no other lock with it.
+    let _allocator = super::memory::freeze();
+    // SAFETY: no other thread is inside the allocator, and rbox's threads share no other lock with the child.
     let child = check(unsafe { libc::fork() })?;
     Ok((child != 0).then_some(Pid(child)))
 }

@@ -23,8 +23,9 @@ impl<N: Copy + Default> SharedBytes<N> {
     }
 
     fn with_room(bytes: &[u8], room: usize) -> Self {
-        // Allocators hand out 8 bytes more than a multiple of 16, so rounding up to that is free.
-        let capacity = ((bytes.len() + room + 7) & !15) + 8;
+        // The allocator would round it up anyway.
+        let header_size = size_of::<Header<N>>();
+        let capacity = (header_size + bytes.len() + room).next_multiple_of(super::memory::GRAIN) - header_size;
         let layout = Self::layout(capacity);
         // SAFETY: the layout holds a header, so its size is not zero.
         let header = NonNull::new(unsafe { alloc::alloc(layout) }).unwrap_or_else(|| alloc::handle_alloc_error(layout));

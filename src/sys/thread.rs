@@ -5,6 +5,9 @@ use std::mem::MaybeUninit;
 
 type Work<'a> = &'a (dyn Fn() + Sync);
 
+/// As much as the first thread usually has, so that the same limits on nesting hold. musl would give 128 kB.
+const STACK_SIZE: usize = 8 << 20;
+
 /// Runs `work` on up to `count` threads at once, this one included, and waits for them all. Threads may be
 /// refused, so one call of `work` alone must be able to finish the job.
 pub fn run_on(count: usize, work: Work) {
@@ -15,7 +18,8 @@ pub fn run_on(count: usize, work: Work) {
 pub fn run_beside(count: usize, work: Work, own: &mut dyn FnMut(usize)) {
     extern "C" fn start(work: *mut c_void) -> *mut c_void {
         // SAFETY: `work` points at the argument of `run_beside`, which joins this thread before it returns.
-        unsafe { (*work.cast::<Work>())() };
+        let work = unsafe { *work.cast::<Work>() };
+        super::memory::with_cache(&mut || work());
         std::ptr::null_mut()
     }
     /// Joins even when `own` unwinds.
@@ -27,11 +31,14 @@ pub fn run_beside(count: usize, work: Work, own: &mut dyn FnMut(usize)) {
         }
     }
     let start_one = |_| {
-        let mut thread = MaybeUninit::uninit();
+        let (mut thread, mut settings) = (MaybeUninit::uninit(), MaybeUninit::uninit());
         let argument = (&raw const work).cast_mut().cast();
-        // SAFETY: `work` is `Sync` and outlives the thread, and `thread` is set when the call succeeds.
+        // SAFETY: `work` is `Sync` and outlives the thread, `settings` is set up first, and `thread` is set on success.
         unsafe {
-            let failure = libc::pthread_create(thread.as_mut_ptr(), std::ptr::null(), start, argument);
+            libc::pthread_attr_init(settings.as_mut_ptr());
+            libc::pthread_attr_setstacksize(settings.as_mut_ptr(), STACK_SIZE);
+            let failure = libc::pthread_create(thread.as_mut_ptr(), settings.as_ptr(), start, argument);
+            libc::pthread_attr_destroy(settings.as_mut_ptr());
             (failure == 0).then(|| Thread(thread.assume_init()))
         }
     };
