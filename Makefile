@@ -63,13 +63,15 @@ all: $(BINARIES)
 toolchain:
 	@sh packaging/toolchain.sh "$(TOOLCHAIN)" $(RUST_VERSION) $(or $(ARCHES),$(ALL_ARCHES))
 
+ifeq ($(RBOX),)
 $(BINARY): $(SOURCES) $(BINARY).stamp
 	@[ -z "$(ARCH)" ] || [ -d "$(TOOLCHAIN)/lib/rustlib/$(TARGET)" ] || { echo 'run `make toolchain` first' >&2; exit 1; }
 	$(BUILD)
 	@rm -f $@ && cp $(BUILT) $@
 
 $(filter-out $(BINARY),$(ALL_ARCHES:%=target/rbox-%)): target/rbox-%: FORCE
-	@$(MAKE) --no-print-directory ARCH=$* RBOX=
+	@$(MAKE) --no-print-directory ARCH=$*
+endif
 
 # Rewritten only when the choice changes, so that `sudo make install` needs no cargo.
 $(BINARY).stamp: FORCE

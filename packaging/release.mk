@@ -1,5 +1,6 @@
 # How the executables are compiled and linked. docs/building.md gives the reasons.
 
+COMMA := ,
 CRATE_FOLDERS = $(wildcard $(or $(CARGO_HOME),$(HOME)/.cargo)/registry/src/*/)
 
 # By default the standard library's #[inline] functions are inlined as freely as at -O3, which adds 4% for no speed.
@@ -26,9 +27,9 @@ TARGET := $(shell . packaging/common.sh && name_of $(firstword $(ARCHES)) rust)
 TARGET_DIR := target/$(firstword $(ARCHES))
 COMPILE += $(STATIC) -C linker=rust-lld -C link-self-contained=yes
 COMPILE += --remap-path-prefix=$(TOOLCHAIN)/lib/rustlib/src/rust/library/=
-# Unless it is optimised, the standard library still names the unwinder, for backtraces that it never takes.
-NO_UNWINDER := $(foreach name,Backtrace GetIP VRS_Get,-C link-arg=--defsym=_Unwind_$(name)=abort)
-COMPILE += $(if $(filter release,$(PROFILE)),,$(NO_UNWINDER))
+# The standard library still names the unwinder, for backtraces that it never takes.
+COMPILE += $(foreach name,Backtrace GetIP VRS_Get,-C link-arg=--defsym=_Unwind_$(name)=abort)
+COMPILE += $(if $(filter release,$(PROFILE)),-Zfmt-debug=none -Zlocation-detail=file$(COMMA)line)
 LINK = -C link-arg=-Map=$(BINARY).map
 LINK += $(if $(filter release,$(PROFILE)),$(addprefix -C link-arg=,-O2 --icf=all -Tpackaging/release.ld -Tpackaging/start.ld))
 # TLS has a little C, which needs nothing from a C library's headers.
@@ -39,5 +40,7 @@ endif
 
 # Usage: $(call cargo,COMMAND)
 cargo = RUSTFLAGS="$(COMPILE) $(RUSTFLAGS)" $(BUILD_CARGO) $(1) --locked --target $(TARGET) --target-dir $(TARGET_DIR)
-BUILD = $(call cargo,rustc) --bin rbox --profile $(PROFILE) -- $(LINK)
+# TLS is compiled only for a build that has it.
+FEATURES = $(if $(APPLETS),$(if $(filter https,$(APPLETS)),,--no-default-features))
+BUILD = $(call cargo,rustc) $(FEATURES) --bin rbox --profile $(PROFILE) -- $(LINK)
 BUILT = $(TARGET_DIR)/$(TARGET)/$(PROFILE:dev=debug)/rbox

@@ -163,10 +163,11 @@ impl Fd {
     }
 
     pub fn set_times(self, accessed: Timestamp, modified: Timestamp) -> Result<()> {
-        rustix::fs::futimens(
-            self,
-            &Timestamps { last_access: accessed.timespec(), last_modification: modified.timespec() },
-        )
+        let times = Timestamps { last_access: accessed.timespec(), last_modification: modified.timespec() };
+        // SAFETY: the pointer is to two times, and no path means the descriptor itself.
+        let original =
+            |times: *const libc::c_void| unsafe { libc::syscall(libc::SYS_utimensat, self.0, 0_usize, times, 0) };
+        clock::or_original(rustix::fs::futimens(self, &times), [accessed, modified], original)
     }
 
     /// A copy numbered `lowest` or above, which child programs do not inherit.

@@ -202,7 +202,11 @@ pub fn lstat(dir: Fd, path: &[u8]) -> Result<Metadata> {
 
 /// Checks the effective user's permission.
 pub fn access(dir: Fd, path: &[u8], wanted: Access) -> Result<()> {
-    with_path(path, |path| rustix::fs::accessat(dir, path, wanted, AtFlags::EACCESS))
+    with_path(path, |path| match rustix::fs::accessat(dir, path, wanted, AtFlags::EACCESS) {
+        // The call from before Linux 5.8 asks for the real user, who differs only in a set-user-ID program.
+        Err(errno) if super::is_unknown_call(errno) => rustix::fs::accessat(dir, path, wanted, AtFlags::empty()),
+        outcome => outcome,
+    })
 }
 
 pub struct Entry<'a> {
@@ -359,7 +363,14 @@ impl Timestamp {
 
 pub fn set_times(dir: Fd, path: &[u8], accessed: Timestamp, modified: Timestamp, follow: Follow) -> Result<()> {
     let times = Timestamps { last_access: accessed.timespec(), last_modification: modified.timespec() };
-    with_path(path, |path| rustix::fs::utimensat(dir, path, &times, follow.flags()))
+    with_path(path, |path| {
+        // SAFETY: `path` is a NUL-terminated string, and the pointer is to two times.
+        let original = |times: *const libc::c_void| unsafe {
+            libc::syscall(libc::SYS_utimensat, dir.0, path.as_ptr(), times, follow.flags().bits())
+        };
+        let wide = rustix::fs::utimensat(dir, path, &times, follow.flags());
+        super::clock::or_original(wide, [accessed, modified], original)
+    })
 }
 
 /// Reading the mask changes it for a moment, so do it before starting threads.

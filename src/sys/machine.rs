@@ -15,5 +15,7 @@ pub fn total_memory() -> u64 {
 /// How many of the `records` of a utmp file are logins.
 pub fn count_logins(records: &[u8]) -> usize {
     let is_login = |record: &&[u8]| record.starts_with(&libc::USER_PROCESS.to_ne_bytes());
-    records.chunks_exact(size_of::<libc::utmpx>()).filter(is_login).count()
+    /// As glibc writes them. musl keeps no such file.
+    const RECORD: usize = if cfg!(target_arch = "aarch64") { 400 } else { 384 };
+    records.chunks_exact(RECORD).filter(is_login).count()
 }

@@ -7,10 +7,12 @@ mod clock;
 pub mod credentials;
 mod fd;
 pub mod fs;
+mod handler;
 pub mod kernel_log;
 pub mod layout;
 pub mod local_socket;
 pub mod machine;
+pub mod memory;
 pub mod mount;
 pub mod notify;
 pub mod process;
@@ -26,6 +28,7 @@ pub mod storage;
 pub mod terminal;
 pub mod thread;
 pub mod volume;
+mod words;
 pub mod xattr;
 
 pub use clock::{Timestamp, clock_resolution, monotonic, set_clock, since_boot, sleep, timespec};
@@ -35,15 +38,9 @@ pub use rustix::fs::SeekFrom;
 pub use rustix::io::Errno;
 pub use short_str::ShortStr;
 pub use status::Status;
+pub use words::describe;
 
 pub type Result<T> = std::result::Result<T, Errno>;
-
-/// The system's words for an error, such as "No such file or directory".
-pub fn describe(errno: Errno) -> &'static str {
-    // SAFETY: for an error that the kernel gives, `strerror` returns a constant, NUL-terminated string.
-    let text = unsafe { std::ffi::CStr::from_ptr(libc::strerror(errno.raw_os_error())) };
-    text.to_str().unwrap_or("Unknown error")
-}
 
 /// The result of a C call that returns -1 on failure.
 fn check(returned: libc::c_int) -> Result<libc::c_int> {
@@ -53,6 +50,11 @@ fn check(returned: libc::c_int) -> Result<libc::c_int> {
 fn last_errno() -> Errno {
     // SAFETY: the C library gives each thread a valid `errno`.
     Errno::from_raw_os_error(unsafe { *libc::__errno_location() })
+}
+
+/// Whether a call may have failed only because it is newer than the kernel, or than a container's seccomp profile.
+fn is_unknown_call(errno: Errno) -> bool {
+    matches!(errno, Errno::NOSYS | Errno::PERM)
 }
 
 /// Repeats `call` while a signal interrupts it.

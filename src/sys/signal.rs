@@ -1,6 +1,5 @@
 //! Signals: their names, sending them, and what receiving one does.
 
-use std::mem::zeroed;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
@@ -72,8 +71,7 @@ impl Signal {
         if self.0 >= FIRST_REAL_TIME {
             return format!("Real-time signal {}", self.0 - FIRST_REAL_TIME);
         }
-        // SAFETY: `strsignal` returns a NUL-terminated string, which is copied before the next call.
-        unsafe { std::ffi::CStr::from_ptr(libc::strsignal(self.0)) }.to_str().unwrap_or_default().into()
+        super::words::describe_signal(self.0).map_or_else(|| format!("Unknown signal {}", self.0), String::from)
     }
 
     /// Sends it to a process, or to a group if `target` is negative or zero.
@@ -92,17 +90,13 @@ impl Signal {
     }
 
     fn swap_action(self, action: Option<Action>) -> Result<Action> {
-        // SAFETY: all zeroes is a valid `sigaction`, with no flags and an empty mask.
-        let (mut new, mut old): (libc::sigaction, libc::sigaction) = unsafe { zeroed() };
-        new.sa_sigaction = match action {
-            Some(Action::Ignore) => libc::SIG_IGN,
-            Some(Action::Catch) => note_caught as extern "C" fn(i32) as usize,
-            _ => libc::SIG_DFL,
-        };
-        let new = if action.is_some() { &raw const new } else { std::ptr::null() };
-        // SAFETY: both pointers are valid or null, and the handler only sets an atomic.
-        check(unsafe { libc::sigaction(self.0, new, &mut old) })?;
-        Ok(match old.sa_sigaction {
+        let handler = action.map(|action| match action {
+            Action::Default => libc::SIG_DFL,
+            Action::Ignore => libc::SIG_IGN,
+            Action::Catch => note_caught as extern "C" fn(i32) as usize,
+        });
+        // SAFETY: the one handler only sets an atomic.
+        Ok(match unsafe { super::handler::swap(self.0, handler) }? {
             libc::SIG_DFL => Action::Default,
             libc::SIG_IGN => Action::Ignore,
             _ => Action::Catch,
@@ -214,7 +208,7 @@ impl SignalSet {
 
     /// Waits for one of these, which must be blocked. `None` if time ran out.
     pub fn wait(self, timeout: Option<Duration>) -> Option<Signal> {
-        let timeout = timeout.map(super::clock::timespec);
+        let timeout = timeout.map(super::clock::OriginalTime::timeout);
         let timeout = timeout.as_ref().map_or(std::ptr::null(), std::ptr::from_ref);
         loop {
             // SAFETY: the set is valid for the size that is passed, and the other pointers are valid or null.
@@ -253,7 +247,7 @@ pub fn await_input(fd: Fd, timeout: Option<Duration>, has_come: &dyn Fn() -> boo
         return Err(Errno::INTR);
     }
     let mut watched = libc::pollfd { fd: fd.0, events: libc::POLLIN, revents: 0 };
-    let mut timeout = timeout.map(super::clock::timespec);
+    let mut timeout = timeout.map(super::clock::OriginalTime::timeout);
     let timeout = timeout.as_mut().map_or(std::ptr::null_mut(), std::ptr::from_mut);
     let usual_mask = &raw const blocked.0.0;
     // SAFETY: the entry and the mask are valid for the sizes that are passed, and the timeout is valid or null.
