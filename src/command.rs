@@ -7,8 +7,8 @@ use crate::io::{Sink, Source, Streams};
 use crate::resolve;
 use crate::sys::fs::{self, Access, FileKind};
 use crate::sys::layout::Layout;
-use crate::sys::process::{self, CStrings, Outcome, Pid, Program};
-use crate::sys::signal::Signal;
+use crate::sys::process::{self, CStrings, Outcome, Pid, Program, Setup};
+use crate::sys::signal::{Signal, SignalSet};
 use crate::sys::{self, Errno, Fd, File};
 use crate::table;
 use crate::text::{self, quote};
@@ -17,6 +17,8 @@ use crate::text::{self, quote};
 pub const DEFAULT_PATH: &[u8] = b"/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
 const CANNOT_RUN: &str = "failed to run command ";
 const SYSTEM_SHELL: &[u8] = b"/bin/sh";
+
+static NO_PREPARATION: fn() -> sys::Result<()> = || Ok(());
 
 /// A command, which by default gets the applet's streams and environment. When it cannot start, the error
 /// carries the `errno` and the status 126 or 127.
@@ -28,7 +30,9 @@ pub struct Command<'a> {
     pub environment: Option<Vec<&'a [u8]>>,
     /// The folder to run in, instead of the current one.
     pub folder: Option<Fd>,
-    /// Runs in the child before the program does. It may make system calls, and must not allocate.
+    /// Signals that the applet ignores, and the command must not.
+    pub default_signals: SignalSet,
+    /// Runs in the child before the program does. Setting it costs a copy of the process, which must have no threads.
     pub prepare: &'a dyn Fn() -> sys::Result<()>,
     is_shell: bool,
 }
@@ -41,7 +45,8 @@ impl<'a> Command<'a> {
             streams: [None; 3],
             environment: None,
             folder: None,
-            prepare: &|| Ok(()),
+            default_signals: SignalSet::EMPTY,
+            prepare: &NO_PREPARATION,
             is_shell: false,
         }
     }
@@ -54,7 +59,11 @@ impl<'a> Command<'a> {
     /// Starts it. The caller must [`process::wait`] for it.
     pub fn spawn(&self, cx: &mut Context) -> Result<Pid> {
         let layout = self.layout(cx)?;
-        self.launch(cx, &|program| program.spawn(&|| self.set_up(&layout)))
+        let setup = self.setup(&layout);
+        if std::ptr::addr_eq(self.prepare, &NO_PREPARATION) {
+            return self.launch(cx, &|program| program.start(&setup));
+        }
+        self.launch(cx, &|program| program.spawn(&|| setup.apply().and_then(|()| (self.prepare)())))
     }
 
     /// Runs it to its end.
@@ -99,7 +108,6 @@ impl<'a> Command<'a> {
     pub fn spawn_to_read(mut self, cx: &mut Context) -> Result<(Pid, File)> {
         let (reader, writer) = sys::pipe()?;
         self.streams[1] = Some(*writer);
-        cx.before_blocking();
         Ok((self.spawn(cx)?, reader))
     }
 
@@ -113,7 +121,8 @@ impl<'a> Command<'a> {
     /// Replaces the process, so only for an applet that has its own. It returns only on failure.
     pub fn exec(&self, cx: &mut Context) -> Result<Status> {
         let layout = self.layout(cx)?;
-        self.set_up(&layout)?;
+        self.setup(&layout).apply()?;
+        (self.prepare)()?;
         self.launch(cx, &|program| Err(program.exec())).map(|_| Status::SUCCESS)
     }
 
@@ -124,20 +133,12 @@ impl<'a> Command<'a> {
 
     fn layout(&self, cx: &mut Context) -> Result<Layout> {
         let streams = self.resolve_streams(cx)?;
-        let mut placements = cx.host.other_descriptors()?;
-        placements.extend(
-            (0..)
-                .zip(streams)
-                .map(|(number, stream)| (Fd(number), Some(stream)))
-                .filter(|(number, stream)| Some(*number) != *stream),
-        );
-        Ok(Layout::new(placements)?)
+        let placements = (0..).zip(streams).filter(|&(number, stream)| number != stream.0);
+        Ok(Layout::new(placements.map(|(number, stream)| (Fd(number), Some(stream))).collect())?)
     }
 
-    fn set_up(&self, layout: &Layout) -> sys::Result<()> {
-        self.folder.map_or(Ok(()), Fd::enter)?;
-        layout.apply();
-        (self.prepare)()
+    fn setup<'l>(&self, layout: &'l Layout) -> Setup<'l> {
+        Setup { folder: self.folder, layout: Some(layout), default_signals: self.default_signals, ..Setup::default() }
     }
 
     fn launch(&self, cx: &Context, start: &dyn Fn(&Program) -> sys::Result<Pid>) -> Result<Pid> {

@@ -16,6 +16,8 @@ const DEEPEST: usize = 1000;
 pub trait Shell {
     /// Answers `-v`, `-o` and `-R`, and any other unary test that it knows better than [`unary`].
     fn test(&mut self, letter: u8, operand: &[u8]) -> Option<bool>;
+    /// Answers `-nt`, `-ot` and `-ef`.
+    fn compare_files(&mut self, left: &[u8], comparison: Binary, right: &[u8]) -> bool;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -315,6 +317,9 @@ impl<'a> Parser<'a, '_> {
             Binary::Integers(order, wanted) => {
                 let integer = |at: usize| small_integer(self.words[at]).ok_or_else(|| self.not_an_integer(at));
                 (integer(left)?.cmp(&integer(right)?) == order) == wanted
+            }
+            Binary::Newer | Binary::Older | Binary::SameFile if let Some(shell) = &mut self.shell => {
+                shell.compare_files(self.words[left], binary, self.words[right])
             }
             _ => binary.holds(self.words[left], self.words[right]),
         };

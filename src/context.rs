@@ -8,7 +8,6 @@ use crate::hint::{self, Hints, Style};
 use crate::io::{Input, Output, Sink, Source, Streams};
 use crate::options::{self, Args, Key, Parsed, Row, Syntax};
 use crate::sys::fs::{self, OFlags};
-use crate::sys::layout::Placement;
 use crate::sys::{self, Fd};
 use crate::text::{Charset, quote};
 
@@ -20,10 +19,6 @@ pub trait Host {
     fn environment(&self) -> Vec<&[u8]>;
     /// Whether a command that is not on PATH falls back to the applet of its name, as under `rbox APPLET`.
     fn falls_back_to_applets(&self) -> bool;
-    /// The descriptors above 2 that a child must be given, since this process has them under other numbers.
-    fn other_descriptors(&self) -> sys::Result<Vec<Placement>> {
-        Ok(Vec::new())
-    }
     /// The process's `argv[0]`.
     fn program_name(&self) -> &[u8] {
         b"rbox"
@@ -121,23 +116,12 @@ impl<'a> Context<'a> {
         match path {
             b"-" => Ok(self.stdin()),
             b"/dev/stdin" => Ok(self.prepared(Input::from_source(self.input.clone(), path))),
-            _ => Ok(self.prepared(Input::from_file(self.open_file(path, OFlags::RDONLY)?, path))),
+            _ => Ok(self.prepared(Input::from_file(fs::open(Fd::CWD, path, OFlags::RDONLY, 0)?, path))),
         }
-    }
-
-    fn open_file(&self, path: &[u8], flags: OFlags) -> sys::Result<sys::File> {
-        // Opening a FIFO waits for its other end, which a later stage of the pipeline may be about to open.
-        if self.out.holds_up_readers() && fs::stat(Fd::CWD, path).is_ok_and(|file| file.kind() == fs::FileKind::Fifo) {
-            self.before_blocking();
-        }
-        fs::open(Fd::CWD, path, flags, 0o666)
     }
 
     fn prepared(&self, mut input: Input) -> Input {
         input.wording = self.wording;
-        if self.out.holds_up_readers() && input.may_block() {
-            self.before_blocking();
-        }
         input
     }
 
@@ -146,23 +130,23 @@ impl<'a> Context<'a> {
         match path {
             b"/dev/stdout" => Ok(self.out.sibling()),
             b"/dev/stderr" => Ok(self.stderr()),
-            _ => Ok(Output::to_file(self.open_file(path, OFlags::WRONLY | OFlags::CREATE | how)?, path)),
+            _ => Ok(Output::to_file(fs::open(Fd::CWD, path, OFlags::WRONLY | OFlags::CREATE | how, 0o666)?, path)),
         }
     }
 
     /// Standard error as a buffered output, for data. Messages go through [`Context::report`].
     pub fn stderr(&self) -> Output {
-        Output::to_sink(self.errors.clone())
+        Output::to_sink(self.errors)
     }
 
-    /// Call before waiting for anything but input, so that a pipeline held in memory can let its next stage run.
+    /// Gets the applet a process of its own now, if the shell called it in its own. Waiting does that anyway.
     pub fn before_blocking(&self) {
-        self.out.before_blocking();
+        sys::call::leave();
     }
 
     /// The three standard streams, for another applet that this one calls. Flushes standard output.
     pub fn streams(&mut self) -> Result<Streams> {
-        Ok(Streams { input: self.input.clone(), output: self.out.flushed_sink()?, errors: self.errors.clone() })
+        Ok(Streams { input: self.input.clone(), output: self.out.flushed_sink()?, errors: self.errors })
     }
 
     /// The three standard streams as real descriptors, for a child process. Flushes standard output.

@@ -53,7 +53,7 @@ pub enum Stop {
     /// The number of loops still to leave.
     Break(u32),
     Continue(u32),
-    /// The innermost subshell, which had no process until now, goes on in this one.
+    /// The outermost inline subshell goes on in this process, and those inside it with it.
     Detached(Pid),
 }
 

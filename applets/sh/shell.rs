@@ -6,7 +6,7 @@ use crate::sys::resource::{self, Limit, Resource};
 
 use super::exec::{Definition, Frame, Hashed, Inline};
 use super::expand::{Arguments, ArrayArgument, Fields};
-use super::io::{Descriptors, Loan, Lookahead};
+use super::io::{Descriptors, Lookahead};
 use super::jobs::Jobs;
 use super::options::{Opt, Options};
 use super::syntax::Dialect;
@@ -88,9 +88,6 @@ pub struct Shell {
 
     pub advised: Vec<&'static str>,
     pub regexes: Vec<Rc<Regex>>,
-    pub loan: Loan,
-    /// An empty shell that takes this one's place while it is on loan.
-    pub stand_in: Option<Box<Shell>>,
     spare_buffers: Vec<Vec<u8>>,
     spare_fields: Vec<Fields>,
 }

@@ -1,5 +1,7 @@
 //! Starting the shell: its command line, its environment and its start-up files.
 
+use std::time::Duration;
+
 use super::exec::{Frame, Lines, Reading, is_binary};
 use super::expand::{Arguments, Fields};
 use super::options::{self, Family, Options};
@@ -11,8 +13,13 @@ use crate::error::Kind;
 use crate::prelude::*;
 use crate::sys::fs::{self, OFlags};
 use crate::sys::process::Pid;
-use crate::sys::{Fd, Timestamp};
+use crate::sys::{Fd, Timestamp, ticker};
 use crate::text::path;
+
+/// A subshell or an applet gets a process after one to two of these, of which a fork is then a small part.
+const PERIOD: Duration = Duration::from_millis(3);
+/// For tests, so that even brief commands get theirs midway.
+const RESTLESS_PERIOD: Duration = Duration::from_micros(100);
 
 options! {
     pub StartOpt:
@@ -135,7 +142,9 @@ pub fn main(cx: &mut Context, args: Args) -> Result<Status> {
     shell.is_interactive = request.is_interactive
         || origin == Origin::StandardInput && Fd::STDIN.is_terminal() && Fd::STDERR.is_terminal();
     shell.falls_back_to_applets = cx.host.falls_back_to_applets();
-    shell.takes_shortcuts = cx.var("RBOX_SHORTCUTS") != Some(b"off");
+    let shortcuts = cx.var("RBOX_SHORTCUTS");
+    shell.takes_shortcuts = shortcuts != Some(b"off");
+    ticker::enable(if shortcuts == Some(b"restless") { RESTLESS_PERIOD } else { PERIOD });
     shell.set_initial_actions();
     shell.import(&cx.host.environment(), &request, cx.name == "sh");
 

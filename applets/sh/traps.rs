@@ -213,11 +213,15 @@ impl Shell {
         self.is_interactive && !self.nesting.is_subshell
     }
 
+    pub fn is_first_process(&self) -> bool {
+        self.process_id == 1 && !self.nesting.is_subshell
+    }
+
     fn wanted_action(&self, signal: Signal) -> Action {
         let condition = Condition::of(signal);
-        let is_first_process = self.process_id == 1 && !self.nesting.is_subshell;
+        let is_first_process = self.is_first_process();
         let is_needed = match signal {
-            Signal::CHLD => self.jobs.are_watched,
+            Signal::CHLD => self.jobs.are_watched || is_first_process,
             _ if self.traps.command(condition).is_some_and(|command| command.is_empty()) => return Action::Ignore,
             // An applet that meets a closed pipe must not take the shell with it.
             Signal::PIPE if self.takes_shortcuts => true,
@@ -254,12 +258,6 @@ impl Shell {
         }
     }
 
-    /// Whether a signal would need the shell to act, so that it must not be stuck in an applet or a subshell.
-    #[inline]
-    pub fn catches_signals(&self) -> bool {
-        !urgent(self.traps.caught).is_empty()
-    }
-
     /// Whether a signal has come that [`Shell::run_traps`] would act on, and that should not wait for input.
     pub fn has_signal_to_handle(&self) -> bool {
         let pending = urgent(signal::caught());
@@ -268,10 +266,16 @@ impl Shell {
             && pending.iter().any(|signal| !self.traps.is_under_way(Condition::of(signal)))
     }
 
-    /// Ctrl-C reaches only the shell until a new child has the terminal and handles signals for itself.
+    /// A Ctrl-C that came before a child was there, or before it had the terminal, was meant for it too.
     pub fn pass_on_interrupt(&self, child: Pid) {
         let is_trapped = self.traps.armed.contains(Condition::of(Signal::INT));
-        if self.is_at_prompt_level() && !is_trapped && signal::caught().contains(Signal::INT) {
+        let missed = match self.is_at_prompt_level() {
+            true if is_trapped => SignalSet::EMPTY,
+            true => signal::caught(),
+            false if self.traps.is_running() => SignalSet::EMPTY,
+            false => signal::caught_from_terminal(),
+        };
+        if missed.contains(Signal::INT) {
             let _ = Signal::INT.send(child);
         }
     }
@@ -304,10 +308,13 @@ impl Shell {
 
     #[cold]
     fn handle_signals(&mut self) -> Flow<()> {
+        signal::heed();
         self.handle_closed_pipe()?;
-        // They are meant for the shell, which would be waiting for this subshell.
         if !self.inlines.is_empty() {
-            return Ok(());
+            // Traps belong to the shell, which would be waiting for this subshell.
+            self.reap();
+            self.die_if_told_here();
+            return if take(Signal::TICK) { self.detach_if_old() } else { Ok(()) };
         }
         for signal in signal::caught().iter() {
             if !self.traps.is_under_way(Condition::of(signal)) && take(signal) {
@@ -315,6 +322,16 @@ impl Shell {
             }
         }
         Ok(())
+    }
+
+    /// For a builtin that a signal has woken, and that will wait again.
+    #[cold]
+    pub fn run_traps_while_blocked(&mut self) -> Flow<()> {
+        signal::heed();
+        let command_mark = self.descriptors.command_mark;
+        let outcome = self.run_traps();
+        self.descriptors.command_mark = command_mark;
+        outcome
     }
 
     fn handle_signal(&mut self, signal: Signal) -> Flow<()> {
@@ -404,5 +421,5 @@ pub fn killed_by(signal: Signal) -> Status {
 
 #[inline]
 fn urgent(signals: SignalSet) -> SignalSet {
-    [Signal::PIPE, Signal::QUIT, Signal::CHLD].into_iter().fold(signals, SignalSet::without)
+    [Signal::PIPE, Signal::QUIT, Signal::CHLD, Signal::TICK].into_iter().fold(signals, SignalSet::without)
 }

@@ -73,10 +73,7 @@ impl Input {
 
     /// The descriptor, unless the input is in memory. Its offset is past what is [`Input::buffered`].
     pub fn descriptor(&self) -> Option<Fd> {
-        match self.source {
-            Source::Descriptor(fd) => Some(fd),
-            Source::Memory(_) => None,
-        }
+        self.source.descriptor()
     }
 
     /// As it was when first asked for. Input in memory has none, and counts as a pipe.

@@ -14,4 +14,4 @@ pub use input::{Input, Line};
 pub use name_list::NameList;
 pub use output::Output;
 pub use replace::{Replacement, anonymous_file, random_name, temporary_name};
-pub use stream::{MemorySink, MemorySource, Sink, Source, Streams};
+pub use stream::{MemorySource, Sink, Source, Streams};

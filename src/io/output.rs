@@ -60,7 +60,7 @@ impl Output {
 
     /// A second buffer on the same destination, which must outlive it.
     pub fn sibling(&self) -> Output {
-        Output::new(self.sink.clone(), None)
+        Output::new(self.sink, None)
     }
 
     #[inline]
@@ -178,16 +178,13 @@ impl Output {
 
     /// The descriptor, unless the output is in memory. Flush before writing to it.
     pub fn descriptor(&self) -> Option<Fd> {
-        match self.sink {
-            Some(Sink::Descriptor(fd)) => Some(fd),
-            _ => None,
-        }
+        self.sink?.descriptor()
     }
 
     /// Flushes, and gives the destination.
     pub fn flushed_sink(&mut self) -> Result<Sink> {
         self.flush()?;
-        self.sink.clone().ok_or_else(|| self.error(Errno::BADF))
+        self.sink.ok_or_else(|| self.error(Errno::BADF))
     }
 
     /// Flushes, and gives a descriptor even if the output was in memory.
@@ -198,17 +195,6 @@ impl Output {
 
     pub fn is_terminal(&self) -> bool {
         self.sink.as_ref().is_some_and(Sink::is_terminal)
-    }
-
-    /// Whether it is a pipe in memory whose readers cannot run until [`Output::before_blocking`] or the end.
-    pub fn holds_up_readers(&self) -> bool {
-        matches!(&self.sink, Some(Sink::Memory(memory)) if memory.holds_up_readers())
-    }
-
-    pub fn before_blocking(&self) {
-        if let Some(Sink::Memory(memory)) = &self.sink {
-            memory.before_blocking();
-        }
     }
 }
 

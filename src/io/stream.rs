@@ -3,7 +3,7 @@
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
-use crate::sys::{self, Fd, File};
+use crate::sys::{self, Fd, File, call};
 
 #[derive(Clone)]
 pub struct Streams {
@@ -23,36 +23,33 @@ impl Streams {
     }
 }
 
-/// The writing end of a pipe in memory.
-pub trait MemorySink {
-    fn write(&self, bytes: &[u8]) -> sys::Result<()>;
-    /// Becomes a real descriptor, which the sink owns, because a child process is to write to it.
-    fn descriptor(&self) -> sys::Result<Fd>;
-    /// Whether [`MemorySink::before_blocking`] would do anything.
-    fn holds_up_readers(&self) -> bool;
-    /// The writer may now wait for a long time, so whoever reads the pipe must be allowed to run.
-    fn before_blocking(&self);
-}
-
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub enum Sink {
     Descriptor(Fd),
-    Memory(Rc<dyn MemorySink>),
+    /// The standard stream of this number, which the shell keeps in memory until the [`call`] leaves.
+    Held(Fd),
 }
 
 impl Sink {
     pub fn write(&self, bytes: &[u8]) -> sys::Result<()> {
-        match self {
+        match *self {
             Sink::Descriptor(fd) => fd.write_all(bytes),
-            Sink::Memory(memory) => memory.write(bytes),
+            Sink::Held(stream) => call::write(stream, bytes),
+        }
+    }
+
+    /// `None` while it is in memory.
+    pub fn descriptor(&self) -> Option<Fd> {
+        match *self {
+            Sink::Held(_) if call::is_running() => None,
+            Sink::Descriptor(fd) | Sink::Held(fd) => Some(fd),
         }
     }
 
     pub fn real_descriptor(&self) -> sys::Result<Fd> {
-        match self {
-            Sink::Descriptor(fd) => Ok(*fd),
-            Sink::Memory(memory) => memory.descriptor(),
-        }
+        call::leave();
+        let (Sink::Descriptor(fd) | Sink::Held(fd)) = *self;
+        Ok(fd)
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -83,6 +80,15 @@ impl MemorySource {
         self.position.set(self.position.get() + count);
     }
 
+    /// Appends up to `most` bytes to `buffer`, and returns how many.
+    pub fn read(&self, buffer: &mut Vec<u8>, most: usize) -> sys::Result<usize> {
+        let Some(unread) = self.unread() else { return self.real_descriptor()?.read_onto(buffer, most) };
+        let count = unread.len().min(most);
+        buffer.extend_from_slice(&unread[..count]);
+        self.advance(count);
+        Ok(count)
+    }
+
     pub fn real_descriptor(&self) -> sys::Result<Fd> {
         if let Some(file) = self.real.get() {
             return Ok(**file);
@@ -96,26 +102,35 @@ impl MemorySource {
 pub enum Source {
     Descriptor(Fd),
     Memory(Rc<MemorySource>),
+    /// Standard input, which the shell keeps in memory until the [`call`] leaves.
+    Held,
 }
 
 impl Source {
     /// Appends up to `most` bytes to `buffer`, and returns how many.
     pub fn read(&self, buffer: &mut Vec<u8>, most: usize) -> sys::Result<usize> {
-        if let Source::Memory(memory) = self
-            && let Some(unread) = memory.unread()
-        {
-            let count = unread.len().min(most);
-            buffer.extend_from_slice(&unread[..count]);
-            memory.advance(count);
-            return Ok(count);
+        match self {
+            Source::Descriptor(fd) => fd.read_onto(buffer, most),
+            Source::Memory(memory) => memory.read(buffer, most),
+            Source::Held => call::read(buffer, most),
         }
-        self.real_descriptor()?.read_onto(buffer, most)
+    }
+
+    /// `None` while it is in memory.
+    pub fn descriptor(&self) -> Option<Fd> {
+        match self {
+            Source::Descriptor(fd) => Some(*fd),
+            Source::Held if !call::is_running() => Some(Fd::STDIN),
+            Source::Memory(_) | Source::Held => None,
+        }
     }
 
     pub fn real_descriptor(&self) -> sys::Result<Fd> {
+        call::leave();
         match self {
             Source::Descriptor(fd) => Ok(*fd),
             Source::Memory(memory) => memory.real_descriptor(),
+            Source::Held => Ok(Fd::STDIN),
         }
     }
 }

@@ -8,8 +8,9 @@ use rustix::event::{PollFd, PollFlags, poll};
 use rustix::fs::{Gid, MemfdFlags, Mode, OFlags, Timestamps, Uid};
 use rustix::pipe::{PipeFlags, SpliceFlags};
 
+use super::call::files;
 use super::fs::Metadata;
-use super::{Errno, Result, SeekFrom, Timestamp, check, clock, retry};
+use super::{Errno, Result, SeekFrom, Timestamp, call, check, clock, retry};
 
 /// A write of this many bytes to a pipe is never split, and every pipe holds as much.
 pub const PIPE_BUF: usize = libc::PIPE_BUF;
@@ -47,6 +48,7 @@ impl Fd {
 
     /// Waits until the descriptor is `ready`, and returns its state: empty if time ran out. A signal gives EINTR.
     pub fn poll(self, ready: PollFlags, timeout: Option<Duration>) -> Result<PollFlags> {
+        before_waiting(timeout);
         let mut watched = [PollFd::new(&self, ready)];
         poll(&mut watched, timeout.map(clock::timespec).as_ref())?;
         Ok(watched[0].revents())
@@ -71,6 +73,11 @@ impl Fd {
         rustix::pipe::tee(self, to, most, SpliceFlags::empty())
     }
 
+    /// Whether this empty pipe takes `count` bytes with no one reading.
+    pub fn pipe_holds(self, count: usize) -> bool {
+        count <= PIPE_BUF || rustix::pipe::fcntl_getpipe_size(self).is_ok_and(|size| size >= count)
+    }
+
     pub fn set_pipe_size(self, size: usize) -> Result<()> {
         rustix::pipe::fcntl_setpipe_size(self, size).map(drop)
     }
@@ -85,6 +92,7 @@ impl Fd {
 
     /// Makes this folder the current one.
     pub fn enter(self) -> Result<()> {
+        call::leave();
         rustix::process::fchdir(self)
     }
 
@@ -172,11 +180,14 @@ impl Fd {
 
     /// A copy numbered `lowest` or above, which child programs do not inherit.
     pub fn duplicate(self, lowest: i32) -> Result<File> {
-        rustix::io::fcntl_dupfd_cloexec(self, lowest).map(|fd| File(Fd(fd.into_raw_fd())))
+        // The user may have given the number, which is only what the script means once the call has left.
+        call::leave();
+        rustix::io::fcntl_dupfd_cloexec(self, lowest).map(File::new)
     }
 
     /// Makes `target` a copy that child programs inherit, closing what it was.
     pub fn duplicate_onto(self, target: Fd) -> Result<()> {
+        call::leave();
         if self == target {
             return rustix::io::fcntl_setfd(self, rustix::io::FdFlags::empty());
         }
@@ -184,8 +195,15 @@ impl Fd {
         retry(|| check(unsafe { libc::dup2(self.0, target.0) })).map(drop)
     }
 
+    /// Like [`Fd::close`], for a child that shares its parent's memory.
+    pub(super) fn close_unnoted(self) {
+        // SAFETY: `close` touches no memory.
+        unsafe { libc::close(self.0) };
+    }
+
     /// Closes a descriptor that no [`File`] owns.
     pub fn close(self) -> Result<()> {
+        files::note_closed(self);
         // SAFETY: `close` touches no memory.
         match check(unsafe { libc::close(self.0) }) {
             Ok(_) | Err(Errno::INTR) => Ok(()),
@@ -199,12 +217,18 @@ impl Fd {
 pub struct File(Fd);
 
 impl File {
+    fn new(fd: OwnedFd) -> File {
+        let fd = Fd(fd.into_raw_fd());
+        files::note_opened(fd);
+        File(fd)
+    }
+
     /// Takes over a new descriptor. It moves above the standard streams if one of those was closed, or else
     /// output meant for that stream would land in this file.
     pub fn adopt(fd: OwnedFd) -> Result<File> {
         const FIRST_FREE: i32 = 3;
-        let file = File(Fd(fd.into_raw_fd()));
-        if file.0.0 < FIRST_FREE { file.duplicate(FIRST_FREE) } else { Ok(file) }
+        let file = File::new(fd);
+        if file.0.0 < FIRST_FREE { rustix::io::fcntl_dupfd_cloexec(*file, FIRST_FREE).map(File::new) } else { Ok(file) }
     }
 
     /// An empty file that has no name.
@@ -215,7 +239,7 @@ impl File {
     /// A descriptor to read `bytes` from: a pipe if they fit in one, or else a file in memory.
     pub fn holding(bytes: &[u8]) -> Result<File> {
         let (reader, writer) = pipe()?;
-        if bytes.len() <= PIPE_BUF || rustix::pipe::fcntl_getpipe_size(*writer)? >= bytes.len() {
+        if writer.pipe_holds(bytes.len()) {
             return writer.write_all(bytes).map(|()| reader);
         }
         let file = File::in_memory()?;
@@ -247,8 +271,16 @@ impl Drop for File {
     }
 }
 
+/// A tick would cut a call's `poll` short.
+fn before_waiting(timeout: Option<Duration>) {
+    if timeout != Some(Duration::ZERO) {
+        call::leave();
+    }
+}
+
 /// Like [`Fd::poll`], until any of `watched` is ready. Each entry's flags are replaced by its state.
 pub fn poll_all(watched: &mut [(Fd, PollFlags)], timeout: Option<Duration>) -> Result<()> {
+    before_waiting(timeout);
     let mut entries: Vec<PollFd> = watched.iter().map(|(fd, ready)| PollFd::new(fd, *ready)).collect();
     let outcome = poll(&mut entries, timeout.map(clock::timespec).as_ref());
     let states: Vec<PollFlags> = entries.iter().map(PollFd::revents).collect();

@@ -1,4 +1,6 @@
 //! Files and folders by name. Each call takes a folder ([`Fd::CWD`] for the current one) and a path under it.
+//!
+//! Every path that an applet uses comes through [`with_path_at`], where a [`call`] leaves if the path reaches its process.
 
 use std::ffi::CStr;
 use std::mem::MaybeUninit;
@@ -7,7 +9,8 @@ pub use rustix::fs::{Access, OFlags, major, makedev as device_number, minor};
 use rustix::fs::{AtFlags, FileType, Gid, Mode, RawDir, RenameFlags, Stat, StatxFlags, Timestamps, Uid};
 use rustix::path::Arg;
 
-use super::{Errno, Fd, File, Result, Timestamp, retry};
+use super::names::{self, Reach};
+use super::{Errno, Fd, File, Result, Timestamp, call, retry};
 
 /// The bits of [`Metadata::mode`] beside the nine permissions.
 pub mod bits {
@@ -131,8 +134,25 @@ impl Follow {
     }
 }
 
-/// Runs `call` on `path` as a C string.
-pub fn with_path<T>(path: &[u8], mut call: impl FnMut(&CStr) -> Result<T>) -> Result<T> {
+/// Runs `work` on a path under the current folder, as a C string.
+pub fn with_path<T>(path: &[u8], work: impl FnMut(&CStr) -> Result<T>) -> Result<T> {
+    with_path_at(Fd::CWD, path, Follow::Target, work)
+}
+
+/// Runs `work` on a path under `dir`, as a C string, in a process for which it means what it should.
+pub fn with_path_at<T>(dir: Fd, path: &[u8], follow: Follow, work: impl FnMut(&CStr) -> Result<T>) -> Result<T> {
+    #[inline(never)]
+    fn leave_if_needed(dir: Fd, path: &[u8], follow: Follow) {
+        if call::is_running() && names::reach(dir, path, follow) != Reach::Elsewhere {
+            call::leave();
+        }
+    }
+    leave_if_needed(dir, path, follow);
+    with_c_string(path, work)
+}
+
+/// For text that is not followed as a path.
+pub(super) fn with_c_string<T>(path: &[u8], mut call: impl FnMut(&CStr) -> Result<T>) -> Result<T> {
     #[inline(never)]
     fn convert(path: &[u8], call: &mut dyn FnMut(&CStr)) {
         let _ = path.into_with_c_str(|path| {
@@ -154,7 +174,10 @@ pub fn open(dir: Fd, path: &[u8], flags: OFlags, mode: u32) -> Result<File> {
 /// Like [`open`], but a signal that comes while it waits for a FIFO gives EINTR.
 pub fn open_interruptibly(dir: Fd, path: &[u8], flags: OFlags, mode: u32) -> Result<File> {
     let flags = flags | OFlags::CLOEXEC | OFlags::NOCTTY;
-    File::adopt(with_path(path, |path| rustix::fs::openat(dir, path, flags, Mode::from_bits_retain(mode)))?)
+    let follow = if flags.intersects(OFlags::NOFOLLOW | OFlags::EXCL) { Follow::Link } else { Follow::Target };
+    File::adopt(with_path_at(dir, path, follow, |path| {
+        rustix::fs::openat(dir, path, flags, Mode::from_bits_retain(mode))
+    })?)
 }
 
 pub fn open_dir(dir: Fd, path: &[u8], follow: Follow) -> Result<File> {
@@ -168,7 +191,9 @@ pub fn read(path: &[u8]) -> Result<Vec<u8>> {
 }
 
 pub fn metadata(dir: Fd, path: &[u8], follow: Follow) -> Result<Metadata> {
-    with_path(path, |path| rustix::fs::statat(dir, path, follow.flags()).map(|stat| Metadata::new(&stat)))
+    with_path_at(dir, path, follow, |path| {
+        rustix::fs::statat(dir, path, follow.flags()).map(|stat| Metadata::new(&stat))
+    })
 }
 
 pub fn stat(dir: Fd, path: &[u8]) -> Result<Metadata> {
@@ -178,7 +203,7 @@ pub fn stat(dir: Fd, path: &[u8]) -> Result<Metadata> {
 /// When the file was made, where its file system keeps that. An empty `path` is `dir` itself.
 pub fn birth_time(dir: Fd, path: &[u8], follow: Follow) -> Option<Timestamp> {
     let flags = follow.flags() | AtFlags::EMPTY_PATH;
-    let found = with_path(path, |path| rustix::fs::statx(dir, path, flags, StatxFlags::BTIME)).ok()?;
+    let found = with_path_at(dir, path, follow, |path| rustix::fs::statx(dir, path, flags, StatxFlags::BTIME)).ok()?;
     let is_known = found.stx_mask & StatxFlags::BTIME.bits() != 0;
     is_known.then_some(Timestamp { seconds: found.stx_btime.tv_sec, nanos: found.stx_btime.tv_nsec })
 }
@@ -202,7 +227,7 @@ pub fn lstat(dir: Fd, path: &[u8]) -> Result<Metadata> {
 
 /// Checks the effective user's permission.
 pub fn access(dir: Fd, path: &[u8], wanted: Access) -> Result<()> {
-    with_path(path, |path| match rustix::fs::accessat(dir, path, wanted, AtFlags::EACCESS) {
+    with_path_at(dir, path, Follow::Target, |path| match rustix::fs::accessat(dir, path, wanted, AtFlags::EACCESS) {
         // The call from before Linux 5.8 asks for the real user, who differs only in a set-user-ID program.
         Err(errno) if super::is_unknown_call(errno) => rustix::fs::accessat(dir, path, wanted, AtFlags::empty()),
         outcome => outcome,
@@ -243,7 +268,7 @@ pub fn list(dir: Fd, path: &[u8]) -> Result<Vec<Vec<u8>>> {
 }
 
 pub fn read_link(dir: Fd, path: &[u8]) -> Result<Vec<u8>> {
-    with_path(path, |path| Ok(rustix::fs::readlinkat(dir, path, Vec::new())?.into_bytes()))
+    with_path_at(dir, path, Follow::Link, |path| Ok(rustix::fs::readlinkat(dir, path, Vec::new())?.into_bytes()))
 }
 
 pub fn current_dir() -> Result<Vec<u8>> {
@@ -251,15 +276,17 @@ pub fn current_dir() -> Result<Vec<u8>> {
 }
 
 pub fn change_dir(path: &[u8]) -> Result<()> {
+    call::leave();
     with_path(path, |path| rustix::process::chdir(path))
 }
 
 pub fn change_root(path: &[u8]) -> Result<()> {
+    call::leave();
     with_path(path, |path| rustix::process::chroot(path))
 }
 
 pub fn make_dir(dir: Fd, path: &[u8], mode: u32) -> Result<()> {
-    with_path(path, |path| rustix::fs::mkdirat(dir, path, Mode::from_bits_retain(mode)))
+    with_path_at(dir, path, Follow::Link, |path| rustix::fs::mkdirat(dir, path, Mode::from_bits_retain(mode)))
 }
 
 /// Makes a folder and those above it, unless they exist.
@@ -273,17 +300,17 @@ pub fn make_dirs(path: &[u8]) -> Result<()> {
 
 /// Makes a FIFO, socket or device file. `mode` holds the kind and the permissions.
 pub fn make_node(dir: Fd, path: &[u8], mode: u32, device: u64) -> Result<()> {
-    with_path(path, |path| {
+    with_path_at(dir, path, Follow::Link, |path| {
         rustix::fs::mknodat(dir, path, FileType::from_raw_mode(mode), Mode::from_raw_mode(mode), device)
     })
 }
 
 pub fn unlink(dir: Fd, path: &[u8]) -> Result<()> {
-    with_path(path, |path| rustix::fs::unlinkat(dir, path, AtFlags::empty()))
+    with_path_at(dir, path, Follow::Link, |path| rustix::fs::unlinkat(dir, path, AtFlags::empty()))
 }
 
 pub fn remove_dir(dir: Fd, path: &[u8]) -> Result<()> {
-    with_path(path, |path| rustix::fs::unlinkat(dir, path, AtFlags::REMOVEDIR))
+    with_path_at(dir, path, Follow::Link, |path| rustix::fs::unlinkat(dir, path, AtFlags::REMOVEDIR))
 }
 
 /// Fails if `to` exists, and where the kernel or the file system cannot tell that in the same step.
@@ -293,7 +320,9 @@ pub fn rename_if_free(from: &[u8], to: &[u8]) -> Result<()> {
 }
 
 pub fn rename(from_dir: Fd, from: &[u8], to_dir: Fd, to: &[u8]) -> Result<()> {
-    with_path(from, |from| with_path(to, |to| rustix::fs::renameat(from_dir, from, to_dir, to)))
+    with_path_at(from_dir, from, Follow::Link, |from| {
+        with_path_at(to_dir, to, Follow::Link, |to| rustix::fs::renameat(from_dir, from, to_dir, to))
+    })
 }
 
 /// Makes a hard link, to `from` itself if that is a symbolic link.
@@ -314,16 +343,22 @@ pub fn link_descriptor(file: Fd, dir: Fd, path: &[u8]) -> Result<()> {
 }
 
 fn link_with(from_dir: Fd, from: &[u8], to_dir: Fd, to: &[u8], flags: AtFlags) -> Result<()> {
-    with_path(from, |from| with_path(to, |to| rustix::fs::linkat(from_dir, from, to_dir, to, flags)))
+    with_path_at(from_dir, from, Follow::Target, |from| {
+        with_path_at(to_dir, to, Follow::Link, |to| rustix::fs::linkat(from_dir, from, to_dir, to, flags))
+    })
 }
 
 pub fn symlink(target: &[u8], dir: Fd, path: &[u8]) -> Result<()> {
-    with_path(target, |target| with_path(path, |path| rustix::fs::symlinkat(target, dir, path)))
+    with_c_string(target, |target| {
+        with_path_at(dir, path, Follow::Link, |path| rustix::fs::symlinkat(target, dir, path))
+    })
 }
 
 /// Follows a symbolic link, since links have no mode of their own.
 pub fn set_mode(dir: Fd, path: &[u8], mode: u32) -> Result<()> {
-    with_path(path, |path| rustix::fs::chmodat(dir, path, Mode::from_bits_retain(mode), AtFlags::empty()))
+    with_path_at(dir, path, Follow::Target, |path| {
+        rustix::fs::chmodat(dir, path, Mode::from_bits_retain(mode), AtFlags::empty())
+    })
 }
 
 /// With [`Follow::Link`], it fails on a link that was swapped in for the file.
@@ -336,7 +371,7 @@ pub fn set_mode_of(dir: Fd, path: &[u8], mode: u32, follow: Follow) -> Result<()
     if follow == Follow::Target {
         return set_mode(dir, path, mode);
     }
-    with_path(path, in_one_call).map(drop).or_else(|_| {
+    with_path_at(dir, path, follow, in_one_call).map(drop).or_else(|_| {
         // Before Linux 6.6, the way to a file that is held but not open is through /proc.
         let file = open(dir, path, OFlags::PATH | OFlags::NOFOLLOW, 0)?;
         if file.metadata()?.kind() == FileKind::Symlink {
@@ -351,7 +386,7 @@ pub fn set_mode_of(dir: Fd, path: &[u8], mode: u32, follow: Follow) -> Result<()
 
 pub fn set_owner(dir: Fd, path: &[u8], uid: Option<u32>, gid: Option<u32>, follow: Follow) -> Result<()> {
     let (uid, gid) = (uid.map(Uid::from_raw_unchecked), gid.map(Gid::from_raw_unchecked));
-    with_path(path, |path| rustix::fs::chownat(dir, path, uid, gid, follow.flags()))
+    with_path_at(dir, path, follow, |path| rustix::fs::chownat(dir, path, uid, gid, follow.flags()))
 }
 
 impl Timestamp {
@@ -363,7 +398,7 @@ impl Timestamp {
 
 pub fn set_times(dir: Fd, path: &[u8], accessed: Timestamp, modified: Timestamp, follow: Follow) -> Result<()> {
     let times = Timestamps { last_access: accessed.timespec(), last_modification: modified.timespec() };
-    with_path(path, |path| {
+    with_path_at(dir, path, follow, |path| {
         // SAFETY: `path` is a NUL-terminated string, and the pointer is to two times.
         let original = |times: *const libc::c_void| unsafe {
             libc::syscall(libc::SYS_utimensat, dir.0, path.as_ptr(), times, follow.flags().bits())
@@ -375,12 +410,15 @@ pub fn set_times(dir: Fd, path: &[u8], accessed: Timestamp, modified: Timestamp,
 
 /// Reading the mask changes it for a moment, so do it before starting threads.
 pub fn umask() -> u32 {
-    let mask = set_umask(0);
-    set_umask(mask);
-    mask
+    call::as_caller(|| {
+        let mask = set_umask(0);
+        set_umask(mask);
+        mask
+    })
 }
 
 /// Returns the mask as it was.
 pub fn set_umask(mask: u32) -> u32 {
+    call::leave();
     rustix::process::umask(Mode::from_bits_retain(mask)).bits()
 }

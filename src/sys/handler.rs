@@ -3,15 +3,19 @@
 
 use super::{Result, check};
 
-/// Sets the handler, if one is given, with no flags and an empty mask. Returns the one before.
+/// Sets the handler, if one is given, and returns the one before. No other signal interrupts a handler, which
+/// could otherwise be cut short by a call that leaves.
 ///
 /// # Safety
 /// `handler` is `SIG_DFL`, `SIG_IGN`, or a function that may run at any moment.
 #[cfg(not(target_env = "musl"))]
-pub unsafe fn swap(signal: i32, handler: Option<usize>) -> Result<usize> {
+pub unsafe fn swap(signal: i32, handler: Option<usize>, flags: i32) -> Result<usize> {
     // SAFETY: all zeroes is a valid `sigaction`.
     let (mut new, mut old): (libc::sigaction, libc::sigaction) = unsafe { std::mem::zeroed() };
     new.sa_sigaction = handler.unwrap_or_default();
+    new.sa_flags = flags;
+    // SAFETY: the mask is a valid place for a set.
+    unsafe { libc::sigfillset(&mut new.sa_mask) };
     let new = if handler.is_some() { &raw const new } else { std::ptr::null() };
     // SAFETY: both pointers are valid or null, and the caller vouches for the handler.
     check(unsafe { libc::sigaction(signal, new, &mut old) }).map(|_| old.sa_sigaction)
@@ -20,7 +24,7 @@ pub unsafe fn swap(signal: i32, handler: Option<usize>) -> Result<usize> {
 /// # Safety
 /// As above.
 #[cfg(target_env = "musl")]
-pub unsafe fn swap(signal: i32, handler: Option<usize>) -> Result<usize> {
+pub unsafe fn swap(signal: i32, handler: Option<usize>, flags: i32) -> Result<usize> {
     /// The kernel's `sigaction`.
     #[derive(Default)]
     #[repr(C)]
@@ -42,11 +46,11 @@ pub unsafe fn swap(signal: i32, handler: Option<usize>) -> Result<usize> {
     if matches!(signal, 32 | 33) {
         return Err(super::Errno::INVAL);
     }
-    let new = Action { handler: handler.unwrap_or_default(), ..Action::default() };
+    let new = Action { handler: handler.unwrap_or_default(), flags: flags as _, restorer: None, mask: [u32::MAX; 2] };
     #[cfg(target_arch = "x86_64")]
     let new = {
         const SA_RESTORER: libc::c_ulong = 0x0400_0000;
-        Action { flags: SA_RESTORER, restorer: Some(restore), ..new }
+        Action { flags: new.flags | SA_RESTORER, restorer: Some(restore), ..new }
     };
     let new = if handler.is_some() { &raw const new } else { std::ptr::null() };
     let mut old = Action::default();

@@ -35,7 +35,7 @@ impl Layout {
     pub fn apply(&self) {
         for &(number, source) in &self.placements {
             if source.is_none_or(|source| source.duplicate_onto(number).is_err()) {
-                let _ = number.close();
+                number.close_unnoted();
             }
         }
     }
@@ -43,6 +43,7 @@ impl Layout {
     /// Makes the placements in this process for good.
     pub fn adopt(self) {
         self.apply();
+        self.placements.iter().for_each(|&(number, _)| super::call::files::note_closed(number));
         // A copy's number may have been placed over.
         std::mem::forget(self);
     }

@@ -3,6 +3,7 @@
 //! Only this folder names `rustix` or `libc`, and it imports nothing from the rest of rbox. Each call has a plain,
 //! non-generic wrapper, so that it is compiled once and has one place to cope with old kernels.
 
+pub mod call;
 mod clock;
 pub mod credentials;
 mod fd;
@@ -14,6 +15,7 @@ pub mod local_socket;
 pub mod machine;
 pub mod memory;
 pub mod mount;
+pub mod names;
 pub mod notify;
 pub mod process;
 pub mod resource;
@@ -27,6 +29,7 @@ mod status;
 pub mod storage;
 pub mod terminal;
 pub mod thread;
+pub mod ticker;
 pub mod volume;
 mod words;
 pub mod xattr;
@@ -55,6 +58,23 @@ fn last_errno() -> Errno {
 /// Whether a call may have failed only because it is newer than the kernel, or than a container's seccomp profile.
 fn is_unknown_call(errno: Errno) -> bool {
     matches!(errno, Errno::NOSYS | Errno::PERM)
+}
+
+/// Puts `errno` back when it is dropped, as a signal handler must.
+struct SavedErrno(libc::c_int);
+
+impl SavedErrno {
+    fn new() -> SavedErrno {
+        // SAFETY: the C library gives each thread a valid `errno`.
+        SavedErrno(unsafe { *libc::__errno_location() })
+    }
+}
+
+impl Drop for SavedErrno {
+    fn drop(&mut self) {
+        // SAFETY: as above.
+        unsafe { *libc::__errno_location() = self.0 };
+    }
 }
 
 /// Repeats `call` while a signal interrupts it.

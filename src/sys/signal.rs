@@ -1,12 +1,12 @@
 //! Signals: their names, sending them, and what receiving one does.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Duration;
 
 use rustix::event::PollFlags;
 
 use super::process::Pid;
-use super::{Errno, Fd, Result, check};
+use super::{Errno, Fd, Result, SavedErrno, call, check, ticker};
 
 /// A signal's number. 0 is the signal that only checks for a process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,7 +32,10 @@ impl Signal {
     pub const TSTP: Signal = Signal(libc::SIGTSTP);
     pub const TTIN: Signal = Signal(libc::SIGTTIN);
     pub const TTOU: Signal = Signal(libc::SIGTTOU);
+    pub const URG: Signal = Signal(libc::SIGURG);
     pub const WINCH: Signal = Signal(libc::SIGWINCH);
+    /// Stands for a tick of the [`ticker`] among the caught signals. The C library keeps this number from programs.
+    pub const TICK: Signal = Signal(32);
     pub const LAST: Signal = Signal(64);
 
     /// Every signal that has a name.
@@ -76,27 +79,42 @@ impl Signal {
 
     /// Sends it to a process, or to a group if `target` is negative or zero.
     pub fn send(self, target: Pid) -> Result<()> {
+        call::leave();
         // SAFETY: `kill` touches no memory.
         check(unsafe { libc::kill(target.0, self.0) }).map(drop)
     }
 
     /// Sets what receiving it does, and returns what it did.
     pub fn set_action(self, action: Action) -> Result<Action> {
-        self.swap_action(Some(action))
+        call::leave();
+        if self == Signal::URG {
+            ticker::disable();
+        }
+        match action {
+            Action::Default => self.install(libc::SIG_DFL, 0),
+            Action::Ignore => self.install(libc::SIG_IGN, 0),
+            Action::Catch => {
+                self.install(note_caught as extern "C" fn(i32, &libc::siginfo_t) as usize, libc::SA_SIGINFO)
+            }
+        }
     }
 
     pub fn action(self) -> Result<Action> {
-        self.swap_action(None)
+        self.swap_action(None, 0)
     }
 
-    fn swap_action(self, action: Option<Action>) -> Result<Action> {
-        let handler = action.map(|action| match action {
-            Action::Default => libc::SIG_DFL,
-            Action::Ignore => libc::SIG_IGN,
-            Action::Catch => note_caught as extern "C" fn(i32) as usize,
-        });
-        // SAFETY: the one handler only sets an atomic.
-        Ok(match unsafe { super::handler::swap(self.0, handler) }? {
+    pub(super) fn install(self, handler: usize, flags: i32) -> Result<Action> {
+        let old = self.swap_action(Some(handler), flags)?;
+        match handler {
+            libc::SIG_DFL | libc::SIG_IGN => HANDLED.fetch_and(!SignalSet::bit(self), Ordering::Relaxed),
+            _ => HANDLED.fetch_or(SignalSet::bit(self), Ordering::Relaxed),
+        };
+        Ok(old)
+    }
+
+    fn swap_action(self, handler: Option<usize>, flags: i32) -> Result<Action> {
+        // SAFETY: each of rbox's handlers may run at any moment.
+        Ok(match unsafe { super::handler::swap(self.0, handler, flags) }? {
             libc::SIG_DFL => Action::Default,
             libc::SIG_IGN => Action::Ignore,
             _ => Action::Catch,
@@ -132,8 +150,55 @@ impl Drop for Ignored {
 
 static CAUGHT: AtomicU64 = AtomicU64::new(0);
 
-extern "C" fn note_caught(number: i32) {
-    CAUGHT.fetch_or(SignalSet::of(&[Signal(number)]).0, Ordering::Relaxed);
+/// Those that have a handler.
+static HANDLED: AtomicU64 = AtomicU64::new(0);
+/// Those that last came from the terminal, and so went to the whole process group.
+static FROM_TERMINAL: AtomicU64 = AtomicU64::new(0);
+static IS_ANY_NEW: AtomicBool = AtomicBool::new(false);
+
+extern "C" fn note_caught(number: i32, details: &libc::siginfo_t) {
+    let _errno = SavedErrno::new();
+    match details.si_code {
+        libc::SI_KERNEL => FROM_TERMINAL.fetch_or(SignalSet::bit(Signal(number)), Ordering::Relaxed),
+        _ => FROM_TERMINAL.fetch_and(!SignalSet::bit(Signal(number)), Ordering::Relaxed),
+    };
+    note(Signal(number));
+    ticker::remind();
+}
+
+pub(super) fn note(signal: Signal) {
+    CAUGHT.fetch_or(SignalSet::bit(signal), Ordering::Relaxed);
+    IS_ANY_NEW.store(true, Ordering::Relaxed);
+}
+
+/// Says that the signals caught so far are about to be looked at, even if some must then wait.
+pub fn heed() {
+    IS_ANY_NEW.store(false, Ordering::Relaxed);
+}
+
+/// Whether one has been caught since [`heed`], and is still to be taken.
+pub fn is_any_unheeded() -> bool {
+    IS_ANY_NEW.load(Ordering::Relaxed) && !caught().is_empty()
+}
+
+/// Those of the [`caught`] signals that the terminal sent.
+pub fn caught_from_terminal() -> SignalSet {
+    SignalSet(caught().0 & FROM_TERMINAL.load(Ordering::Relaxed))
+}
+
+/// Gives `others` and the signals that have handlers their default actions. It changes no memory.
+pub(super) fn reset_actions(others: SignalSet) {
+    for signal in SignalSet(HANDLED.load(Ordering::Relaxed) | others.0).iter() {
+        let _ = signal.swap_action(Some(libc::SIG_DFL), 0);
+    }
+}
+
+/// Leaves the signals as starting a program would.
+pub fn forget_handlers() {
+    ticker::disable();
+    reset_actions(SignalSet::EMPTY);
+    HANDLED.store(0, Ordering::Relaxed);
+    take_caught(SignalSet::ALL);
 }
 
 /// The signals caught and not yet taken.
@@ -149,7 +214,7 @@ pub fn take_caught(wanted: SignalSet) -> SignalSet {
 
 /// A set of signals, laid out as the kernel's.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct SignalSet(u64);
+pub struct SignalSet(pub(super) u64);
 
 impl SignalSet {
     pub const EMPTY: SignalSet = SignalSet(0);
@@ -185,11 +250,13 @@ impl SignalSet {
 
     /// Blocks these as well, and returns what was blocked.
     pub fn block(self) -> SignalSet {
+        call::leave();
         self.change_mask(libc::SIG_BLOCK)
     }
 
     /// Blocks exactly these, and returns what was blocked.
     pub fn set_as_mask(self) -> SignalSet {
+        call::leave();
         self.change_mask(libc::SIG_SETMASK)
     }
 
@@ -227,12 +294,19 @@ impl SignalSet {
 pub struct Blocked(SignalSet);
 
 pub fn block_all() -> Blocked {
-    Blocked(SignalSet::ALL.block())
+    Blocked(SignalSet::ALL.change_mask(libc::SIG_BLOCK))
 }
 
 impl Drop for Blocked {
     fn drop(&mut self) {
-        self.0.set_as_mask();
+        self.unblock();
+    }
+}
+
+impl Blocked {
+    /// For a child that shares its parent's memory, and so must drop nothing.
+    pub(super) fn unblock(&self) {
+        self.0.change_mask(libc::SIG_SETMASK);
     }
 }
 

@@ -10,7 +10,8 @@ use super::{Fd, Status, memory, process};
 macro_rules! entry_point {
     ($run:path) => {
         #[global_allocator]
-        static ALLOCATOR: $crate::sys::memory::Allocator = $crate::sys::memory::Allocator;
+        static ALLOCATOR: $crate::sys::call::WithCallHeap<$crate::sys::memory::Allocator> =
+            $crate::sys::call::WithCallHeap($crate::sys::memory::Allocator);
 
         // SAFETY: nothing else is named `main`, since the crate is `no_main`.
         #[unsafe(no_mangle)]

@@ -2,6 +2,15 @@
 
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// The threads that have been started and not yet joined.
+static STARTED: AtomicUsize = AtomicUsize::new(0);
+
+/// Whether the process has no thread but this one.
+pub(super) fn is_alone() -> bool {
+    STARTED.load(Ordering::Relaxed) == 0
+}
 
 type Work<'a> = &'a (dyn Fn() + Sync);
 
@@ -28,6 +37,7 @@ pub fn run_beside(count: usize, work: Work, own: &mut dyn FnMut(usize)) {
         fn drop(&mut self) {
             // SAFETY: the thread was started and is joined only here.
             unsafe { libc::pthread_join(self.0, std::ptr::null_mut()) };
+            STARTED.fetch_sub(1, Ordering::Relaxed);
         }
     }
     let start_one = |_| {
@@ -42,7 +52,12 @@ pub fn run_beside(count: usize, work: Work, own: &mut dyn FnMut(usize)) {
             (failure == 0).then(|| Thread(thread.assume_init()))
         }
     };
+    if count > 0 {
+        // The shell forks at any moment, so it must never have threads.
+        super::call::leave();
+    }
     let threads: Vec<Thread> = (0..count).map_while(start_one).collect();
+    STARTED.fetch_add(threads.len(), Ordering::Relaxed);
     own(threads.len());
 }
 

@@ -2,6 +2,7 @@
 //! The arguments are `[--first=SEED] [--count=N] [GENERATOR]...`. See `docs/testing.md`.
 
 mod grammar;
+mod scripts;
 #[path = "../support/mod.rs"]
 pub mod support;
 
@@ -41,6 +42,9 @@ fn main() -> ExitCode {
         if wanted.is_empty() || wanted.contains(&name) {
             differences += sides.count_differences(name, &Grammar::new(&fs::read_to_string(&file).unwrap()), &seeds);
         }
+    }
+    if wanted.is_empty() || wanted.contains(&scripts::NAME) {
+        differences += scripts::count_differences(&sides, &seeds);
     }
     if differences == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

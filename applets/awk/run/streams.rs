@@ -228,12 +228,12 @@ impl Machine<'_, '_> {
     fn spawn(&mut self, script: &[u8], streams: [Option<Fd>; 3]) -> Result<Pid> {
         let entries = self.environment();
         let restores_signal = self.streams.pipe_action.is_some_and(|action| action != Action::Ignore);
-        let prepare = || if restores_signal { Signal::PIPE.set_action(Action::Default).map(drop) } else { Ok(()) };
         let mut command = Command::shell(script);
         command.streams = streams;
         command.environment = entries.as_ref().map(|entries| entries.iter().map(Vec::as_slice).collect());
-        command.prepare = &prepare;
-        self.cx.before_blocking();
+        if restores_signal {
+            command.default_signals = command.default_signals.with(Signal::PIPE);
+        }
         command.spawn(self.cx)
     }
 

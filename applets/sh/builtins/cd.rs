@@ -74,10 +74,11 @@ fn search(shell: &Shell, operand: &[u8]) -> Option<Vec<u8>> {
 pub fn change(shell: &mut Shell, target: &[u8], links: Links) -> Flow<()> {
     let absolute = if target.starts_with(b"/") { target.to_vec() } else { path::join(&shell.directory, target) };
     let logical = (links == Links::Keep).then(|| without_dots(&absolute).ok()).flatten();
-    let reached = match logical.filter(|logical| fs::change_dir(logical).is_ok()) {
-        Some(logical) => logical,
-        None => {
-            let entered = fs::change_dir(if target.is_empty() { b"." } else { target });
+    let mut enter = |path: &[u8]| shell.real_path(path, fs::Follow::Target).map(|path| fs::change_dir(&path));
+    let reached = match logical {
+        Some(logical) if enter(&logical)?.is_ok() => logical,
+        _ => {
+            let entered = enter(if target.is_empty() { b"." } else { target })?;
             entered
                 .or_fail(format_args!("{}", visible(target)))
                 .map_err(|error| hint::for_missing_file(error, target))?;

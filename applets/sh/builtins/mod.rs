@@ -35,10 +35,6 @@ use crate::text::quote::visible;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Needs {
     Nothing,
-    /// It runs other commands.
-    Commands,
-    /// It may wait for input.
-    Input,
     /// It changes the working folder or the stack of them.
     Directory,
     /// It uses or changes something that is not saved and put back.

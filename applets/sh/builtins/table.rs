@@ -1,11 +1,11 @@
 //! Every builtin, in the order of its name.
 
-use super::Needs::{Commands, Directory, Input, Nothing, Process};
+use super::Needs::{Directory, Nothing, Process};
 use super::*;
 
 #[rustfmt::skip]
 pub static ALL: &[Builtin] = &[
-    Builtin::new(".", control::source, Commands, "filename [arguments]", "Run the commands in a file in this shell"),
+    Builtin::new(".", control::source, Nothing, "filename [arguments]", "Run the commands in a file in this shell"),
     Builtin::new(":", control::succeed, Nothing, "", "Do nothing"),
     Builtin::new("[", test::bracket, Nothing, "arg... ]", "Evaluate a condition"),
     Builtin::new("alias", alias::alias, Process, "[-p] [name[=value] ... ]", "Define or show aliases"),
@@ -13,11 +13,11 @@ pub static ALL: &[Builtin] = &[
     Builtin::new("bind", complete::bind, Process,
         "[options] [keyseq:function]", "Bind keys, which this shell's editor cannot"),
     Builtin::new("break", control::break_, Nothing, "[n]", "Leave loops"),
-    Builtin::new("builtin", control::builtin, Commands,
+    Builtin::new("builtin", control::builtin, Nothing,
         "[shell-builtin [arg ...]]", "Run a builtin, even if a function has its name"),
     Builtin::new("caller", help::caller, Nothing, "[expr]", "Show where a function or script was called from"),
     Builtin::new("cd", cd::cd, Directory, "[-L|[-P [-e]]] [dir]", "Change the working folder"),
-    Builtin::new("command", control::command, Commands,
+    Builtin::new("command", control::command, Nothing,
         "[-pVv] command [arg ...]", "Run or describe a command, passing over functions"),
     Builtin::new("compgen", complete::compgen, Process, "[options] [word]", "List the completions of a word"),
     Builtin::new("complete", complete::complete, Process,
@@ -31,7 +31,7 @@ pub static ALL: &[Builtin] = &[
     Builtin::new("disown", jobs::disown, Process, "[-h] [-ar] [jobspec ... | pid ...]", "Forget jobs"),
     Builtin::new("echo", print::echo, Nothing, "[-neE] [arg ...]", "Print the arguments"),
     Builtin::new("enable", lookup::enable, Process, "[-anps] [name ...]", "Turn builtins on or off"),
-    Builtin::new("eval", control::eval, Commands, "[arg ...]", "Run the arguments as commands"),
+    Builtin::new("eval", control::eval, Nothing, "[arg ...]", "Run the arguments as commands"),
     Builtin::new("exec", control::exec, Process,
         "[-cl] [-a name] [command [argument ...]] [redirection ...]",
         "Replace the shell by a program, or keep redirections"),
@@ -56,7 +56,7 @@ pub static ALL: &[Builtin] = &[
     Builtin::new("let", test::let_, Nothing, "arg [arg ...]", "Evaluate arithmetic"),
     Builtin::new("local", declare::local, Nothing, "[option] name[=value] ...", "Make variables local to a function"),
     Builtin::new("logout", control::logout, Nothing, "[n]", "End a login shell"),
-    Builtin::new("mapfile", mapfile::mapfile, Input,
+    Builtin::new("mapfile", mapfile::mapfile, Nothing,
         "[-d delim] [-n count] [-O origin] [-s count] [-t] [-u fd] [-C callback] [-c quantum] [array]",
         "Read lines into an array"),
     Builtin::new("popd", dirs::popd, Directory, "[-n] [+N | -N]", "Go back to a folder on the stack"),
@@ -64,10 +64,10 @@ pub static ALL: &[Builtin] = &[
     Builtin::new("pushd", dirs::pushd, Directory,
         "[-n] [+N | -N | dir]", "Change folder, and keep the old one on a stack"),
     Builtin::new("pwd", cd::pwd, Nothing, "[-LP]", "Print the working folder"),
-    Builtin::new("read", read::read, Input,
+    Builtin::new("read", read::read, Nothing,
         "[-ers] [-a array] [-d delim] [-i text] [-n nchars] [-N nchars] [-p prompt] [-t timeout] [-u fd] [name ...]",
         "Read a line and split it into variables"),
-    Builtin::new("readarray", mapfile::mapfile, Input, "[options] [array]", "The same as mapfile"),
+    Builtin::new("readarray", mapfile::mapfile, Nothing, "[options] [array]", "The same as mapfile"),
     Builtin::new("readonly", declare::readonly, Nothing,
         "[-aAf] [name[=value] ...] or readonly -p", "Protect variables from change"),
     Builtin::new("return", control::return_, Nothing, "[n]", "Leave a function or a sourced file"),
@@ -75,7 +75,7 @@ pub static ALL: &[Builtin] = &[
         "[-abefhkmnptuvxBCEHPT] [-o option-name] [--] [-] [arg ...]", "Set options and arguments, or list variables"),
     Builtin::new("shift", set::shift, Nothing, "[n]", "Drop the first arguments"),
     Builtin::new("shopt", set::shopt, Nothing, "[-pqsu] [-o] [optname ...]", "Set or show more options"),
-    Builtin::new("source", control::source, Commands,
+    Builtin::new("source", control::source, Nothing,
         "filename [arguments]", "Run the commands in a file in this shell"),
     Builtin::new("suspend", signals::suspend, Process, "[-f]", "Stop the shell until it gets SIGCONT"),
     Builtin::new("test", test::test, Nothing, "[expr]", "Evaluate a condition"),

@@ -24,12 +24,24 @@ struct Asked<'a> {
     stop: Option<Stop>,
 }
 
+impl Asked<'_> {
+    /// After a stop, the rest of the expression must do nothing.
+    fn answer(&mut self, question: &dyn Fn(&mut Shell) -> Flow<bool>) -> bool {
+        self.stop.is_none()
+            && question(self.shell).unwrap_or_else(|stop| {
+                self.stop = Some(stop);
+                false
+            })
+    }
+}
+
 impl condition::Shell for Asked<'_> {
     fn test(&mut self, letter: u8, operand: &[u8]) -> Option<bool> {
-        Some(self.shell.unary_test(letter, operand).unwrap_or_else(|stop| {
-            self.stop = Some(stop);
-            false
-        }))
+        Some(self.answer(&|shell| shell.unary_test(letter, operand)))
+    }
+
+    fn compare_files(&mut self, left: &[u8], comparison: condition::Binary, right: &[u8]) -> bool {
+        self.answer(&|shell| shell.compare_files(left, comparison, right))
     }
 }
 

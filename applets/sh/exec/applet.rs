@@ -1,35 +1,27 @@
-//! Calling an applet as a function, when no script could tell that from a process.
-
-use std::rc::Rc;
+//! Calling an applet as a function. `sys::call` decides when it must leave for a process, and this file gives it one.
 
 use super::Then;
 use super::lookup::NamedApplet;
+use super::program::Place;
 use crate::applet::Runs;
-use crate::applets::sh::io::{self, Stream};
+use crate::applets::sh::io::{CallStreams, Stream};
+use crate::applets::sh::jobs::Group;
 use crate::applets::sh::vars::Environment;
 use crate::applets::sh::{Flow, Shell, traps};
 use crate::context::Host;
-use crate::io::Source;
-use crate::sys::fs::{self, FileKind, Metadata};
-use crate::sys::layout::Placement;
-use crate::sys::signal::Signal;
-use crate::sys::{self, Fd};
-
-/// These finish at once, whatever they are given.
-const BRIEF: &str = "basename chmod date dirname expr false id ln ls mkdir mktemp nproc printenv pwd readlink realpath rm rmdir stat touch true uname whoami";
-/// These finish at once if their input is small.
-const FILTERS: &str = "awk base64 cat cmp comm cut diff egrep fgrep fold grep head md5sum mv nl od paste rev sed sha1sum sha256sum sort tac tail tee tr uniq wc";
-const SMALL_INPUT: u64 = 1 << 20;
+use crate::error::OrFail;
+use crate::sys::Fd;
+use crate::sys::call::{self, Side};
+use crate::sys::process::Pid;
+use crate::sys::signal::{self, Signal};
 
 /// What an applet sees of the shell.
-struct Caller {
-    environment: Rc<Environment>,
+struct Surroundings<'a> {
+    environment: &'a Environment,
     falls_back_to_applets: bool,
-    /// The redirections of descriptors above 2.
-    other_streams: Vec<(i32, Stream)>,
 }
 
-impl Host for Caller {
+impl Host for Surroundings<'_> {
     fn var(&self, name: &[u8]) -> Option<&[u8]> {
         self.environment.get(name)
     }
@@ -41,73 +33,100 @@ impl Host for Caller {
     fn falls_back_to_applets(&self) -> bool {
         self.falls_back_to_applets
     }
+}
 
-    fn other_descriptors(&self) -> sys::Result<Vec<Placement>> {
-        io::placements(&self.other_streams)
+struct Caller<'a> {
+    shell: &'a mut Shell,
+    words: &'a [&'a [u8]],
+    streams: &'a CallStreams,
+    then: Then,
+    /// What the shell has to do once the call has left.
+    left: Option<Flow<(Place, Pid)>>,
+}
+
+impl call::Caller for Caller<'_> {
+    fn write(&mut self, stream: Fd, bytes: &[u8]) -> bool {
+        matches!(self.shell.descriptors.get(stream.0), Stream::Pipe(pipe) if pipe.write_if_it_fits(bytes))
+    }
+
+    fn read(&mut self, buffer: &mut Vec<u8>, most: usize) -> usize {
+        let Stream::Text(text) = self.shell.descriptors.get(0) else { return 0 };
+        text.read(buffer, most).unwrap_or(0)
+    }
+
+    fn separate(&mut self) -> Side {
+        self.left = self.shell.give_process_to_call(self.streams, self.then).transpose();
+        if self.left.is_some() {
+            return Side::Caller;
+        }
+        call::set_title(self.words);
+        Side::Applet
     }
 }
 
 impl Shell {
-    pub(super) fn may_call(&self, (name, applet): NamedApplet, args: &[&[u8]], then: Then) -> bool {
-        // What runs for long, or in the background, is looked for by name and signalled.
-        let is_watched = name == "sleep" || then == Then::End && self.nesting.is_background && self.inlines.is_empty();
-        applet.runs == Runs::InProcess
+    /// `None` if the applet is to be started as a program. That is always right, and saves time where it would leave.
+    pub(super) fn streams_for_call(
+        &self,
+        (_, applet): NamedApplet,
+        words: &[&[u8]],
+        then: Then,
+    ) -> Option<CallStreams> {
+        let is_job = then == Then::End && self.nesting.is_background && self.inlines.is_empty();
+        // A call that has left still differs from a program in its descriptors, memory and first environment.
+        let inspects_itself = |word: &&[u8]| word.starts_with(b"/proc/self") || word.starts_with(b"/dev/fd");
+        let may_call = applet.runs == Runs::InProcess
             && self.may_take_shortcuts()
             && self.traps.catches(Signal::PIPE)
-            && !is_watched
-            && !args.iter().any(|word| names_own_process(name, word))
-            && (!self.catches_signals() || self.is_brief(name, args))
+            && !is_job
+            && !words.iter().any(inspects_itself)
+            && call::is_possible();
+        may_call.then(|| self.descriptors.for_call().ok())?
     }
 
-    /// A signal cannot stop an applet that is being called, so while the shell catches any, only brief ones are.
-    fn is_brief(&self, name: &str, args: &[&[u8]]) -> bool {
-        let is_in = |list: &str| list.split(' ').any(|listed| listed == name);
-        if is_in(BRIEF) || !is_in(FILTERS) {
-            return is_in(BRIEF);
-        }
-        let is_small = |file: &Metadata| file.kind() == FileKind::Regular && file.size <= SMALL_INPUT;
-        let files: Vec<Metadata> = args.iter().filter_map(|word| fs::stat(Fd::CWD, word).ok()).collect();
-        let follows = name == "tail"
-            && args.iter().any(|word| word.starts_with(b"-") && word.iter().any(|byte| b"fF".contains(byte)));
-        let reads_files = !matches!(name, "tee" | "tr")
-            && !args.contains(&&b"-"[..])
-            && args.last().is_some_and(|last| fs::stat(Fd::CWD, last).is_ok());
-        let has_small_input = || match self.descriptors.get(0) {
-            Stream::Text(_) => true,
-            other => other.real().and_then(|fd| fd.metadata().ok()).is_some_and(|file| is_small(&file)),
-        };
-        !follows && files.iter().all(is_small) && (reads_files || name == "mv" || has_small_input())
-    }
-
-    pub(super) fn call_applet(&mut self, (name, applet): NamedApplet, args: &[&[u8]]) -> Flow {
-        // An applet that is a whole stage says itself when it is about to block. In a longer one, it cannot.
-        if self.holds_up_readers_for_long() && !self.is_brief(name, args) {
-            self.start_readers()?;
-        }
-        let caller = Caller {
-            environment: self.environment(),
-            falls_back_to_applets: self.falls_back_to_applets,
-            other_streams: self.descriptors.visible_above(Fd::STDERR.0),
-        };
-        let streams = self.descriptors.streams();
-        if matches!(streams.input, Source::Descriptor(_)) || !caller.other_streams.is_empty() {
+    pub(super) fn call_applet(
+        &mut self,
+        (name, applet): NamedApplet,
+        words: &[&[u8]],
+        streams: &CallStreams,
+        then: Then,
+    ) -> Flow {
+        let environment = self.environment();
+        let host = Surroundings { environment: &environment, falls_back_to_applets: self.falls_back_to_applets };
+        if streams.real[0].is_some() {
             self.lookahead.forget();
         }
-        let status = self.lend_to_pipes(&mut || applet.run(name, args, streams.clone(), &caller));
+        let mut caller = Caller { shell: self, words, streams, then, left: None };
+        let status = call::run(&mut caller, &|| applet.run(name, &words[1..], streams.standard(), &host));
+        let left = caller.left;
         // The applet has answered it with its status.
         traps::take(Signal::PIPE);
-        Ok(status)
+        let Some(left) = left else { return Ok(status.unwrap_or_default()) };
+        if left.is_err() && self.fatal_signal().is_some() {
+            self.descriptors.undo_to(self.descriptors.command_mark);
+            self.die_if_told_here();
+        }
+        let (place, child) = left?;
+        self.await_command(place, child)
     }
-}
 
-/// Whether a word may name a descriptor or a property of the process, which would be the shell's and not the applet's.
-fn names_own_process(applet: &str, word: &[u8]) -> bool {
-    // awk and sed take the standard streams' names for their own streams.
-    let knows_streams = matches!(applet, "awk" | "sed");
-    memchr::memchr_iter(b'/', word).any(|at| {
-        let rest = &word[at..];
-        rest.starts_with(b"/dev/fd")
-            || rest.starts_with(b"/proc/")
-            || rest.starts_with(b"/dev/std") && !(knows_streams && at > 0)
-    })
+    /// `None` in the applet's process, which is then as a program's would be.
+    fn give_process_to_call(&mut self, streams: &CallStreams, then: Then) -> Flow<Option<(Place, Pid)>> {
+        // The child would miss a signal that was sent to the whole group.
+        if let Some(signal) = self.fatal_signal() {
+            return Err(self.end_by(signal));
+        }
+        let place = self.find_place(then)?;
+        let layout = self.descriptors.layout().or_fail(format_args!("cannot duplicate fd"))?;
+        let _blocked = signal::block_all();
+        // An applet reaps neither orphans nor jobs.
+        let must_fork = place != Place::Here || self.is_first_process() || self.jobs.has_own();
+        if must_fork && let Some(child) = self.fork(&mut Group::Shared, &mut |_| {})? {
+            return Ok(Some((place, child)));
+        }
+        signal::forget_handlers();
+        layout.adopt();
+        call::close_callers(&streams.real.map(|fd| fd.unwrap_or(Fd::STDIN)));
+        Ok(None)
+    }
 }

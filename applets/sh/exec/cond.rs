@@ -11,6 +11,7 @@ use crate::applets::sh::{Flow, Shell};
 use crate::condition::{self, Binary};
 use crate::error::Error;
 use crate::regex::{self, Captures, Dialect, Regex};
+use crate::sys::fs::Follow;
 use crate::text::glob::{self, Glob};
 
 const CACHED_REGEXES: usize = 16;
@@ -57,7 +58,8 @@ impl Shell {
             b't' => crate::applets::sh::builtins::integer(operand)
                 .and_then(|fd| fd.try_into().ok())
                 .is_some_and(|fd| self.is_terminal(fd)),
-            _ => condition::unary(letter, &self.real_path(operand)?),
+            b'h' | b'L' => condition::unary(letter, &self.real_path(operand, Follow::Link)?),
+            _ => condition::unary(letter, &self.real_path(operand, Follow::Target)?),
         })
     }
 
@@ -103,14 +105,9 @@ impl Shell {
             Regex => return self.match_regex(left, right),
             Before => left < right,
             After => left > right,
-            Newer | Older | SameFile => {
-                let (left, right) = (self.real_path(left)?, self.real_path(right)?);
-                match comparison {
-                    Newer => Binary::Newer.holds(&left, &right),
-                    Older => Binary::Older.holds(&left, &right),
-                    _ => Binary::SameFile.holds(&left, &right),
-                }
-            }
+            Newer => self.compare_files(left, Binary::Newer, right)?,
+            Older => self.compare_files(left, Binary::Older, right)?,
+            SameFile => self.compare_files(left, Binary::SameFile, right)?,
             Eq | Ne | Lt | Le | Gt | Ge => {
                 let order = self.arithmetic(left).and_then(|left| Ok(left.cmp(&self.arithmetic(right)?)));
                 self.excuse(order, "[[")?.is_some_and(|order| match comparison {
@@ -123,6 +120,11 @@ impl Shell {
                 })
             }
         }))
+    }
+
+    /// `-nt`, `-ot` or `-ef`, of `[[` or `test`.
+    pub fn compare_files(&mut self, left: &[u8], comparison: Binary, right: &[u8]) -> Flow<bool> {
+        Ok(comparison.holds(&self.real_path(left, Follow::Target)?, &self.real_path(right, Follow::Target)?))
     }
 
     fn match_regex(&mut self, text: &[u8], pattern: &[u8]) -> Flow {

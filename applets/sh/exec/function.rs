@@ -108,7 +108,6 @@ impl Shell {
     #[inline(never)]
     pub(super) fn run_function(&mut self, definition: &Definition, words: Fields, then: Then) -> Flow {
         let function = &*definition.function;
-        self.provide(builtins::Needs::Commands)?;
         self.check_depth(&function.name)?;
         let mut arguments = Arguments::new(words);
         let call = arguments.clone();

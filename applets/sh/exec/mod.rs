@@ -103,6 +103,10 @@ impl Shell {
                 shell.check_failure(status, last)
             }
         };
+        if pipeline.timed.is_some() {
+            // The times are those of one process and its children.
+            self.own_process()?;
+        }
         let stopwatch = pipeline.timed.map(timing::Stopwatch::start);
         let outcome = if pipeline.negated {
             self.tested(run).map(|status| Status::success_if(!status.is_success()))

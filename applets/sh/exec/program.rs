@@ -4,7 +4,6 @@ use super::Then;
 use super::lookup::Found;
 use super::subshell::Progress;
 use crate::applet::Status;
-use crate::applets::sh::io::Stream;
 use crate::applets::sh::jobs::Group;
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::vars::{Known, Value};
@@ -12,12 +11,23 @@ use crate::applets::sh::{Flow, Shell, Stop};
 use crate::error::{Error, OrFail};
 use crate::resolve;
 use crate::sys::fs::{self, OFlags};
-use crate::sys::process::{CStrings, Pid, Program};
+use crate::sys::process::{CStrings, Pid, Program, Setup};
 use crate::sys::{self, Errno, Fd};
 use crate::text::number;
 use crate::text::quote::visible;
 
 const NOT_FOUND_HANDLER: &[u8] = b"command_not_found_handle";
+
+/// Which process a command runs in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Place {
+    /// This one, which has nothing more to do.
+    Here,
+    /// A child that stands in for the inline subshell whose last command it is.
+    StandIn,
+    /// A child that the shell waits for.
+    Child,
+}
 
 /// A program and all that it is started with.
 struct Launch<'a> {
@@ -70,7 +80,9 @@ impl Shell {
     fn find_and_run(&mut self, words: &[&[u8]], folders: Option<&[u8]>, then: Then) -> Flow {
         let Some(found) = self.find_command(words[0], folders) else { return self.run_missing(words) };
         match found.applet {
-            Some(applet) if self.may_call(applet, &words[1..], then) => self.call_applet(applet, &words[1..]),
+            Some(applet) if let Some(streams) = self.streams_for_call(applet, words, then) => {
+                self.call_applet(applet, words, &streams, then)
+            }
             _ => self.run_program(found, words, then),
         }
     }
@@ -90,47 +102,43 @@ impl Shell {
             return Err(error!("{}: command not found", visible(words[0])).status(Status::NOT_FOUND).into());
         }
         let call = [&[NOT_FOUND_HANDLER], words].concat();
-        self.start_readers()?;
         let child =
             self.fork_subshell(Vec::new(), &mut Group::Foreground(None), &mut |shell| shell.call_function(&call))?;
         Ok(self.await_progress(Progress::Running(child), &Shell::running_text))
     }
 
     fn run_program(&mut self, found: Found, words: &[&[u8]], then: Then) -> Flow {
-        // An applet would neither reap orphans nor stop on SIGTERM.
-        let stays_as_init = self.process_id == 1 && !self.nesting.is_subshell && found.applet.is_some();
-        if then == Then::More {
-            self.own_process()?;
-        }
-        if then == Then::End
-            && self.inlines.is_empty()
-            && !self.traps.any_outlasts_commands()
-            && !self.jobs.is_controlling
-            && !stays_as_init
-        {
+        let place = self.find_place(then)?;
+        if place == Place::Here && !(found.applet.is_some() && self.is_first_process()) {
             return Err(self.replace_process(found, words, true).into());
         }
-        self.start_other_readers()?;
-        // The last command of an inline subshell stands in for the process that the subshell never had.
-        let stage =
-            self.inlines.last().filter(|inline| inline.readers.is_some()).and_then(|inline| inline.output.clone());
-        let capture = self.descriptors.visible().into_iter().find_map(|(_, stream)| match stream {
-            Stream::Pipe(pipe) if stage.is_none() && pipe.writer().is_none() && !pipe.is_for_stage() => Some(pipe),
-            _ => None,
-        });
-        stage.iter().chain(&capture).try_for_each(|pipe| pipe.open()).or_fail(format_args!("pipe error"))?;
-        let spawned = self.spawn(found, words);
-        if spawned.is_ok() {
-            // They were only the program's: what the shell says or does while it waits goes elsewhere.
-            self.descriptors.undo_to(self.descriptors.command_mark);
+        let child = self.spawn(found, words)?;
+        self.await_command(place, child)
+    }
+
+    /// Decides where a command gets its process, and gives the subshells that must wait for it theirs.
+    pub(super) fn find_place(&mut self, then: Then) -> Flow<Place> {
+        let is_last = then == Then::End && !self.traps.any_outlasts_commands();
+        self.detach_all_but(usize::from(is_last))?;
+        if let Some(inline) = self.inlines.last().filter(|inline| !inline.has_changed_folder())
+            && self.fatal_signal().is_none()
+        {
+            let output = inline.output.clone();
+            if output.map_or(Ok(true), |pipe| self.descriptors.open_pipe(&pipe))? {
+                return Ok(Place::StandIn);
+            }
         }
-        if let Some(pipe) = capture {
-            pipe.drain(&mut || self.die_if_told())?;
+        self.own_process()?;
+        Ok(if is_last && !self.jobs.is_controlling { Place::Here } else { Place::Child })
+    }
+
+    pub(super) fn await_command(&mut self, place: Place, child: Pid) -> Flow {
+        if place == Place::StandIn {
+            return Err(Stop::Detached(child));
         }
-        match spawned? {
-            child if stage.is_some() => Err(Stop::Detached(child)),
-            child => Ok(self.await_progress(Progress::Running(child), &Shell::running_text)),
-        }
+        // They were only the command's: what the shell says or does while it waits goes elsewhere.
+        self.descriptors.undo_to(self.descriptors.command_mark);
+        Ok(self.await_progress(Progress::Running(child), &Shell::running_text))
     }
 
     fn launch<'a>(&mut self, found: Found, words: &'a [&'a [u8]], has_environment: bool) -> Launch<'a> {
@@ -146,14 +154,10 @@ impl Shell {
         self.lookahead.forget();
         let layout = self.descriptors.layout().or_fail(format_args!("cannot duplicate fd"))?;
         let launch = self.launch(found, words, true);
-        let prepare = || {
-            if self.jobs.is_controlling {
-                self.jobs.join(Pid::own(), &mut Group::Foreground(None));
-            }
-            layout.apply();
-            Ok(())
-        };
-        let child = launch.start(&|program| program.spawn(&prepare)).inspect_err(|_| self.jobs.take_terminal(true))?;
+        let leads_group = self.jobs.is_controlling;
+        let terminal = self.jobs.terminal().filter(|_| leads_group);
+        let setup = Setup { layout: Some(&layout), leads_group, terminal, ..Setup::default() };
+        let child = launch.start(&|program| program.start(&setup)).inspect_err(|_| self.jobs.take_terminal(true))?;
         self.jobs.adopt(child);
         self.pass_on_interrupt(child);
         Ok(child)

@@ -44,10 +44,15 @@ impl Feed<'_, '_> {
                 syntax::Input::read_line(text, line, false);
                 return Ok(());
             }
-            Lines::File(input) => input.next_line(b'\n')?.is_some_and(|next| {
-                line.extend_from_slice(next.text);
-                next.is_terminated
-            }),
+            Lines::File(input) => {
+                if let Some(fd) = input.descriptor().filter(|_| input.buffered().is_empty() && input.may_block()) {
+                    self.shell.await_readable(fd)?;
+                }
+                input.next_line(b'\n')?.is_some_and(|next| {
+                    line.extend_from_slice(next.text);
+                    next.is_terminated
+                })
+            }
             Lines::StandardInput => self.shell.read_until(0, Until::line(), line)? == Ending::Delimiter,
         };
         line.extend(is_terminated.then_some(b'\n'));

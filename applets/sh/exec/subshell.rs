@@ -1,10 +1,12 @@
 //! Subshells. A forked process is what a subshell means. An inline one is the short cut: it runs in this process, and
-//! its changes are undone afterwards. When it comes to something that cannot be undone, it forks then and there.
+//! its changes are undone afterwards.
+//!
+//! There is one way out of the short cut. The outermost inline subshell forks where it stands: the child goes on with
+//! it, and the parent unwinds with `Stop::Detached` to where it began. That happens when it is a few milliseconds old,
+//! and to each of them in turn before anything that cannot be undone. So no inline subshell ever has a child.
 
-use std::mem::take;
 use std::rc::Rc;
 
-use super::pipeline::Readers;
 use super::{Definition, Then};
 use crate::applet::Status;
 use crate::applets::sh::builtins::Needs;
@@ -15,17 +17,19 @@ use crate::applets::sh::options::{Opt, Options};
 use crate::applets::sh::shell::Nesting;
 use crate::applets::sh::syntax::ast::{Command, List, Source, Span, Text};
 use crate::applets::sh::syntax::print;
-use crate::applets::sh::traps::Conditions;
+use crate::applets::sh::traps::{self, Conditions};
 use crate::applets::sh::vars::{Checkpoint, Generators};
 use crate::applets::sh::{Flow, Shell, Stop};
 use crate::error::OrFail;
 use crate::hash::Map;
 use crate::sys::fs::{self, OFlags};
 use crate::sys::process::{self, Pid};
+use crate::sys::signal::Signal;
+use crate::sys::ticker::{self, Tick};
 use crate::sys::{self, Fd, File, layout, signal};
 
-/// How many turns of loops an inline subshell may take while others may be waiting for it.
-const PATIENCE: u32 = 1000;
+/// Each takes a descriptor, which a process would not need.
+const MOST_SAVED_FOLDERS: usize = 2;
 
 pub type Body<'a> = &'a mut dyn FnMut(&mut Shell) -> Flow;
 
@@ -39,25 +43,29 @@ pub enum Progress {
 /// An inline subshell under way.
 pub struct Inline {
     pub(super) output: Option<Rc<Pipe>>,
-    /// The stages after it, if it is one of a pipeline's.
-    pub(super) readers: Option<Rc<Readers>>,
     /// The size of the descriptor table outside it, and with its own pipes.
-    pub(super) mark: usize,
+    mark: usize,
     floor: usize,
     pub(super) frame_count: usize,
-    turns: u32,
+    started: Tick,
     saved: Saved,
     /// Saved only if it is about to change.
-    directory: Option<(File, Vec<u8>, Vec<Vec<u8>>)>,
+    folder: Option<SavedFolder>,
+}
+
+struct SavedFolder {
+    file: File,
+    path: Vec<u8>,
+    stack: Vec<Vec<u8>>,
 }
 
 impl Inline {
-    pub(super) fn waiting_readers(&self) -> Option<(&Rc<Readers>, &Rc<Pipe>)> {
-        self.readers.as_ref().zip(self.output.as_ref()).filter(|(_, pipe)| pipe.writer().is_none())
-    }
-
     pub fn armed_outside(&self) -> Conditions {
         self.saved.armed
+    }
+
+    pub(super) fn has_changed_folder(&self) -> bool {
+        self.folder.is_some()
     }
 }
 
@@ -82,7 +90,7 @@ struct Saved {
 impl Shell {
     /// Job control needs real processes to stop and to give the terminal to.
     pub(super) fn may_take_shortcuts(&self) -> bool {
-        self.takes_shortcuts && !self.jobs.is_controlling && !self.is_at_prompt_level()
+        self.takes_shortcuts && !self.jobs.is_controlling && !self.is_at_prompt_level() && ticker::start()
     }
 
     /// `( ... )`
@@ -101,7 +109,7 @@ impl Shell {
             return Err(Stop::Exit(body(self).or_else(|stop| self.status_after(stop))?));
         }
         let progress = match self.may_take_shortcuts() {
-            true => self.run_inline(None, None, None, body),
+            true => self.run_inline(None, None, body)?,
             false => Progress::Running(self.fork_subshell(Vec::new(), &mut Group::Foreground(None), body)?),
         };
         self.note_running(command);
@@ -143,27 +151,17 @@ impl Shell {
         process::exit(status)
     }
 
-    pub(super) fn run_inline(
-        &mut self,
-        input: Option<Stream>,
-        output: Option<Rc<Pipe>>,
-        readers: Option<Rc<Readers>>,
-        body: Body,
-    ) -> Progress {
+    pub(super) fn run_inline(&mut self, input: Option<Stream>, output: Option<Rc<Pipe>>, body: Body) -> Flow<Progress> {
         let mark = self.descriptors.mark();
-        input.into_iter().for_each(|input| self.descriptors.push(0, input));
-        output.iter().for_each(|pipe| self.descriptors.push(1, Stream::Pipe(pipe.clone())));
-        let saved = self.save();
-        self.inlines.push(Inline {
-            output,
-            readers,
-            mark,
-            floor: self.descriptors.mark(),
-            frame_count: self.frames.len(),
-            turns: 0,
-            saved,
-            directory: None,
-        });
+        if let Some(input) = input {
+            self.descriptors.push(0, input);
+        }
+        if let Some(pipe) = &output {
+            self.descriptors.push(1, Stream::Pipe(pipe.clone()));
+        }
+        let (saved, floor, frame_count) = (self.save(), self.descriptors.mark(), self.frames.len());
+        self.inlines.push(Inline { output, mark, floor, frame_count, started: Tick::now(), saved, folder: None });
+        ticker::set_busy(true);
         self.enter_subshell();
         let outcome = self.check_stack().and_then(|()| body(self)).or_else(|stop| self.status_after(stop));
         if !self.leave_inline() {
@@ -171,8 +169,8 @@ impl Shell {
             self.exit_with(outcome);
         }
         match outcome {
-            Err(Stop::Detached(child)) => Progress::Running(child),
-            outcome => Progress::Done(outcome.unwrap_or(Status::FAILURE)),
+            Err(Stop::Detached(child)) if self.inlines.is_empty() => Ok(Progress::Running(child)),
+            outcome => outcome.map(Progress::Done),
         }
     }
 
@@ -199,7 +197,8 @@ impl Shell {
 
     /// Undoes the innermost inline subshell. False if there is none.
     pub fn leave_inline(&mut self) -> bool {
-        let Some(Inline { mark, frame_count, saved, directory, .. }) = self.inlines.pop() else { return false };
+        let Some(Inline { mark, frame_count, saved, folder, .. }) = self.inlines.pop() else { return false };
+        ticker::set_busy(!self.inlines.is_empty());
         self.descriptors.undo_to(mark);
         if !Rc::ptr_eq(&self.functions, &saved.functions) {
             self.vars.forget_environment(0);
@@ -214,83 +213,98 @@ impl Shell {
         self.frames.truncate(frame_count);
         let inner_argument = std::mem::replace(&mut self.last_argument, saved.last_argument);
         self.give_back(inner_argument);
-        if let Some((folder, path, stack)) = directory {
-            if let Err(errno) = folder.enter() {
-                // Going on in the wrong folder could do any harm.
-                self.complain(error!("cannot return to the working directory").because(errno));
-                process::exit(Status::FAILURE);
-            }
-            (self.directory, self.directory_stack) = (path, stack);
+        if let Some(SavedFolder { file, path, stack }) = folder {
+            self.enter_or_exit(*file);
+            self.directory = path;
+            self.directory_stack = stack;
         }
         true
     }
 
-    /// Readies the innermost inline subshell for a builtin or a function.
+    /// Going on in the wrong folder could do any harm.
+    fn enter_or_exit(&mut self, folder: Fd) {
+        if let Err(errno) = folder.enter() {
+            self.complain(error!("cannot return to the working directory").because(errno));
+            process::exit(Status::FAILURE);
+        }
+    }
+
+    /// Readies the innermost inline subshell for a builtin.
     #[inline]
     pub fn provide(&mut self, needs: Needs) -> Flow<()> {
-        let Some(inline) = self.inlines.last() else { return Ok(()) };
         let can_stay = match needs {
             Needs::Nothing => true,
-            Needs::Commands => {
-                inline.readers.iter().for_each(|readers| readers.follow_one_command.set(false));
-                // A call may set traps aside, and nothing would put them back for the later stages.
-                inline.readers.is_none() || !self.traps.any_event_is_armed()
-            }
-            Needs::Input => !self.catches_signals() || self.real_descriptor(0).is_none(),
-            Needs::Directory => inline.directory.is_some() || self.save_directory(),
+            Needs::Directory => self.inlines.last().is_none_or(Inline::has_changed_folder) || self.save_folder(),
             Needs::Process => false,
         };
         if can_stay { Ok(()) } else { self.own_process() }
     }
 
-    fn save_directory(&mut self) -> bool {
-        let folder = fs::open(Fd::CWD, b".", OFlags::PATH | OFlags::DIRECTORY, 0);
-        let (Ok(folder), Some(inline)) = (folder, self.inlines.last_mut()) else { return false };
-        inline.directory = Some((folder, self.directory.clone(), self.directory_stack.clone()));
+    fn save_folder(&mut self) -> bool {
+        if self.inlines.iter().filter(|inline| inline.has_changed_folder()).count() >= MOST_SAVED_FOLDERS {
+            return false;
+        }
+        let (Ok(file), Some(inline)) = (current_folder(), self.inlines.last_mut()) else { return false };
+        inline.folder = Some(SavedFolder { file, path: self.directory.clone(), stack: self.directory_stack.clone() });
         true
     }
 
-    /// Called on each turn of a loop: neither traps nor later stages can run while an inline subshell does.
-    #[inline(always)]
-    pub(super) fn stay_responsive(&mut self) -> Flow<()> {
-        let Some(inline) = self.inlines.last_mut() else { return self.run_traps() };
-        inline.turns = inline.turns.saturating_add(1);
-        let turns = inline.turns;
-        match turns {
-            ..PATIENCE => Ok(()),
-            _ if self.catches_signals() => self.own_process(),
-            _ => Ok(self.start_readers()?),
-        }
+    /// After a tick. Neither traps nor later stages can run while an inline subshell does.
+    pub fn detach_if_old(&mut self) -> Flow<()> {
+        // One at a time, so that deep recursion costs at most one process in each period.
+        if self.inlines.first().is_some_and(|outermost| outermost.started.is_old()) { self.detach() } else { Ok(()) }
     }
 
-    /// Before the innermost inline subshell moves to a process. Its own readers start after that, in the usual way.
-    pub(super) fn start_other_readers(&mut self) -> sys::Result<()> {
-        let can_wait = self.inlines.last().is_some_and(|inline| inline.output.as_deref().is_none_or(Pipe::can_open));
-        self.start_readers_outside(self.inlines.len() - usize::from(can_wait))
-    }
-
-    /// Whether later stages are waiting for more than the one command that is running.
-    pub(super) fn holds_up_readers_for_long(&self) -> bool {
-        let is_long = |(depth, inline): (usize, &Inline)| {
-            inline.waiting_readers().is_some_and(|(readers, _)| depth > 0 || !readers.follow_one_command.get())
-        };
-        self.inlines.iter().rev().enumerate().any(is_long)
-    }
-
-    /// Gives the innermost inline subshell a process. The child returns from here, and the parent unwinds.
+    /// Gives each inline subshell a process. It returns in that of the innermost, and the others unwind.
+    #[inline]
     pub fn own_process(&mut self) -> Flow<()> {
-        self.start_other_readers()?;
-        let Some(Inline { output, floor, .. }) = self.inlines.last() else { return Ok(()) };
+        self.detach_all_but(0)
+    }
+
+    pub(super) fn detach_all_but(&mut self, innermost: usize) -> Flow<()> {
+        while self.inlines.len() > innermost {
+            self.detach()?;
+        }
+        Ok(())
+    }
+
+    /// Gives the outermost inline subshell a process.
+    #[cold]
+    fn detach(&mut self) -> Flow<()> {
+        // A child would miss a signal that was sent to the whole group.
+        if let Some(signal) = self.fatal_signal() {
+            return Err(self.end_by(signal));
+        }
+        let Some(&Inline { ref output, mark, floor, .. }) = self.inlines.first() else { return Ok(()) };
         let output = output.clone();
-        output
-            .as_deref()
-            .map_or(Ok(()), Pipe::open)
-            .and_then(|()| self.descriptors.make_real(*floor))
-            .or_fail(format_args!("pipe error"))?;
-        if let Some(child) = self.fork(&mut Group::Shared, &mut |_| {})? {
+        self.descriptors.make_shared_real(mark, floor).or_fail(format_args!("pipe error"))?;
+        if let Some(pipe) = &output {
+            self.descriptors.open_pipe(pipe)?;
+        }
+        // Other processes can see the parent's folder, so it is back there before the child runs.
+        let outer_folder = self.inlines.iter().find_map(|inline| inline.folder.as_ref()).map(|saved| *saved.file);
+        let inner_folder = outer_folder.map(|_| current_folder()).transpose()?;
+        if let Some(folder) = outer_folder {
+            self.enter_or_exit(folder);
+        }
+        let forked = self.fork(&mut Group::Shared, &mut |_| {});
+        if let Ok(Some(child)) = forked {
+            let inner = self.inlines.iter_mut().filter(|inline| inline.has_changed_folder()).skip(1);
+            inner.for_each(|inline| inline.folder = None);
             return Err(Stop::Detached(child));
         }
-        output.inspect(|pipe| pipe.close_reader());
+        if let Some(folder) = inner_folder {
+            self.enter_or_exit(*folder);
+        }
+        forked?;
+        let Inline { saved, .. } = self.inlines.remove(0);
+        self.vars.commit(&saved.variables);
+        // Freeing it would only dirty pages.
+        std::mem::forget(saved);
+        ticker::set_busy(!self.inlines.is_empty());
+        if output.is_some_and(|pipe| pipe.become_writer().is_err()) {
+            process::exit(traps::killed_by(Signal::PIPE));
+        }
         Ok(())
     }
 
@@ -307,6 +321,7 @@ impl Shell {
         prepare: &mut dyn FnMut(&mut Shell),
         body: Body,
     ) -> Flow<Pid> {
+        self.own_process()?;
         let mark = self.descriptors.mark();
         streams.into_iter().for_each(|(number, stream)| self.descriptors.push(number, stream));
         let start = &mut |shell: &mut Shell| {
@@ -315,7 +330,8 @@ impl Shell {
             shell.descriptors.resume(streams);
             shell.enter_subshell();
         };
-        let made_real = self.descriptors.make_real(self.descriptors.mark()).or_fail(format_args!("pipe error"));
+        let top = self.descriptors.mark();
+        let made_real = self.descriptors.make_shared_real(top, top).or_fail(format_args!("pipe error"));
         let forked = made_real.map_err(Stop::from).and_then(|()| self.fork(group, start));
         if let Some(parents_outcome) = forked.transpose() {
             self.descriptors.undo_to(mark);
@@ -327,8 +343,8 @@ impl Shell {
         self.exit_with(outcome)
     }
 
-    /// The child has no inline subshells, jobs or traps of its own.
-    fn fork(&mut self, group: &mut Group, in_child: &mut dyn FnMut(&mut Shell)) -> Flow<Option<Pid>> {
+    /// The child has no jobs or traps of its own. It calls `in_child` before it takes any signal.
+    pub(super) fn fork(&mut self, group: &mut Group, in_child: &mut dyn FnMut(&mut Shell)) -> Flow<Option<Pid>> {
         self.lookahead.forget();
         // A signal for the new child must not meet the parent's handlers.
         let blocked = signal::block_all();
@@ -347,11 +363,13 @@ impl Shell {
         self.options.set(Opt::Monitor, false);
         self.lookahead = Default::default();
         in_child(self);
-        // Freeing them would only dirty pages, and close descriptors that have new owners.
-        std::mem::forget(take(&mut self.inlines));
         self.release_signals();
         Ok(None)
     }
+}
+
+fn current_folder() -> sys::Result<File> {
+    fs::open(Fd::CWD, b".", OFlags::PATH | OFlags::DIRECTORY, 0)
 }
 
 /// The limit on processes is often reached only for a moment.

@@ -13,8 +13,8 @@ use crate::applets::sh::syntax::ast::{
 };
 use crate::applets::sh::{Flow, Shell, Stop};
 use crate::error::OrFail;
-use crate::sys;
 use crate::sys::signal::{self, Signal};
+use crate::sys::{self, Fd};
 
 impl Shell {
     /// What `list` writes when it runs in a subshell.
@@ -43,17 +43,17 @@ impl Shell {
             shell.options.set(Opt::Errexit, shell.option(Opt::Errexit) && shell.option(Opt::InheritErrexit));
             body(shell)
         };
-        let (progress, output) = if self.may_take_shortcuts() {
+        let (progress, mut output, reader) = if self.may_take_shortcuts() {
             let pipe = Rc::new(Pipe::for_capture(self.take_buffer()));
-            (self.run_inline(None, Some(pipe.clone()), None, body), pipe.collect(&mut || self.die_if_told()))
+            (self.run_inline(None, Some(pipe.clone()), body)?, pipe.take_bytes(), pipe.take_reader())
         } else {
             let (reader, writer) = sys::pipe().or_fail(format_args!("cannot make pipe for command substitution"))?;
             // Unlike other subshells, a substitution can talk to a coprocess.
             let mut streams = self.descriptors.private_streams();
             streams.push((1, writer.into()));
-            let child = self.fork_subshell(streams, &mut Group::Shared, body)?;
-            (Progress::Running(child), Pipe::reading(reader).collect(&mut || self.die_if_told()))
+            (Progress::Running(self.fork_subshell(streams, &mut Group::Shared, body)?), Vec::new(), Some(reader))
         };
+        let read = reader.map_or(Ok(()), |reader| self.read_substitution(*reader, &mut output));
         let is_outer = std::mem::replace(&mut self.nesting.is_substitution, true);
         let status = self.await_progress(progress, &|_| Vec::new());
         self.nesting.is_substitution = is_outer;
@@ -61,7 +61,19 @@ impl Shell {
         if signal::caught().contains(Signal::INT) {
             self.run_traps()?;
         }
-        Ok((output?, status))
+        read?;
+        Ok((output, status))
+    }
+
+    /// Traps are put off meanwhile, as for any command in the foreground.
+    fn read_substitution(&mut self, pipe: Fd, output: &mut Vec<u8>) -> sys::Result<()> {
+        loop {
+            if signal::await_input(pipe, None, &signal::is_any_unheeded).is_err() {
+                self.tend_to_signals();
+            } else if pipe.read_onto(output, output.len().clamp(4 << 10, 1 << 20))? == 0 {
+                return Ok(());
+            }
+        }
     }
 
     fn enter_substitution(&mut self) {

@@ -20,7 +20,7 @@ impl Shell {
         let first = &prompt[..self.charset().offset(&prompt, 1)];
         let line = [&first.repeat(self.nesting.traces as usize), &prompt, text, b"\n"].concat();
         let chosen = self.var(b"BASH_XTRACEFD").and_then(number::digits).and_then(|number| number.try_into().ok());
-        let _ = self.write_to(chosen.filter(|&number| self.is_open(number)).unwrap_or(2), &line);
+        self.say_to(chosen.filter(|&number| self.is_open(number)).unwrap_or(2), &line);
     }
 
     #[cold]

@@ -1,6 +1,7 @@
 //! Matching patterns against the names of files.
 
 use super::Builder;
+use crate::applets::sh::io::Meaning;
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::vars::Known;
 use crate::applets::sh::{Flow, Shell};
@@ -24,7 +25,8 @@ impl Shell {
         out.unquoted.clear();
         let Some(&(first, _)) = patterns.peek() else { return Ok(()) };
         for (index, field) in (first..).zip(out.fields.split_off(first).iter()) {
-            match patterns.next_if(|(at, _)| *at == index).map(|(_, pattern)| self.glob(&pattern)).as_deref() {
+            let pattern = patterns.next_if(|(at, _)| *at == index);
+            match pattern.map(|(_, pattern)| self.matching_paths(&pattern)).transpose()?.as_deref() {
                 Some([]) if self.option(Opt::Failglob) => return Err(error!("no match: {}", visible(field)).into()),
                 Some([]) if self.option(Opt::Nullglob) => {}
                 Some([]) | None => out.fields.push(field),
@@ -34,17 +36,21 @@ impl Shell {
         Ok(())
     }
 
-    /// The paths that match, in order.
-    pub fn glob(&self, pattern: &[u8]) -> Vec<Vec<u8>> {
+    /// For completion, which never runs in an inline subshell.
+    pub fn glob(&mut self, pattern: &[u8]) -> Vec<Vec<u8>> {
+        self.matching_paths(pattern).unwrap_or_default()
+    }
+
+    /// In order.
+    fn matching_paths(&mut self, pattern: &[u8]) -> Flow<Vec<Vec<u8>>> {
         let options = glob::Options {
             extended: self.option(Opt::Extglob),
             ignore_case: self.option(Opt::Nocaseglob),
             hides_dot: !self.option(Opt::Dotglob),
             ..glob::Options::new(self.charset())
         };
-        let search =
-            Search { options, recurses: self.option(Opt::Globstar), skips_dots: self.option(Opt::Globskipdots) };
-        let mut paths = search.run(pattern);
+        let (recurses, skips_dots) = (self.option(Opt::Globstar), self.option(Opt::Globskipdots));
+        let mut paths = Search { shell: self, options, recurses, skips_dots }.run(pattern)?;
         if let Some(ignored) = self.known(Known::Globignore).filter(|ignored| !ignored.is_empty()) {
             let options = glob::Options { pathname: true, hides_dot: false, ..options };
             let ignored = split_outside_brackets(ignored, b':');
@@ -54,7 +60,7 @@ impl Shell {
             });
         }
         crate::sort::by(&mut paths, Vec::cmp);
-        paths
+        Ok(paths)
     }
 }
 
@@ -73,16 +79,17 @@ fn split_outside_brackets(text: &[u8], separator: u8) -> Vec<&[u8]> {
     text.split(is_cut).collect()
 }
 
-struct Search {
+struct Search<'s> {
+    shell: &'s mut Shell,
     options: glob::Options,
     /// `**` stands for any number of folders.
     recurses: bool,
     skips_dots: bool,
 }
 
-impl Search {
+impl Search<'_> {
     /// Goes down a level at a time. Until the last, each path is empty or ends in a slash.
-    fn run(&self, pattern: &[u8]) -> Vec<Vec<u8>> {
+    fn run(&mut self, pattern: &[u8]) -> Flow<Vec<Vec<u8>>> {
         let mut components: Vec<&[u8]> = pattern.split(|&byte| byte == b'/').collect();
         components.dedup_by(|a, b| self.recurses && *a == b"**" && a == b);
         let (mut paths, mut follows_wildcard) = (vec![Vec::new()], false);
@@ -92,9 +99,9 @@ impl Search {
             let mut next = Vec::new();
             for folder in &paths {
                 if self.recurses && component == b"**" {
-                    self.descend(folder, components.get(index + 1).copied(), follows_wildcard, &mut next);
+                    self.descend(folder, components.get(index + 1).copied(), follows_wildcard, &mut next)?;
                 } else if is_wild {
-                    self.match_entries(folder, component, is_last, &mut next);
+                    self.match_entries(folder, component, is_last, &mut next)?;
                 } else if component.is_empty() && follows_wildcard && !is_last {
                     next.push(folder.clone());
                 } else {
@@ -106,15 +113,18 @@ impl Search {
                             .unwrap_or(component),
                     );
                     let path = [&folder[..], &name, if is_last { &b""[..] } else { b"/" }].concat();
-                    next.extend((!is_last || fs::lstat(Fd::CWD, &path).is_ok()).then_some(path));
+                    next.extend(
+                        (!is_last || fs::lstat(Fd::CWD, &self.shell.real_path(&path, Follow::Link)?).is_ok())
+                            .then_some(path),
+                    );
                 }
             }
             (paths, follows_wildcard) = (next, follows_wildcard || is_wild);
         }
-        paths
+        Ok(paths)
     }
 
-    fn match_entries(&self, folder: &[u8], pattern: &[u8], is_last: bool, found: &mut Vec<Vec<u8>>) {
+    fn match_entries(&mut self, folder: &[u8], pattern: &[u8], is_last: bool, found: &mut Vec<Vec<u8>>) -> Flow<()> {
         let glob = Glob::new(pattern, self.options);
         let mut visit = |name: &[u8], kind: FileKind| {
             if (is_last || kind != FileKind::Regular) && glob.matches(name) {
@@ -124,19 +134,25 @@ impl Search {
         if !self.skips_dots && pattern.starts_with(b".") {
             [&b"."[..], b".."].into_iter().for_each(|name| visit(name, FileKind::Directory));
         }
-        each_entry(folder, &mut visit);
+        each_entry(self.shell, folder, &mut visit)
     }
 
     /// `top` and all below it: only the folders if a component is to `follow`. Links to folders are not entered.
-    fn descend(&self, top: &[u8], follow: Option<&[u8]>, follows_wildcard: bool, found: &mut Vec<Vec<u8>>) {
+    fn descend(
+        &mut self,
+        top: &[u8],
+        follow: Option<&[u8]>,
+        follows_wildcard: bool,
+        found: &mut Vec<Vec<u8>>,
+    ) -> Flow<()> {
         match follow {
             Some(_) => found.push(top.to_vec()),
-            None if fs::stat(Fd::CWD, top).is_err() => {}
+            None if fs::stat(Fd::CWD, &self.shell.real_path(top, Follow::Target)?).is_err() => {}
             None => found.push(if follows_wildcard { path::trim_slashes(top) } else { top }.to_vec()),
         }
         let mut pending = vec![top.to_vec()];
         while let Some(folder) = pending.pop() {
-            each_entry(&folder, &mut |name, kind| {
+            each_entry(self.shell, &folder, &mut |name, kind| {
                 if self.options.hides_dot && name.starts_with(b".") {
                     return;
                 }
@@ -158,14 +174,25 @@ impl Search {
                 if kind == FileKind::Directory {
                     pending.push(path);
                 }
-            });
+            })?;
         }
+        Ok(())
     }
 }
 
 /// A folder that cannot be read has no entries.
-fn each_entry(folder: &[u8], visit: &mut dyn FnMut(&[u8], FileKind)) {
-    if let Ok(folder) = fs::open_dir(Fd::CWD, if folder.is_empty() { b"." } else { folder }, Follow::Target) {
+fn each_entry(shell: &mut Shell, folder: &[u8], visit: &mut dyn FnMut(&[u8], FileKind)) -> Flow<()> {
+    let folder = if folder.is_empty() { b"." } else { folder };
+    let folder = match shell.meaning_of(folder, Follow::Target)? {
+        Meaning::Plain => folder.into(),
+        Meaning::Descriptor(number, rest) => shell.path_to_descriptor(folder, number, &rest)?,
+        Meaning::Descriptors => {
+            shell.descriptor_names(folder).iter().for_each(|name| visit(name, FileKind::Symlink));
+            return Ok(());
+        }
+    };
+    if let Ok(folder) = fs::open_dir(Fd::CWD, &folder, Follow::Target) {
         let _ = fs::read_dir(*folder, &mut |entry| visit(entry.name, entry.kind));
     }
+    Ok(())
 }

@@ -3,22 +3,24 @@
 //! A redirection only adds an entry to a table, so it costs no system calls to make or undo, and it can lead to
 //! memory. The numbers become real in a child process.
 
+mod call;
+mod names;
 mod pipe;
 mod read;
 mod redirect;
 
-use std::borrow::Cow;
 use std::rc::Rc;
 
-pub use pipe::{Loan, Pipe};
+pub use call::CallStreams;
+pub use names::Meaning;
+pub use pipe::Pipe;
 pub use read::{Ending, Lookahead, Until};
 
 use super::{Flow, Shell, Stop};
-use crate::error::Error;
-use crate::io::{MemorySink, MemorySource, Sink, Source, Streams};
-use crate::sys::layout::{self, Layout, Placement, Visibility};
-use crate::sys::{self, Errno, Fd, File};
-use crate::text::number;
+use crate::error::{Error, OrFail};
+use crate::io::MemorySource;
+use crate::sys::layout::{self, Layout, Visibility};
+use crate::sys::{self, Errno, Fd, File, PollFlags, signal};
 
 const NO_DESCRIPTOR: Fd = Fd(-1);
 
@@ -57,26 +59,12 @@ impl Stream {
         }
     }
 
-    /// Moves it out of memory if need be.
+    /// Moves it out of memory if need be. A pipe is real only once its subshell has a process.
     pub fn make_real(&self) -> sys::Result<Option<Fd>> {
         match self {
             Stream::Text(text) => text.real_descriptor().map(Some),
-            Stream::Pipe(pipe) => pipe.descriptor().map(Some),
+            Stream::Pipe(pipe) => pipe.writer().map(Some).ok_or(Errno::BADF),
             _ => Ok(self.real()),
-        }
-    }
-
-    fn into_source(self) -> Source {
-        match self {
-            Stream::Text(text) => Source::Memory(text),
-            other => Source::Descriptor(other.real().unwrap_or(NO_DESCRIPTOR)),
-        }
-    }
-
-    fn into_sink(self) -> Sink {
-        match (self.real(), self) {
-            (None, Stream::Pipe(pipe)) => Sink::Memory(pipe),
-            (real, _) => Sink::Descriptor(real.unwrap_or(NO_DESCRIPTOR)),
         }
     }
 }
@@ -127,7 +115,7 @@ impl Descriptors {
     pub fn push_substitution(&mut self, pipe: File) -> Vec<u8> {
         let number = self.free_high_number();
         self.entries.push(Entry { number, stream: pipe.into(), role: Role::Substitution });
-        format!("/dev/fd/{number}").into_bytes()
+        names::path_of_descriptor(number)
     }
 
     /// Gives a coprocess's pipe a number.
@@ -148,7 +136,8 @@ impl Descriptors {
 
     fn free_high_number(&self) -> i32 {
         const FIRST: i32 = 63;
-        (Fd::STDERR.0 + 1..=FIRST).rev().chain(FIRST + 1..).find(|&number| !self.is_open(number)).unwrap_or(FIRST)
+        let first = sys::descriptor_limit().saturating_sub(1).min(FIRST as usize) as i32;
+        (Fd::STDERR.0 + 1..=first).rev().chain(first + 1..).find(|&number| !self.is_open(number)).unwrap_or(first)
     }
 
     /// Takes the entries from `mark` on out of force, until they are given to `resume`.
@@ -190,42 +179,53 @@ impl Descriptors {
         self.entries.iter().any(|entry| entry.number == number)
     }
 
-    /// The entries that are in force, or will be again once those above `floor` are undone.
-    fn reachable(&self, floor: usize) -> Vec<&Entry> {
-        let (fixed, changing) = self.entries.split_at(floor.min(self.entries.len()));
+    /// The entries below `floor` that no other one there hides.
+    fn in_force(&self, floor: usize) -> Vec<&Entry> {
         let mut found: Vec<&Entry> = Vec::new();
-        for entry in fixed.iter().rev().chain(&self.lasting) {
+        for entry in self.entries.iter().take(floor).rev().chain(&self.lasting) {
             if found.iter().all(|newer| newer.number != entry.number) {
                 found.push(entry);
             }
         }
-        found.extend(changing);
         found
     }
 
-    /// The streams that a process would see now.
-    pub fn visible(&self) -> Vec<(i32, Stream)> {
-        self.reachable(self.mark())
-            .into_iter()
-            .filter(|entry| entry.role != Role::Coprocess)
-            .map(|entry| (entry.number, entry.stream.clone()))
-            .collect()
+    /// Whether the real descriptors are all that there is.
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty() && self.lasting.is_empty()
     }
 
-    pub fn visible_above(&self, lowest: i32) -> Vec<(i32, Stream)> {
-        let mut streams =
-            if self.newest_first().any(|entry| entry.number > lowest) { self.visible() } else { Vec::new() };
-        streams.retain(|(number, _)| *number > lowest);
-        streams
+    /// Moves out of memory what a subshell shares with its parent. Its own pipes are the entries from `mark` to `floor`.
+    pub fn make_shared_real(&self, mark: usize, floor: usize) -> sys::Result<()> {
+        let own = self.entries.get(mark..floor).unwrap_or_default();
+        for entry in self.in_force(mark) {
+            if own.iter().all(|pipe| pipe.number != entry.number) {
+                entry.stream.make_real()?;
+            }
+        }
+        Ok(())
     }
 
-    /// Moves out of memory all that a child could come to use, if it undoes nothing below `floor`.
-    pub fn make_real(&self, floor: usize) -> sys::Result<()> {
-        self.reachable(floor).into_iter().try_for_each(|entry| entry.stream.make_real().map(drop))
+    /// Makes an inline subshell's pipe real, and says whether all that it held has found room.
+    pub fn open_pipe(&mut self, pipe: &Rc<Pipe>) -> Flow<bool> {
+        if pipe.writer().is_none() {
+            let writer = pipe.open().or_fail(format_args!("pipe error"))?;
+            for entry in &mut self.entries {
+                if matches!(&entry.stream, Stream::Pipe(held) if Rc::ptr_eq(held, pipe)) {
+                    entry.stream = Stream::File(writer.clone());
+                }
+            }
+        }
+        Ok(!pipe.has_backlog())
     }
 
+    /// What gives a program its descriptors.
     pub fn layout(&self) -> sys::Result<Layout> {
-        Layout::new(placements(&self.visible())?)
+        let mut placements = Vec::new();
+        for entry in self.in_force(self.mark()).into_iter().filter(|entry| entry.role != Role::Coprocess) {
+            placements.push((Fd(entry.number), entry.stream.make_real()?));
+        }
+        Layout::new(placements)
     }
 
     /// Makes the table real and empties it, in a process that will undo none of it.
@@ -234,11 +234,6 @@ impl Descriptors {
         // The real descriptors of its files may have been placed over.
         std::mem::forget(std::mem::take(self));
         Ok(())
-    }
-
-    /// The standard streams of an applet.
-    pub fn streams(&self) -> Streams {
-        Streams { input: self.get(0).into_source(), output: self.get(1).into_sink(), errors: self.get(2).into_sink() }
     }
 
     /// Makes the entries from `mark` on outlast their command.
@@ -282,34 +277,40 @@ pub fn out_of_the_way(fd: Fd) -> sys::Result<File> {
     fd.duplicate(HIGH).or_else(|_| fd.duplicate(Fd::STDERR.0 + 1))
 }
 
-pub fn placements(streams: &[(i32, Stream)]) -> sys::Result<Vec<Placement>> {
-    streams.iter().map(|(number, stream)| Ok((Fd(*number), stream.make_real()?))).collect()
-}
-
-/// The descriptor that a path such as `/dev/stdin` or `/dev/fd/3` names.
-fn descriptor_in(path: &[u8]) -> Option<i32> {
-    match path.strip_prefix(b"/dev/").or_else(|| path.strip_prefix(b"/proc/self/"))? {
-        b"stdin" => Some(0),
-        b"stdout" => Some(1),
-        b"stderr" => Some(2),
-        rest => number::digits(rest.strip_prefix(b"fd/")?)?.try_into().ok(),
-    }
-}
-
 impl Shell {
-    pub fn print(&mut self, bytes: &[u8]) -> Flow<()> {
-        self.write_to(1, bytes).map_err(|errno| self.write_failure(errno))
+    /// Writes to standard output. Signals are acted on while that blocks.
+    pub fn print(&mut self, mut bytes: &[u8]) -> Flow<()> {
+        while !bytes.is_empty() {
+            let stream = self.descriptors.get(1);
+            if let (Stream::Pipe(pipe), None) = (&stream, stream.real()) {
+                if pipe.write_if_it_fits(bytes) {
+                    break;
+                }
+                self.own_process()?;
+                continue;
+            }
+            let rest = write_until_signal(&stream, bytes).map_err(|errno| self.write_failure(errno))?;
+            if !rest.is_empty() {
+                self.run_traps_while_blocked()?;
+            }
+            bytes = rest;
+        }
+        Ok(())
     }
 
     pub fn say(&mut self, bytes: &[u8]) {
-        // There is nowhere left to report a failure to.
-        let _ = self.write_to(2, bytes);
+        self.say_to(2, bytes);
     }
 
-    pub fn write_to(&mut self, number: i32, bytes: &[u8]) -> sys::Result<()> {
-        match self.descriptors.get(number) {
-            Stream::Pipe(pipe) if pipe.overflows_with(bytes) => self.lend_to_pipes(&mut || pipe.write(bytes)),
-            stream => stream.into_sink().write(bytes),
+    /// Writes a message or a trace. There is nowhere left to report a failure to, and only a fatal signal ends it.
+    pub fn say_to(&mut self, number: i32, mut bytes: &[u8]) {
+        let stream = self.descriptors.get(number);
+        if let (Stream::Pipe(pipe), None) = (&stream, stream.real()) {
+            return pipe.write(bytes);
+        }
+        while let Ok(rest @ [_, ..]) = write_until_signal(&stream, bytes) {
+            self.tend_to_signals();
+            bytes = rest;
         }
     }
 
@@ -332,12 +333,21 @@ impl Shell {
     pub fn is_terminal(&self, number: i32) -> bool {
         self.real_descriptor(number).is_some_and(Fd::is_terminal)
     }
+}
 
-    /// A path by which this process reaches what `path` means to the script.
-    pub fn real_path<'p>(&mut self, path: &'p [u8]) -> Flow<Cow<'p, [u8]>> {
-        let Some(number) = descriptor_in(path) else { return Ok(path.into()) };
-        self.start_readers()?;
-        let real = self.descriptors.get(number).make_real()?.unwrap_or(NO_DESCRIPTOR);
-        Ok(if real.0 == number { path.into() } else { format!("/proc/self/fd/{}", real.0).into_bytes().into() })
+/// Gives what is left if a signal came.
+fn write_until_signal<'b>(stream: &Stream, mut bytes: &'b [u8]) -> sys::Result<&'b [u8]> {
+    let fd = stream.real().unwrap_or(NO_DESCRIPTOR);
+    loop {
+        match fd.write_once(bytes) {
+            Ok(0) if !bytes.is_empty() => return Err(Errno::NOSPC),
+            Ok(count) => bytes = &bytes[count..],
+            Err(Errno::AGAIN) => _ = fd.poll(PollFlags::OUT, None),
+            Err(Errno::INTR) => {}
+            Err(errno) => return Err(errno),
+        }
+        if bytes.is_empty() || signal::is_any_unheeded() {
+            return Ok(bytes);
+        }
     }
 }

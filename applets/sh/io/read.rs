@@ -6,11 +6,12 @@
 use std::rc::{Rc, Weak};
 use std::time::Duration;
 
-use super::{Stream, descriptor_in};
+use super::Stream;
 use crate::applets::sh::{Flow, Shell};
-use crate::error::Error;
+use crate::error::{Error, OrFail};
 use crate::sys::fs::FileKind;
 use crate::sys::{self, Errno, Fd, File, PollFlags, SeekFrom, signal};
+use crate::text::quote;
 
 const FIRST_LOOK: usize = 512;
 const LARGEST_LOOK: usize = 32 << 10;
@@ -138,50 +139,61 @@ impl Lookahead {
 
 impl Shell {
     /// Appends to `line`, without the delimiter.
-    pub fn read_until(&mut self, number: i32, mut until: Until, line: &mut Vec<u8>) -> Flow<Ending> {
+    pub fn read_until(&mut self, number: i32, until: Until, line: &mut Vec<u8>) -> Flow<Ending> {
         let stream = self.descriptors.get(number);
+        self.read_stream(&stream, until, line)?
+            .map_err(|errno| Error::new(&format!("read error: {number}")).because(errno).into())
+    }
+
+    #[inline]
+    fn read_stream(&mut self, stream: &Stream, mut until: Until, line: &mut Vec<u8>) -> Flow<sys::Result<Ending>> {
         while until.most > 0 {
-            let count = match &stream {
+            let count = match stream {
                 Stream::Text(text) if let Some(unread) = text.unread() => {
                     let count = until.reach(unread);
                     line.extend_from_slice(&unread[..count]);
                     text.advance(count);
                     count
                 }
-                _ => match self.read_real(&stream, &until, line) {
-                    Err(Errno::TIMEDOUT) => return Ok(Ending::TimedOut),
+                _ => match self.read_real(stream, &until, line) {
+                    Ok(count) => count,
+                    Err(Errno::TIMEDOUT) => return Ok(Ok(Ending::TimedOut)),
                     Err(Errno::INTR) => {
-                        self.run_traps()?;
+                        self.run_traps_while_blocked()?;
                         continue;
                     }
-                    outcome => outcome.map_err(|errno| Error::new(&format!("read error: {number}")).because(errno))?,
+                    Err(errno) => return Ok(Err(errno)),
                 },
             };
             if count == 0 {
-                return Ok(Ending::End);
+                return Ok(Ok(Ending::End));
             }
             if line.pop_if(|last| Some(*last) == until.delimiter).is_some() {
-                return Ok(Ending::Delimiter);
+                return Ok(Ok(Ending::Delimiter));
             }
             until.most -= count;
         }
-        Ok(Ending::Limit)
+        Ok(Ok(Ending::Limit))
     }
 
     fn read_real(&mut self, stream: &Stream, until: &Until, line: &mut Vec<u8>) -> sys::Result<usize> {
         let fd = stream.real().ok_or(Errno::BADF)?;
         self.lookahead.attach(fd, stream)?;
-        if self.lookahead.may_block() && self.holds_up_readers() {
-            self.start_readers()?;
-            self.lookahead.attach(fd, stream)?;
-        }
-        if self.lookahead.may_block() && (until.deadline.is_some() || self.catches_signals()) {
+        if self.lookahead.may_block() {
             let timeout = until.deadline.map(|deadline| deadline.saturating_sub(sys::monotonic()));
-            if !signal::await_input(fd, timeout, &|| self.has_signal_to_handle())? {
+            if !signal::await_input(fd, timeout, &|| signal::is_any_unheeded() || self.has_signal_to_handle())? {
                 return Err(Errno::TIMEDOUT);
             }
         }
         self.lookahead.read(fd, until, line)
+    }
+
+    /// Waits until `fd` can be read, and acts on signals meanwhile.
+    pub fn await_readable(&mut self, fd: Fd) -> Flow<()> {
+        while signal::await_input(fd, None, &signal::is_any_unheeded) == Err(Errno::INTR) {
+            self.run_traps_while_blocked()?;
+        }
+        Ok(())
     }
 
     pub fn has_input(&self, number: i32) -> bool {
@@ -196,10 +208,13 @@ impl Shell {
     /// The whole of a file, which may be one of the script's descriptors.
     pub fn read_file(&mut self, path: &[u8]) -> Flow<Vec<u8>> {
         let stream = self.open_path(path, sys::fs::OFlags::RDONLY)?;
-        if descriptor_in(path).is_some() {
-            self.start_readers()?;
+        let mut text = Vec::new();
+        if let Some(fd) = stream.real().filter(|fd| fd.metadata().is_ok_and(|file| file.kind() == FileKind::Regular)) {
+            self.lookahead.forget();
+            return Ok(fd.read_to_end().or_fail(format_args!("{}", quote::name(path)))?);
         }
-        self.lookahead.forget();
-        Ok(crate::io::Input::from_source(stream.clone().into_source(), path).read_to_end()?)
+        let outcome = self.read_stream(&stream, Until { delimiter: None, ..Until::line() }, &mut text)?;
+        outcome.or_fail(format_args!("{}", quote::name(path)))?;
+        Ok(text)
     }
 }

@@ -2,16 +2,16 @@
 
 use std::net::SocketAddr;
 
-use super::{Stream, descriptor_in, out_of_the_way};
+use super::{Meaning, Stream, out_of_the_way};
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::ast::{Descriptor, Direction, FileMode, Redirect, RedirectKind, Word};
 use crate::applets::sh::vars::decimal;
 use crate::applets::sh::{Flow, Shell, Stop};
 use crate::error::Error;
 use crate::net;
-use crate::sys::fs::{self, FileKind, OFlags};
+use crate::sys::fs::{self, FileKind, Follow, OFlags};
 use crate::sys::socket::SocketType;
-use crate::sys::{Errno, Fd, socket};
+use crate::sys::{self, Errno, Fd, File, socket};
 use crate::text::quote::visible;
 use crate::text::{self, number};
 
@@ -80,7 +80,7 @@ impl Shell {
             FileMode::ReadWrite => OFlags::RDWR | OFlags::CREATE,
             FileMode::Append | FileMode::AppendBoth => create | OFlags::APPEND,
             FileMode::Write | FileMode::WriteBoth if self.option(Opt::Noclobber) => {
-                match fs::stat(Fd::CWD, &self.real_path(path)?) {
+                match fs::stat(Fd::CWD, &self.real_path(path, Follow::Target)?) {
                     Ok(found) if found.kind() == FileKind::Regular => {
                         return Err(error!("{}: cannot overwrite existing file", visible(path))
                             .hint("noclobber is on. To overwrite anyway, write >|")
@@ -106,34 +106,34 @@ impl Shell {
                 path,
             ))
         };
-        if let Some(number) = descriptor_in(path) {
-            let stream = self.descriptors.get(number);
-            // Opening a file again starts it afresh. Anything else can be shared, which also works without /proc.
-            match stream.real().map(Fd::metadata) {
-                Some(Ok(found)) if found.kind() == FileKind::Regular => {}
-                _ => return if self.is_open(number) { Ok(stream) } else { Err(failure(Errno::NOENT)) },
-            }
-            let reopened = fs::open(Fd::CWD, &self.real_path(path)?, flags, 0o666);
-            return reopened
-                .map(Stream::from)
-                .or_else(|errno| if errno == Errno::NOENT { Ok(stream) } else { Err(failure(errno)) });
-        }
         if let Some((kind, host, service)) = socket_in(path) {
             self.own_process()?;
             return connect(kind, host, service)
                 .map_err(|error| error.within(format_args!("{}", visible(path))).into());
         }
-        // Opening a FIFO waits for another process, which may be a later stage of this pipeline.
-        if !self.inlines.is_empty()
-            && path != b"/dev/null"
-            && fs::stat(Fd::CWD, path).is_ok_and(|found| found.kind() == FileKind::Fifo)
-        {
-            self.own_process()?;
+        let Meaning::Descriptor(number, rest) = self.meaning_of(path, Follow::Target)? else {
+            return self.open_real(path, flags)?.map(Stream::from).map_err(failure);
+        };
+        if !self.is_open(number) {
+            return Err(failure(Errno::NOENT));
         }
+        if rest.is_empty() && is_as_if_opened(&self.descriptors.get(number), flags) {
+            return Ok(self.descriptors.get(number));
+        }
+        let real_path = self.path_to_descriptor(path, number, &rest)?;
+        match self.open_real(&real_path, flags)? {
+            // Without /proc, and for a socket, sharing is the best that can be done.
+            Err(Errno::NOENT | Errno::NXIO) if rest.is_empty() => Ok(self.descriptors.get(number)),
+            outcome => outcome.map(Stream::from).map_err(failure),
+        }
+    }
+
+    /// Opening a FIFO waits for another process, and signals are acted on meanwhile.
+    fn open_real(&mut self, path: &[u8], flags: OFlags) -> Flow<sys::Result<File>> {
         loop {
             match fs::open_interruptibly(Fd::CWD, path, flags, 0o666) {
-                Err(Errno::INTR) => self.run_traps()?,
-                outcome => return outcome.map(Stream::from).map_err(failure),
+                Err(Errno::INTR) => self.run_traps_while_blocked()?,
+                outcome => return Ok(outcome),
             }
         }
     }
@@ -200,6 +200,24 @@ impl Shell {
         drop(stream);
         self.lookahead.forget();
         Ok(self.descriptors.replace(number, file)?)
+    }
+}
+
+/// Whether `stream` is what opening it again would give. A file would start afresh, and a pipe may turn round.
+fn is_as_if_opened(stream: &Stream, flags: OFlags) -> bool {
+    let wanted = flags & OFlags::RWMODE;
+    match (stream.real(), stream) {
+        (None, Stream::Text(_)) => wanted == OFlags::RDONLY,
+        (None, _) => wanted == OFlags::WRONLY,
+        (Some(fd), _) => {
+            let kind = fd.metadata().map(|found| found.kind());
+            let has = fd.flags().map(|flags| flags & OFlags::RWMODE);
+            match kind {
+                Ok(FileKind::Fifo) => has == Ok(wanted),
+                Ok(FileKind::CharacterDevice) => has == Ok(wanted) || has == Ok(OFlags::RDWR),
+                _ => false,
+            }
+        }
     }
 }
 

@@ -37,7 +37,7 @@ pub enum Group {
 }
 
 impl Jobs {
-    /// Puts `child` into `group`. Parent and child both do it, since either may run first. It does not allocate.
+    /// Puts `child` into `group`. Parent and child both do it, since either may run first.
     pub fn join(&self, child: Pid, group: &mut Group) {
         let (Group::Foreground(leader) | Group::Background(leader)) = group else { return };
         let leader = *leader.get_or_insert(child);
@@ -48,6 +48,10 @@ impl Jobs {
         if let Group::Foreground(_) = group {
             self.give_terminal(leader);
         }
+    }
+
+    pub fn terminal(&self) -> Option<Fd> {
+        self.terminal.as_ref().map(|terminal| *terminal.file)
     }
 
     pub fn give_terminal(&self, group: Pid) {

@@ -3,10 +3,10 @@
 use super::{Jobs, State};
 use crate::applet::Status;
 use crate::applets::sh::traps::{self, Condition};
-use crate::applets::sh::{Flow, Shell};
-use crate::sys::Errno;
+use crate::applets::sh::{Flow, Shell, Stop};
 use crate::sys::process::{Outcome, Pid, WaitOptions};
 use crate::sys::signal::{self, Signal, SignalSet};
+use crate::sys::{Errno, call};
 use crate::text::quote::visible;
 
 impl Shell {
@@ -36,6 +36,7 @@ impl Shell {
             if state != State::Running {
                 break state;
             }
+            signal::heed();
             self.die_if_told();
             if self.jobs.take_news(WaitOptions::empty()) == Err(Errno::CHILD) {
                 break State::Finished(Outcome::Exited(Status::FAILURE));
@@ -50,26 +51,55 @@ impl Shell {
         match processes.iter().any(is_interrupted) {
             // The shell was not in the group that got the signal.
             true if self.jobs.is_controlling && self.is_at_prompt_level() => _ = Signal::INT.send(Pid::own()),
-            false if !self.has_trap_outside_inlines(Signal::INT) => _ = traps::take(Signal::INT),
+            false if !self.traps.armed.contains(Condition::of(Signal::INT)) => _ = traps::take(Signal::INT),
             _ => {}
         }
         self.jobs.take_terminal(matches!(state, State::Finished(Outcome::Exited(_))));
         state
     }
 
-    fn has_trap_outside_inlines(&self, signal: Signal) -> bool {
-        self.inlines
-            .first()
-            .map_or(self.traps.armed, |outermost| outermost.armed_outside())
-            .contains(Condition::of(signal))
+    /// What cannot be put off while the shell waits for a command in the foreground.
+    pub fn tend_to_signals(&mut self) {
+        signal::heed();
+        self.reap();
+        self.die_if_told();
+    }
+
+    /// Takes the news of children, and leaves SIGCHLD for its trap.
+    pub fn reap(&mut self) {
+        if signal::caught().contains(Signal::CHLD) {
+            self.jobs.collect();
+        }
+    }
+
+    /// A caught signal that ends this process. SIGPIPE is not one: it belongs to whatever wrote.
+    pub fn fatal_signal(&self) -> Option<Signal> {
+        self.first_fatal(signal::caught())
+    }
+
+    fn first_fatal(&self, signals: SignalSet) -> Option<Signal> {
+        let armed = self.inlines.first().map_or(self.traps.armed, |outermost| outermost.armed_outside());
+        let is_fatal = |&signal: &Signal| self.is_fatal(signal) && !armed.contains(Condition::of(signal));
+        signals.without(Signal::PIPE).iter().find(is_fatal)
     }
 
     /// A fatal signal does not wait for the shell's children, unless it is SIGINT.
-    pub fn die_if_told(&mut self) {
-        let is_fatal = |&signal: &Signal| self.is_fatal(signal) && !self.has_trap_outside_inlines(signal);
-        if let Some(fatal) = signal::caught().without(Signal::INT).iter().find(is_fatal) {
+    fn die_if_told(&mut self) {
+        if let Some(fatal) = self.first_fatal(signal::caught().without(Signal::INT)) {
             self.die_of(fatal);
         }
+    }
+
+    /// For a command that has no process. It ends with the shell, as it would if the signal were not caught.
+    pub fn die_if_told_here(&mut self) {
+        if let Some(fatal) = self.fatal_signal() {
+            self.die_of(fatal);
+        }
+    }
+
+    /// Like [`Shell::die_of`], but the EXIT trap must wait until a call that is leaving has left.
+    pub fn end_by(&mut self, signal: Signal) -> Stop {
+        if call::is_under_way() { Stop::Exit(traps::killed_by(signal)) } else { self.die_of(signal) }
     }
 
     /// Says so if a signal killed the processes, unless it is one that the user expects to.
@@ -99,6 +129,7 @@ impl Shell {
         loop {
             // Blocked, a signal cannot slip in between the look and the sleep.
             let usual_mask = SignalSet::ALL.block();
+            signal::heed();
             self.jobs.collect();
             let pending = signal::caught().without(Signal::CHLD);
             let has_ended = is_over(&self.jobs);

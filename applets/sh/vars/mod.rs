@@ -100,9 +100,12 @@ pub struct Variables {
     /// The innermost checkpoint, or 0.
     checkpoint: u64,
     checkpoints_made: u64,
+    /// This checkpoint and those before it will never be rolled back, so nothing is kept for them.
+    committed: u64,
 }
 
 pub struct Checkpoint {
+    number: u64,
     outer: u64,
     journal_length: usize,
     scope_count: usize,
@@ -157,7 +160,7 @@ impl Variables {
     #[inline]
     fn link(&mut self, id: Id, reach: Reach) -> &mut Option<Rc<Variable>> {
         let slot = &mut self.slots[id.0 as usize];
-        if slot.saved_for != self.checkpoint {
+        if self.checkpoint > self.committed && slot.saved_for != self.checkpoint {
             self.journal.push((id, slot.variable.clone(), slot.saved_for));
             slot.saved_for = self.checkpoint;
         }
@@ -262,11 +265,17 @@ impl Variables {
     pub fn checkpoint(&mut self) -> Checkpoint {
         self.checkpoints_made += 1;
         Checkpoint {
+            number: self.checkpoints_made,
             outer: std::mem::replace(&mut self.checkpoint, self.checkpoints_made),
             journal_length: self.journal.len(),
             scope_count: self.scopes.len(),
             environment: self.environment.clone(),
         }
+    }
+
+    /// In the process that a subshell has got, where its changes stay.
+    pub fn commit(&mut self, checkpoint: &Checkpoint) {
+        self.committed = checkpoint.number;
     }
 
     pub fn roll_back(&mut self, checkpoint: Checkpoint) {

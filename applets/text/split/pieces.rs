@@ -95,11 +95,12 @@ impl<'a> Pieces<'a> {
         environment.retain(|entry| !entry.starts_with(b"FILE="));
         environment.push(&assignment);
         let before = self.closed_pipes.as_ref().map_or(Action::Default, |ignored| ignored.before);
-        let restore =
-            || Signal::PIPE.set_action(if before == Action::Ignore { before } else { Action::Default }).map(drop);
         let mut command =
             cx.var("SHELL").map_or_else(|| Command::shell(script), |shell| Command::new(&[shell, b"-c", script]));
-        (command.environment, command.prepare) = (Some(environment), &restore);
+        command.environment = Some(environment);
+        if before != Action::Ignore {
+            command.default_signals = command.default_signals.with(Signal::PIPE);
+        }
         command.spawn_to_write(cx).map(|(pid, pipe)| (pid, Output::to_file(pipe, path)))
     }
 

@@ -32,11 +32,6 @@ fn heap() -> MutexGuard<'static, heap::Heap> {
     HEAP.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Keeps other threads out of the allocator until it is dropped, so that a child of `fork` finds it in order.
-pub(super) fn freeze() -> impl Sized {
-    heap()
-}
-
 #[inline(always)]
 fn rounded(size: usize) -> usize {
     (size + (GRAIN - 1)) & !(GRAIN - 1)
