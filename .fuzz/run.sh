@@ -8,7 +8,7 @@ shift
 [ $# -gt 0 ] || set -- $(ls targets | sed 's/\.rs$//')
 host=$(rustc --print host-tuple)
 
-export RBOX_APPLETS="sh check explain sed awk grep printf date bc patch wget"
+export RBOX_APPLETS="sh check explain sed awk grep printf date bc patch wget udhcpc"
 RUSTFLAGS="--cfg fuzzing -Cpasses=sancov-module"
 for option in level=4 inline-8bit-counters pc-table trace-compares; do
     RUSTFLAGS="$RUSTFLAGS -Cllvm-args=-sanitizer-coverage-$option"

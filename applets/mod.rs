@@ -18,6 +18,8 @@ pub mod disks;
 pub mod files;
 #[cfg(group = "grep")]
 pub mod grep;
+#[cfg(group = "interfaces")]
+pub mod interfaces;
 #[cfg(group = "monitor")]
 pub mod monitor;
 #[cfg(group = "network")]

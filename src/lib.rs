@@ -52,5 +52,6 @@ pub mod walk;
 /// The private parsers that the targets in `.fuzz` call.
 #[cfg(fuzzing)]
 pub mod fuzzing {
+    pub use crate::applets::interfaces::{dhcp, ntpd};
     pub use crate::applets::{awk, calc::bc, network::wget::http, sed, sh};
 }
