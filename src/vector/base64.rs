@@ -1,4 +1,7 @@
-//! Base64, 24 bytes at a time. Each kernel takes what it can from the front and leaves the rest to `text::base`.
+//! Base64, 24 or 48 bytes at a time. Each kernel takes what it can from the front and leaves the rest to `text::base`.
+
+#[cfg(any(test, target_arch = "aarch64"))]
+const SYMBOLS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
 /// Appends the encoding of a front part of `bytes`, and returns that part's length.
 pub fn encode(bytes: &[u8], out: &mut Vec<u8>) -> usize {
@@ -6,6 +9,11 @@ pub fn encode(bytes: &[u8], out: &mut Vec<u8>) -> usize {
     if is_x86_feature_detected!("avx2") {
         // SAFETY: the processor has AVX2.
         return unsafe { avx2::encode(bytes, out) };
+    }
+    #[cfg(target_arch = "aarch64")]
+    if bytes.len() >= 48 {
+        // SAFETY: every aarch64 has NEON.
+        return unsafe { neon::encode(bytes, out) };
     }
     let _ = (bytes, out);
     0
@@ -17,6 +25,11 @@ pub fn decode(text: &[u8], out: &mut Vec<u8>) -> usize {
     if is_x86_feature_detected!("avx2") {
         // SAFETY: the processor has AVX2.
         return unsafe { avx2::decode(text, out) };
+    }
+    #[cfg(target_arch = "aarch64")]
+    if text.len() >= 64 {
+        // SAFETY: every aarch64 has NEON.
+        return unsafe { neon::decode(text, out) };
     }
     let _ = (text, out);
     0
@@ -101,5 +114,102 @@ mod avx2 {
             done += 32;
         }
         done
+    }
+}
+
+/// NEON's loads and stores deal bytes out to three or four vectors, so each holds one part of 16 groups.
+#[cfg(target_arch = "aarch64")]
+mod neon {
+    use std::arch::aarch64::*;
+
+    use super::SYMBOLS;
+
+    /// One more than each symbol's value, and 0 for other bytes.
+    static VALUES: [u8; 128] = {
+        let (mut values, mut value) = ([0; 128], 0);
+        while value < SYMBOLS.len() {
+            values[SYMBOLS[value] as usize] = value as u8 + 1;
+            value += 1;
+        }
+        values
+    };
+
+    #[target_feature(enable = "neon")]
+    pub fn encode(bytes: &[u8], out: &mut Vec<u8>) -> usize {
+        // SAFETY: there are 64 symbols.
+        let symbols = unsafe { vld1q_u8_x4(SYMBOLS.as_ptr()) };
+        let symbol = |bits| vqtbl4q_u8(symbols, vandq_u8(bits, vdupq_n_u8(63)));
+        let (blocks, _) = bytes.as_chunks::<48>();
+        out.reserve(64 * blocks.len());
+        for block in blocks {
+            // SAFETY: the block is three vectors long, and room for four was reserved.
+            unsafe {
+                let uint8x16x3_t(a, b, c) = vld3q_u8(block.as_ptr());
+                let (second, third) = (vsliq_n_u8::<4>(vshrq_n_u8::<4>(b), a), vsliq_n_u8::<2>(vshrq_n_u8::<6>(c), b));
+                let text = uint8x16x4_t(symbol(vshrq_n_u8::<2>(a)), symbol(second), symbol(third), symbol(c));
+                vst4q_u8(out.as_mut_ptr().add(out.len()), text);
+                out.set_len(out.len() + 64);
+            }
+        }
+        48 * blocks.len()
+    }
+
+    #[target_feature(enable = "neon")]
+    pub fn decode(text: &[u8], out: &mut Vec<u8>) -> usize {
+        // SAFETY: each half of the table is four vectors.
+        let (low, high) = unsafe { (vld1q_u8_x4(VALUES.as_ptr()), vld1q_u8_x4(VALUES[64..].as_ptr())) };
+        // Any other byte gives 255.
+        let value =
+            |bytes| vsubq_u8(vqtbx4q_u8(vqtbl4q_u8(low, bytes), high, vsubq_u8(bytes, vdupq_n_u8(64))), vdupq_n_u8(1));
+        let mut done = 0;
+        out.reserve(text.len() / 4 * 3);
+        while let Some(block) = text[done..].first_chunk::<64>() {
+            // SAFETY: the block is four vectors long.
+            let symbols = unsafe { vld4q_u8(block.as_ptr()) };
+            let (a, b, c, d) = (value(symbols.0), value(symbols.1), value(symbols.2), value(symbols.3));
+            if vmaxvq_u8(vorrq_u8(vorrq_u8(a, b), vorrq_u8(c, d))) > 63 {
+                break;
+            }
+            let (first, second) = (vsliq_n_u8::<2>(vshrq_n_u8::<4>(b), a), vsliq_n_u8::<4>(vshrq_n_u8::<2>(c), b));
+            // SAFETY: room for three vectors was reserved for each block.
+            unsafe {
+                vst3q_u8(out.as_mut_ptr().add(out.len()), uint8x16x3_t(first, second, vsliq_n_u8::<6>(d, c)));
+                out.set_len(out.len() + 48);
+            }
+            done += 64;
+        }
+        done
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn encode_plainly(bytes: &[u8]) -> Vec<u8> {
+        let groups = bytes.as_chunks().0.iter().map(|&[a, b, c]| u32::from_be_bytes([0, a, b, c]));
+        groups.flat_map(|group| [18, 12, 6, 0].map(|shift| SYMBOLS[(group >> shift) as usize % 64])).collect()
+    }
+
+    #[test]
+    fn vector_kernels_agree_with_a_plain_encoder() {
+        let bytes: Vec<u8> = (0..600_u32).map(|n| (n * 167 + n / 7) as u8).collect();
+        for bytes in (0..bytes.len()).map(|end| &bytes[..end]) {
+            let (mut text, mut back) = (Vec::new(), Vec::new());
+            let done = encode(bytes, &mut text);
+            assert_eq!(text, encode_plainly(&bytes[..done]));
+            let done = decode(&text, &mut back);
+            assert_eq!(back, bytes[..done / 4 * 3]);
+            assert!(text.len() - done < 64);
+        }
+    }
+
+    #[test]
+    fn decoding_stops_before_any_other_byte() {
+        for (byte, place) in (0..=u8::MAX).filter(|byte| !SYMBOLS.contains(byte)).zip((0..128).cycle()) {
+            let mut text = [b'Q'; 128];
+            text[place] = byte;
+            assert!(decode(&text, &mut Vec::new()) <= place);
+        }
     }
 }

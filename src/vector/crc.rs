@@ -21,11 +21,12 @@ static TABLE: [u32; 256] = {
 
 pub fn update(crc: u32, bytes: &[u8]) -> u32 {
     #[cfg(target_arch = "x86_64")]
-    if let ([first, others @ ..], rest) = bytes.as_chunks()
-        && is_x86_feature_detected!("pclmulqdq")
-        && is_x86_feature_detected!("ssse3")
-    {
-        // SAFETY: the processor has both features.
+    let can_fold = is_x86_feature_detected!("pclmulqdq") && is_x86_feature_detected!("ssse3");
+    #[cfg(target_arch = "aarch64")]
+    let can_fold = std::arch::is_aarch64_feature_detected!("aes");
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    if can_fold && let ([first, others @ ..], rest) = bytes.as_chunks() {
+        // SAFETY: the processor has the features.
         let folded = unsafe { fold(crc, first, others) };
         return update_portable(update_portable(0, &folded), rest);
     }
@@ -57,6 +58,25 @@ fn fold(crc: u32, first: &[u8; 64], others: &[[u8; 64]]) -> [u8; 64] {
     }
     // SAFETY: as above.
     unsafe { transmute::<[__m128i; 4], [u8; 64]>(sums.map(reversed)) }
+}
+
+/// As for x86-64. The multiplication without carries comes with the AES instructions.
+#[cfg(target_arch = "aarch64")]
+#[target_feature(enable = "neon,aes")]
+fn fold(crc: u32, first: &[u8; 64], others: &[[u8; 64]]) -> [u8; 64] {
+    use std::arch::aarch64::vmull_p64;
+    let (high, low) = const { (shifted(1, 512 + 64) as u64, shifted(1, 512) as u64) };
+    let lane = |block: &[u8; 64], index: usize| u128::from_be_bytes(block.as_chunks().0[index]);
+    let mut sums = [lane(first, 0) ^ u128::from(crc) << 96, lane(first, 1), lane(first, 2), lane(first, 3)];
+    for block in others {
+        let step = |index: usize| {
+            vmull_p64((sums[index] >> 64) as u64, high) ^ vmull_p64(sums[index] as u64, low) ^ lane(block, index)
+        };
+        sums = [step(0), step(1), step(2), step(3)];
+    }
+    let mut folded = [0; 64];
+    folded.copy_from_slice(sums.map(u128::to_be_bytes).as_flattened());
+    folded
 }
 
 #[cfg(test)]

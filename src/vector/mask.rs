@@ -1,6 +1,6 @@
 //! Tests on 64 bytes at once that give a bit for each, and the scans of short lines and fields built on them.
 //!
-//! These use SSE2, which every x86-64 has, so they inline into their callers' loops.
+//! These use SSE2 or NEON, which every x86-64 or aarch64 has, so they inline into their callers' loops.
 
 use std::ops::Range;
 
@@ -38,7 +38,9 @@ impl Window {
     pub fn within(&self, first: u8, last: u8) -> u64 {
         #[cfg(target_arch = "x86_64")]
         return self.within_sse2(first, last) & self.valid;
-        #[cfg(not(target_arch = "x86_64"))]
+        #[cfg(target_arch = "aarch64")]
+        return self.within_neon(first, last) & self.valid;
+        #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
         return self.within_portable(first, last) & self.valid;
     }
 
@@ -61,7 +63,20 @@ impl Window {
         quarter!(0) | quarter!(1) | quarter!(2) | quarter!(3)
     }
 
-    #[cfg(any(test, not(target_arch = "x86_64")))]
+    #[cfg(target_arch = "aarch64")]
+    #[inline(always)]
+    fn within_neon(&self, first: u8, last: u8) -> u64 {
+        use super::neon::*;
+        // SAFETY: every aarch64 has NEON, and the window holds four vectors.
+        unsafe {
+            let uint8x16x4_t(a, b, c, d) = vld1q_u8_x4(self.bytes.as_ptr());
+            let (first, span) = (vdupq_n_u8(first), vdupq_n_u8(last - first));
+            let passes = |bytes| vcleq_u8(vsubq_u8(bytes, first), span);
+            bits_of_four([passes(a), passes(b), passes(c), passes(d)])
+        }
+    }
+
+    #[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
     #[inline(always)]
     fn within_portable(&self, first: u8, last: u8) -> u64 {
         let passes = self.bytes.map(|byte| u8::from(byte.wrapping_sub(first) <= last - first));

@@ -55,6 +55,7 @@ pub struct Probes {
     probes: Vec<Probe>,
     rule: Rule,
     /// The bytes that testing one block reads.
+    #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), expect(dead_code))]
     window: usize,
 }
 
@@ -84,17 +85,17 @@ impl Probes {
         if from >= text.len() {
             return None;
         }
-        #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2") {
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+        if super::byte_set::scans::is_available() {
             let kernel = match (self.rule, self.probes.len()) {
-                (Rule::EachPasses, 2) => avx2::next::<2, false>,
-                (Rule::EachPasses, 3) => avx2::next::<3, false>,
-                (Rule::EachPasses, 4) => avx2::next::<4, false>,
-                (Rule::EachPasses, _) => avx2::next::<8, false>,
-                (Rule::SameBucket, 3) => avx2::next::<3, true>,
-                (Rule::SameBucket, _) => avx2::next::<4, true>,
+                (Rule::EachPasses, 2) => blocks::next::<2, false>,
+                (Rule::EachPasses, 3) => blocks::next::<3, false>,
+                (Rule::EachPasses, 4) => blocks::next::<4, false>,
+                (Rule::EachPasses, _) => blocks::next::<8, false>,
+                (Rule::SameBucket, 3) => blocks::next::<3, true>,
+                (Rule::SameBucket, _) => blocks::next::<4, true>,
             };
-            // SAFETY: the processor has AVX2.
+            // SAFETY: the processor has what the kernels need.
             return unsafe { kernel(self, text, from) };
         }
         self.next_portable(text, from)
@@ -109,12 +110,12 @@ impl Probes {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
-mod avx2 {
-    use super::{BLOCK, MAX_REACH, Probes};
-    use std::arch::x86_64::*;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod blocks {
+    use super::{BLOCK, MAX_REACH, Probe, Probes};
 
-    #[target_feature(enable = "avx2")]
+    #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+    #[cfg_attr(target_arch = "aarch64", target_feature(enable = "neon"))]
     pub fn next<const COUNT: usize, const SAME_BUCKET: bool>(
         set: &Probes,
         text: &[u8],
@@ -131,30 +132,8 @@ mod avx2 {
                 (bytes, origin, at) = (&tail[..rest.len() + set.window - 1], at, 0);
             }
             while at + set.window <= bytes.len() {
-                let (zero, nibble) = (_mm256_setzero_si256(), _mm256_set1_epi8(15));
-                let mut sum = _mm256_set1_epi8(if SAME_BUCKET { -1 } else { 0 });
-                macro_rules! probe {
-                    ($($index:literal)*) => {$(if $index < COUNT {
-                        let probe = &probes[$index];
-                        // SAFETY: the window, which is inside `bytes`, covers a block at any probe's offset,
-                        // and each table has 16 bytes.
-                        let (block, low, high) = unsafe {(
-                            bytes.as_ptr().add(at + probe.offset).cast::<__m256i>().read_unaligned(),
-                            probe.low.as_ptr().cast::<__m128i>().read_unaligned(),
-                            probe.high.as_ptr().cast::<__m128i>().read_unaligned(),
-                        )};
-                        let upper = _mm256_and_si256(_mm256_srli_epi16(block, 4), nibble);
-                        let buckets = _mm256_and_si256(
-                            _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(low), _mm256_and_si256(block, nibble)),
-                            _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(high), upper),
-                        );
-                        sum = if SAME_BUCKET { _mm256_and_si256(sum, buckets) } else { _mm256_or_si256(sum, _mm256_cmpeq_epi8(buckets, zero)) };
-                    })*};
-                }
-                // Spelled out, since a build for size leaves loops rolled.
-                probe!(0 1 2 3 4 5 6 7);
-                let misses = if SAME_BUCKET { _mm256_cmpeq_epi8(sum, zero) } else { sum };
-                let fits = !_mm256_movemask_epi8(misses) as u32;
+                // SAFETY: this function has the feature, and the window is inside `bytes`.
+                let fits = unsafe { fitting::<COUNT, SAME_BUCKET>(probes, bytes.as_ptr().add(at)) };
                 if fits != 0 {
                     return Some((origin + at, fits));
                 }
@@ -163,6 +142,63 @@ mod avx2 {
             bytes = &[];
         }
         None
+    }
+
+    /// A bit for each of the places from `place` on that fits.
+    ///
+    /// # Safety
+    /// The processor has AVX2, and there is a block to read at each probe's offset from `place`.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    unsafe fn fitting<const COUNT: usize, const SAME_BUCKET: bool>(probes: &[Probe], place: *const u8) -> u32 {
+        use std::arch::x86_64::*;
+        // SAFETY: the caller's promise, and each table has 16 bytes.
+        unsafe {
+            let (zero, nibble) = (_mm256_setzero_si256(), _mm256_set1_epi8(15));
+            let mut sum = _mm256_set1_epi8(if SAME_BUCKET { -1 } else { 0 });
+            macro_rules! probe {
+                ($($index:literal)*) => {$(if $index < COUNT {
+                    let probe = &probes[$index];
+                    let (block, low, high) = (
+                        place.add(probe.offset).cast::<__m256i>().read_unaligned(),
+                        probe.low.as_ptr().cast::<__m128i>().read_unaligned(),
+                        probe.high.as_ptr().cast::<__m128i>().read_unaligned(),
+                    );
+                    let upper = _mm256_and_si256(_mm256_srli_epi16(block, 4), nibble);
+                    let buckets = _mm256_and_si256(
+                        _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(low), _mm256_and_si256(block, nibble)),
+                        _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(high), upper),
+                    );
+                    sum = if SAME_BUCKET { _mm256_and_si256(sum, buckets) } else { _mm256_or_si256(sum, _mm256_cmpeq_epi8(buckets, zero)) };
+                })*};
+            }
+            // Spelled out, since a build for size leaves loops rolled.
+            probe!(0 1 2 3 4 5 6 7);
+            let misses = if SAME_BUCKET { _mm256_cmpeq_epi8(sum, zero) } else { sum };
+            !_mm256_movemask_epi8(misses) as u32
+        }
+    }
+
+    /// # Safety
+    /// There is a block to read at each probe's offset from `place`.
+    #[cfg(target_arch = "aarch64")]
+    #[inline(always)]
+    unsafe fn fitting<const COUNT: usize, const SAME_BUCKET: bool>(probes: &[Probe], place: *const u8) -> u32 {
+        use crate::vector::neon::*;
+        // SAFETY: the caller's promise, and every aarch64 has NEON.
+        unsafe {
+            let mut sums = (vdupq_n_u8(u8::MAX), vdupq_n_u8(u8::MAX));
+            for probe in &probes[..COUNT] {
+                let add = |sum, bytes| {
+                    let by_low = vqtbl1q_u8(load(&probe.low), vandq_u8(bytes, vdupq_n_u8(15)));
+                    let by_high = vqtbl1q_u8(load(&probe.high), vshrq_n_u8::<4>(bytes));
+                    vandq_u8(sum, if SAME_BUCKET { vandq_u8(by_low, by_high) } else { vtstq_u8(by_low, by_high) })
+                };
+                let block = vld1q_u8_x2(place.add(probe.offset));
+                sums = (add(sums.0, block.0), add(sums.1, block.1));
+            }
+            bits_of_two(vtstq_u8(sums.0, sums.0), vtstq_u8(sums.1, sums.1))
+        }
     }
 }
 

@@ -6,15 +6,17 @@ use super::byte_set::ByteSet;
 pub struct Table {
     bytes: [u8; 256],
     /// The rows of 16 bytes in which anything changes: the first byte of each, and what to XOR its bytes with.
+    #[cfg(target_arch = "x86_64")]
     rows: Vec<(u8, [u8; 16])>,
 }
 
 impl Table {
     pub fn new(bytes: [u8; 256]) -> Table {
-        let row = |first: u8| {
-            (first, std::array::from_fn(|column| bytes[usize::from(first) + column] ^ (first + column as u8)))
-        };
-        Table { bytes, rows: (0..16).map(|index| row(index * 16)).filter(|(_, changes)| *changes != [0; 16]).collect() }
+        Table {
+            bytes,
+            #[cfg(target_arch = "x86_64")]
+            rows: avx2::changed_rows(&bytes),
+        }
     }
 
     pub fn apply(&self, text: &mut [u8]) {
@@ -23,6 +25,9 @@ impl Table {
             // SAFETY: the processor has AVX2.
             return unsafe { avx2::replace(&self.rows, text) };
         }
+        #[cfg(target_arch = "aarch64")]
+        // SAFETY: every aarch64 has NEON.
+        let text = unsafe { neon::replace(&self.bytes, text) };
         self.apply_portable(text);
     }
 
@@ -42,11 +47,15 @@ pub enum Remove {
 /// Moves the bytes that stay to the front of `text`, and returns them.
 pub fn remove<'a>(set: &ByteSet, which: Remove, text: &'a mut [u8]) -> &'a mut [u8] {
     #[cfg(target_arch = "x86_64")]
-    if text.len() >= 32 && is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
+    let (kernel, is_available) = (avx2::remove, is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt"));
+    #[cfg(target_arch = "aarch64")]
+    let (kernel, is_available) = (neon::remove, true);
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    if text.len() >= 32 && is_available {
         let done = text.len() / 32 * 32;
         let then = if which == Remove::All { which } else { Remove::Repeats(Some(text[done - 1])) };
-        // SAFETY: the processor has AVX2 and POPCNT.
-        let kept = unsafe { avx2::remove(set, which, text) };
+        // SAFETY: the processor has what the kernel needs.
+        let kept = unsafe { kernel(set, which, text) };
         return remove_portable(set, then, text, done, kept);
     }
     remove_portable(set, which, text, 0, 0)
@@ -71,22 +80,30 @@ fn remove_portable<'a>(
     &mut text[..kept]
 }
 
+/// For each mask of eight bytes, the shuffle that packs those whose bits are set.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+static PACK: [u64; 256] = {
+    let mut shuffles = [0; 256];
+    let mut mask = 1_usize;
+    while mask < 256 {
+        shuffles[mask] = shuffles[mask & (mask - 1)] << 8 | mask.trailing_zeros() as u64;
+        mask += 1;
+    }
+    shuffles
+};
+
 #[cfg(target_arch = "x86_64")]
 mod avx2 {
-    use super::super::byte_set::avx2::members;
-    use super::{ByteSet, Remove};
+    use super::super::byte_set::scans::members;
+    use super::{ByteSet, PACK, Remove};
     use std::arch::x86_64::*;
 
-    /// For each mask of eight bytes, the shuffle that packs those whose bits are set.
-    static PACK: [u64; 256] = {
-        let mut shuffles = [0; 256];
-        let mut mask = 1_usize;
-        while mask < 256 {
-            shuffles[mask] = shuffles[mask & (mask - 1)] << 8 | mask.trailing_zeros() as u64;
-            mask += 1;
-        }
-        shuffles
-    };
+    pub fn changed_rows(bytes: &[u8; 256]) -> Vec<(u8, [u8; 16])> {
+        let row = |first: u8| {
+            (first, std::array::from_fn(|column| bytes[usize::from(first) + column] ^ (first + column as u8)))
+        };
+        (0..16).map(|index| row(index * 16)).filter(|(_, changes)| *changes != [0; 16]).collect()
+    }
 
     /// A shuffle looks up one row of 16 entries, so only the rows that change anything are visited.
     #[target_feature(enable = "avx2")]
@@ -158,6 +175,57 @@ mod avx2 {
             pack!(_mm_srli_si128(low, 8), 8);
             pack!(high, 16);
             pack!(_mm_srli_si128(high, 8), 24);
+        }
+        kept
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+mod neon {
+    use super::super::byte_set::scans::members;
+    use super::super::neon::*;
+    use super::{ByteSet, PACK, Remove};
+
+    /// Handles the whole vectors of `text`, and returns the rest.
+    #[target_feature(enable = "neon")]
+    pub fn replace<'a>(table: &[u8; 256], text: &'a mut [u8]) -> &'a mut [u8] {
+        // SAFETY: each quarter of the table is four vectors.
+        let [a, b, c, d] = [0, 64, 128, 192].map(|start| unsafe { vld1q_u8_x4(table[start..].as_ptr()) });
+        let (vectors, rest) = text.as_chunks_mut();
+        for vector in vectors {
+            // A look-up keeps what it is given where the index is beyond its quarter.
+            let from = |start| vsubq_u8(load(vector), vdupq_n_u8(start));
+            let ascii = vqtbx4q_u8(vqtbl4q_u8(a, from(0)), b, from(64));
+            let all = vqtbx4q_u8(vqtbx4q_u8(ascii, c, from(128)), d, from(192));
+            // SAFETY: there are 16 bytes.
+            unsafe { vst1q_u8(vector.as_mut_ptr(), all) };
+        }
+        rest
+    }
+
+    /// Handles the whole blocks of 32 bytes, and returns how many bytes of them stay.
+    #[target_feature(enable = "neon")]
+    pub fn remove(set: &ByteSet, which: Remove, text: &mut [u8]) -> usize {
+        let mut previous = vdupq_n_u8(match which {
+            Remove::Repeats(Some(byte)) => byte,
+            _ => !text[0],
+        });
+        let all = vdupq_n_u8(if which == Remove::All { u8::MAX } else { 0 });
+        let (start, mut kept) = (text.as_mut_ptr(), 0);
+        for index in 0..text.len() / 32 {
+            // SAFETY: the block is inside `text`.
+            let uint8x16x2_t(low, high) = unsafe { vld1q_u8_x2(start.add(32 * index)) };
+            let goes = |before, bytes| {
+                vandq_u8(members(set, bytes), vorrq_u8(all, vceqq_u8(bytes, vextq_u8::<15>(before, bytes))))
+            };
+            let stay = !bits_of_two(goes(previous, low), goes(low, high));
+            previous = high;
+            let eights = [vget_low_u8(low), vget_high_u8(low), vget_low_u8(high), vget_high_u8(high)];
+            for (eight, mask) in eights.into_iter().zip(stay.to_le_bytes()) {
+                // SAFETY: `kept` is no further than the place that these eight bytes came from.
+                unsafe { vst1_u8(start.add(kept), vtbl1_u8(eight, vcreate_u8(PACK[usize::from(mask)]))) };
+                kept += mask.count_ones() as usize;
+            }
         }
         kept
     }

@@ -1,5 +1,8 @@
 //! A set of bytes, laid out so that a vector unit can test 32 bytes against it at once.
 
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+pub(super) mod scans;
+
 use std::ops::{BitAnd, BitOr, BitOrAssign, Not, Range};
 
 /// Any set of bytes. A byte's low nibble and top bit pick a row, and its other three bits pick a bit
@@ -108,10 +111,10 @@ impl ByteSet {
     /// The first run of members in `text[from..]`, which is empty and at the end if there is none.
     #[inline(always)]
     pub fn find_run(&self, text: &[u8], from: usize) -> Range<usize> {
-        #[cfg(target_arch = "x86_64")]
-        if text.len() >= 16 && is_x86_feature_detected!("avx2") {
-            // SAFETY: the processor has AVX2.
-            return unsafe { avx2::find_run(self, text, from) };
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+        if text.len() >= 16 && scans::is_available() {
+            // SAFETY: the processor has what the scans need.
+            return unsafe { scans::find_run(self, text, from) };
         }
         let start = self.scan_portable(text, from, true);
         start..self.scan_portable(text, start, false)
@@ -120,20 +123,20 @@ impl ByteSet {
     /// The position of the last member in `text[from..]`.
     #[inline(always)]
     pub fn find_last(&self, text: &[u8], from: usize) -> Option<usize> {
-        #[cfg(target_arch = "x86_64")]
-        if text.len() >= 32 && is_x86_feature_detected!("avx2") {
-            // SAFETY: the processor has AVX2.
-            return unsafe { avx2::find_last(self, text, from) };
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+        if text.len() >= 32 && scans::is_available() {
+            // SAFETY: the processor has what the scans need.
+            return unsafe { scans::find_last(self, text, from) };
         }
         self.find_last_portable(text, from)
     }
 
     #[inline(always)]
     fn scan(&self, text: &[u8], from: usize, member: bool) -> usize {
-        #[cfg(target_arch = "x86_64")]
-        if text.len() >= 16 && is_x86_feature_detected!("avx2") {
-            // SAFETY: the processor has AVX2.
-            return unsafe { avx2::scan(self, text, from, member) };
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+        if text.len() >= 16 && scans::is_available() {
+            // SAFETY: the processor has what the scans need.
+            return unsafe { scans::scan(self, text, from, member) };
         }
         self.scan_portable(text, from, member)
     }
@@ -197,107 +200,6 @@ impl Not for ByteSet {
     fn not(self) -> Self {
         let [low, high] = self.halves();
         Self::from_halves([!low, !high])
-    }
-}
-
-#[cfg(target_arch = "x86_64")]
-pub(super) mod avx2 {
-    use super::ByteSet;
-    use std::arch::x86_64::*;
-
-    /// One bit for each byte of `block` that is in the set.
-    #[inline]
-    #[target_feature(enable = "avx2")]
-    pub fn members(set: &ByteSet, block: __m256i) -> u32 {
-        // SAFETY: the set is two tables of 16 bytes.
-        let (low, high) = unsafe { (load_half(&set.0, 0), load_half(&set.0, 16)) };
-        // A shuffle gives zero where the index has its top bit set.
-        let flipped = _mm256_xor_si256(block, _mm256_set1_epi8(i8::MIN));
-        let rows = _mm256_or_si256(
-            _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(low), block),
-            _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(high), flipped),
-        );
-        let columns = _mm256_and_si256(_mm256_srli_epi16(block, 4), _mm256_set1_epi8(7));
-        let bits = _mm256_shuffle_epi8(_mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64), columns);
-        _mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_and_si256(rows, bits), bits)) as u32
-    }
-
-    /// # Safety
-    /// `text` has 16 bytes at `at`.
-    #[inline(always)]
-    unsafe fn load_half(text: &[u8], at: usize) -> __m128i {
-        // SAFETY: the caller's promise.
-        unsafe { text.as_ptr().add(at).cast::<__m128i>().read_unaligned() }
-    }
-
-    /// # Safety
-    /// `text` has 32 bytes at `at`.
-    #[inline(always)]
-    unsafe fn load(text: &[u8], at: usize) -> __m256i {
-        // SAFETY: the caller's promise.
-        unsafe { text.as_ptr().add(at).cast::<__m256i>().read_unaligned() }
-    }
-
-    /// One bit for each member among the 32 bytes from `at`, or as many as there are.
-    ///
-    /// # Safety
-    /// The processor has AVX2.
-    #[inline(always)]
-    unsafe fn members_at(set: &ByteSet, text: &[u8], at: usize) -> u32 {
-        assert!(text.len() >= 16 && at <= text.len());
-        // Near the end the two halves overlap.
-        let (first, second) = (at.min(text.len() - 16), (at + 16).min(text.len() - 16));
-        // SAFETY: the caller's promise, and neither half starts later than 16 bytes from the end.
-        let found = unsafe { members(set, _mm256_set_m128i(load_half(text, second), load_half(text, first))) };
-        ((found & 0xffff) | (found >> 16) << (second - first)) >> (at - first)
-    }
-
-    #[target_feature(enable = "avx2")]
-    pub fn scan(set: &ByteSet, text: &[u8], mut at: usize, member: bool) -> usize {
-        let flip = if member { 0 } else { u32::MAX };
-        while at < text.len() {
-            // SAFETY: this function has AVX2.
-            let found = unsafe { members_at(set, text, at) } ^ flip;
-            if found != 0 {
-                return at + found.trailing_zeros() as usize;
-            }
-            at += 32;
-        }
-        text.len()
-    }
-
-    #[target_feature(enable = "avx2")]
-    pub fn find_run(set: &ByteSet, text: &[u8], mut at: usize) -> std::ops::Range<usize> {
-        while at < text.len() {
-            // SAFETY: this function has AVX2.
-            let found = unsafe { members_at(set, text, at) };
-            if found != 0 {
-                // Adding its lowest bit clears the first run, and sets the bit after it.
-                let after = found.wrapping_add(found & found.wrapping_neg());
-                let end =
-                    if after == 0 { scan(set, text, at + 32, false) } else { at + after.trailing_zeros() as usize };
-                return at + found.trailing_zeros() as usize..end;
-            }
-            at += 32;
-        }
-        text.len()..text.len()
-    }
-
-    #[target_feature(enable = "avx2")]
-    pub fn find_last(set: &ByteSet, text: &[u8], from: usize) -> Option<usize> {
-        assert!(text.len() >= 32);
-        let mut end = text.len();
-        while end > from {
-            let at = end.saturating_sub(32);
-            // SAFETY: the block ends at `end` or at 32, and the text is at least as long as both.
-            let found = members(set, unsafe { load(text, at) });
-            if found != 0 {
-                let position = at + found.ilog2() as usize;
-                return (position >= from).then_some(position);
-            }
-            end = at;
-        }
-        None
     }
 }
 
