@@ -53,7 +53,7 @@ SIZE_BUDGET = $(if $(ARCH),4600000,5600000)
 include packaging/release.mk
 
 .PHONY: all toolchain quick lint demo install uninstall clean FORCE
-.PHONY: test test-unit test-cases test-release test-long fuzz test-gnu record
+.PHONY: test test-unit test-cases test-release test-old-kernel test-long fuzz test-gnu record
 .PHONY: test-real test-image test-boot test-docker test-nginx test-packages
 .PHONY: bench growth size size-budget size-budgets
 .PHONY: rootfs image initramfs dist reference
@@ -121,6 +121,11 @@ test-gnu:
 
 test-release: $(BINARIES)
 	TEST_RBOX=$(ONE) $(EMULATE) $(CARGO) test -q --no-fail-fast --test cases --test sweep --test terminal --test wget
+
+# As on Linux 4.4, and under a seccomp profile of that age.
+test-old-kernel: $(BINARIES)
+	for errno in $(or $(ONLY),ENOSYS EPERM); do \
+		TEST_REFUSE=$$errno TEST_RBOX=$(ONE) $(CARGO) test -q --test cases -- $(CASES) || exit; done
 
 test-long: $(BINARIES)
 	TEST_RBOX=$(ONE) $(EMULATE) $(CARGO) test -q --test differential -- --count=$(COUNT) $(ONLY)

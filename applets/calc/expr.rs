@@ -7,6 +7,7 @@ use crate::natural::Natural;
 use crate::prelude::*;
 use crate::regex::{Captures, Dialect, Options, Regex};
 use crate::sys::{Fd, fs};
+use crate::text::number::to_count;
 
 pub static APPLET: Applet = Applet {
     names: &["expr"],
@@ -162,7 +163,7 @@ impl<'a> Parser<'a, '_> {
                 count(found.map_or(0, |index| index + 1))
             }
             _ => {
-                let size = |value: &[u8]| integer(value).map_or(0, |number| number.to_i64().max(0) as usize);
+                let size = |value: &[u8]| integer(value).map_or(0, |number| to_count(number.to_i64().max(0) as u64));
                 let (start, length) = (size(&second).checked_sub(1), size(&self.operand(is_needed)?));
                 let rest = start.map_or(&[][..], |start| &text[charset.offset(&text, start)..]);
                 Cow::Owned(rest[..charset.offset(rest, length)].to_vec())

@@ -264,7 +264,7 @@ fn max_depth(cx: &mut Context, args: &Args<Opt>) -> Result<usize> {
         given => given.and_then(|(_, depth)| depth),
     };
     match (args.has(Opt::Summarize), depth) {
-        (false, _) => return Ok(depth.map_or(usize::MAX, |depth| depth as usize)),
+        (false, _) => return Ok(depth.map_or(usize::MAX, number::to_count)),
         _ if args.has(Opt::All) => fail_usage!("cannot both summarize and show all entries"),
         (true, Some(0)) => cx.warn(error!("warning: summarizing is the same as using --max-depth=0")),
         (true, Some(depth)) => fail_usage!("warning: summarizing conflicts with --max-depth={depth}"),

@@ -71,7 +71,7 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     };
     let script = parse::parse(&source, language).map_err(|error| advice::on_script_error(error, &args))?;
     let program = compile::compile(&script, &source)?;
-    let columns = |text| number::leading_digits(text, 10).map_or(0, |(count, _)| count as usize);
+    let columns = |text| number::leading_digits(text, 10).map_or(0, |(count, _)| number::to_count(count));
     let terminal_width = || cx.var("COLS").map(columns).filter(|&width| width > 1).map_or(70, |width| width - 1);
     let settings = run::Settings {
         is_quiet: args.has(Opt::Quiet) || script.is_quiet,

@@ -22,7 +22,7 @@ pub fn integer(text: &[u8], what: &str, range: RangeInclusive<i64>) -> Result<i6
 pub fn positive(text: &[u8], what: &str) -> Result<usize> {
     match text {
         [b'-', ..] => Err(invalid(text, what)),
-        _ => integer(text, what, 1..=isize::MAX as i64).map(|number| number as usize),
+        _ => integer(text, what, 1..=i64::MAX).map(|count| number::to_count(count as u64)),
     }
 }
 

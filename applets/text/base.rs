@@ -4,6 +4,7 @@ use super::arguments::integer;
 use crate::context::or_stdin;
 use crate::prelude::*;
 use crate::text::base::{self, Base, Decoder};
+use crate::text::number::to_count;
 
 options! {
     Opt:
@@ -30,7 +31,8 @@ pub static BASE32: Applet = Applet {
 const BATCH: usize = 15 << 9;
 
 fn run(cx: &mut Context, args: &Args<Opt>, base: &'static Base) -> Result<Status> {
-    let width = args.value(Opt::Wrap).map_or(Ok(76), |text| integer(text, "wrap size", 0..=i64::MAX))? as usize;
+    let width = args.value(Opt::Wrap).map_or(Ok(76), |text| integer(text, "wrap size", 0..=i64::MAX))?;
+    let width = to_count(width as u64);
     let mut input = cx.open(or_stdin(args.operands_between(0, 1)?)[0])?;
     match args.has(Opt::Decode) {
         true => decode(&mut input, &mut cx.out, Decoder::new(base, args.has(Opt::IgnoreGarbage)))?,

@@ -198,7 +198,7 @@ fn side_number(text: &[u8]) -> Result<usize> {
 
 fn field_index(text: &[u8]) -> Result<usize> {
     let index = number::unsigned(text).and_then(|field| field.checked_sub(1));
-    index.map(|index| index as usize).ok_or_else(|| invalid(text, "field number"))
+    index.map(number::to_count).ok_or_else(|| invalid(text, "field number"))
 }
 
 #[derive(Default)]

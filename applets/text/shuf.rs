@@ -116,7 +116,7 @@ impl Items {
         for seen in 0.. {
             let place = if seen < count { seen } else { random.below(seen + 1)? };
             let Some(line) = input.next_line(terminator)? else { break };
-            match picked.get_mut(place as usize) {
+            match picked.get_mut(number::to_count(place)) {
                 Some(replaced) => line.text.clone_into(replaced),
                 None if seen < count => picked.push(line.text.to_vec()),
                 None => {}
@@ -147,7 +147,7 @@ impl Items {
 fn permutation(count: u64, wanted: u64, random: &mut Random) -> Result<Vec<u64>> {
     let is_sparse = wanted < count / 16;
     let mut order = Vec::new();
-    if order.try_reserve_exact(if is_sparse { wanted } else { count } as usize).is_err() {
+    if order.try_reserve_exact(number::to_count(if is_sparse { wanted } else { count })).is_err() {
         fail!("memory exhausted");
     }
     order.extend(0..if is_sparse { wanted } else { count });

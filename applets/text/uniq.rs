@@ -67,7 +67,7 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
         fail_usage!("extra operand {}", quoted(extra));
     }
     let old_skip = args.operands().iter().rev().find_map(|word| is_old_skip(word));
-    let mut uniq = Uniq::from_args(&args, old_skip.unwrap_or(0) as usize)?;
+    let mut uniq = Uniq::from_args(&args, old_skip.map_or(0, number::to_count))?;
     let mut input = cx.open(files.first().map_or(b"-", |path| path))?;
     input.wording = crate::context::Wording::Long;
     match files.get(1) {

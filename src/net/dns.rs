@@ -36,7 +36,7 @@ impl Resolver {
                 }
                 [b"options", options @ ..] => {
                     let dots = options.iter().find_map(|option| number::digits(option.strip_prefix(b"ndots:")?));
-                    resolver.least_dots = dots.map_or(resolver.least_dots, |dots| dots as usize);
+                    resolver.least_dots = dots.map_or(resolver.least_dots, number::to_count);
                 }
                 _ => {}
             }

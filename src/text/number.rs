@@ -1,5 +1,11 @@
 //! Whole numbers in arguments, with and without size suffixes.
 
+/// A count or an index from the input. Where `usize` has 32 bits, one that is too large stays beyond every length.
+#[inline(always)]
+pub fn to_count(number: u64) -> usize {
+    if usize::BITS < u64::BITS { number.min(isize::MAX as u64) as usize } else { number as usize }
+}
+
 /// The value of the digits at the start of `text`, stopping at `u64::MAX`, and the rest.
 pub fn leading_digits(text: &[u8], radix: u32) -> Option<(u64, &[u8])> {
     let (mut value, mut rest) = (0_u64, text);
@@ -76,7 +82,12 @@ pub fn duration(text: &[u8]) -> Option<std::time::Duration> {
         [count @ .., b'd'] => (count, 86400.0),
         [count @ .., b's'] | count => (count, 1.0),
     };
-    let seconds = str::from_utf8(count.trim_ascii_start()).ok()?.parse::<f64>().ok()? * unit;
+    let count = count.trim_ascii_start();
+    let (number, length) = super::float::parse_prefix(count);
+    if length == 0 || length < count.len() {
+        return None;
+    }
+    let seconds = number * unit;
     // Rounded up, so that a tiny time does not become zero, which may mean forever.
     (seconds >= 0.0).then(|| std::time::Duration::from_nanos((seconds * 1e9).ceil() as u64))
 }

@@ -1,5 +1,7 @@
 //! What the test programs share: temporary folders, and running scripts with rbox's or GNU's tools.
 
+mod old_kernel;
+
 use std::fs::{self, File};
 use std::os::unix::fs::{PermissionsExt, chown, symlink};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -26,6 +28,11 @@ const TIMEOUT: Duration = Duration::from_secs(60);
 /// The executable that Cargo built beside the tests, unless `TEST_RBOX` names another.
 pub fn rbox() -> PathBuf {
     fs::canonicalize(env::var_os("TEST_RBOX").unwrap_or(env!("CARGO_BIN_EXE_rbox").into())).unwrap()
+}
+
+/// Whether that executable runs under qemu-user. See `tests/ship/emulate.sh`.
+pub fn is_emulated() -> bool {
+    env::var_os("TEST_EMULATED").is_some()
 }
 
 /// A folder that is removed when it is dropped.
@@ -148,6 +155,7 @@ impl Tools {
     }
 
     fn settle(&self, command: &mut Command, work: &Path) {
+        old_kernel::refuse_newer_calls(command);
         command.current_dir(work).env_clear().env("HOME", work);
         command.envs([("PATH", &*self.path), ("LC_ALL", "C.UTF-8"), ("TZ", "UTC"), ("RBOX_HINTS", "off")]);
     }

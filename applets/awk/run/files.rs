@@ -10,6 +10,7 @@ use crate::applets::awk::record::Reader;
 use crate::applets::awk::syntax;
 use crate::prelude::*;
 use crate::sys::{self, Errno};
+use crate::text::number::to_count;
 use crate::{hint, text};
 
 #[derive(Default)]
@@ -89,7 +90,7 @@ impl Machine<'_, '_> {
             let operand = if self.code.mentions(Special::Argv) {
                 self.special_element(Special::Argv, Key::Integer(self.files.operand))
             } else {
-                self.settings.operands.get(self.files.operand as usize - 1).map(|operand| Str::new(operand))
+                self.settings.operands.get(to_count(self.files.operand as u64) - 1).map(|operand| Str::new(operand))
             };
             let Some(operand) = operand.filter(|operand| !operand.is_empty()) else { continue };
             self.values.set_number(Special::Argind.register(), self.files.operand as f64)?;

@@ -9,6 +9,7 @@ use crate::applets::awk::format::NumberFormat;
 use crate::applets::awk::number;
 use crate::applets::awk::record::{Kind, Record, push_bytes};
 use crate::prelude::*;
+use crate::text::number::to_count;
 use crate::vector::short;
 
 /// No instruction needs the text of more operands at once.
@@ -88,7 +89,7 @@ impl<'a> Values<'a> {
     #[inline(always)]
     fn field_number(&mut self, register: Register) -> Result<usize> {
         match self.number_in(register.into()).and_then(number::as_integer) {
-            Some(number @ 0..) => Ok(number as usize),
+            Some(number @ 0..) => Ok(to_count(number as u64)),
             _ => self.unusual_field_number(register),
         }
     }
@@ -100,7 +101,7 @@ impl<'a> Values<'a> {
             let error = error!("attempt to access field {}", number as i64);
             return Err(error.hint("fields count from 1, and NF is 0 on an empty line. Test NF first"));
         }
-        Ok(number as usize)
+        Ok(to_count(number as u64))
     }
 
     /// The value in a register, which must not be an array.

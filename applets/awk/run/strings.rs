@@ -5,6 +5,7 @@ use super::operands::Values;
 use crate::applets::awk::bytecode::{Operand, Register};
 use crate::applets::awk::data::Value;
 use crate::prelude::*;
+use crate::text::number::to_count;
 use crate::text::utf8;
 use crate::vector::mask::{WIDTH, Window};
 use crate::vector::short;
@@ -28,9 +29,9 @@ impl Values<'_> {
     #[inline(never)]
     pub fn substr(&mut self, to: Register, arguments: &[Operand]) -> Result<()> {
         // As in gawk, a start before the string counts as 1 and takes nothing off the length.
-        let skipped = (self.number(arguments[1])? as i64).max(1) as usize - 1;
+        let skipped = to_count((self.number(arguments[1])? as i64).max(1) as u64) - 1;
         let wanted = match arguments.get(2) {
-            Some(&length) => (self.number(length)? as i64).max(0) as usize,
+            Some(&length) => to_count((self.number(length)? as i64).max(0) as u64),
             None => usize::MAX,
         };
         let text = self.text(arguments[0])?;

@@ -200,7 +200,7 @@ impl<'a> Planner<'a, '_, '_> {
             ));
         }
         let levels = || match number::digits(argument) {
-            Some(levels) => Ok(levels as usize),
+            Some(levels) => Ok(number::to_count(levels)),
             None => Err(error!("Expected a positive decimal integer argument to -{name}, but got {}", value(argument))),
         };
         match name {

@@ -281,7 +281,7 @@ impl<'a> Parser<'a> {
             b'z' => Action::Clear,
             b'=' => Action::PrintLineNumber,
             b'F' => Action::PrintFileName,
-            b'l' => Action::List(self.optional_number().map(|length| length as usize)),
+            b'l' => Action::List(self.optional_number().map(number::to_count)),
             b'q' => Action::Quit(self.optional_number().unwrap_or(0) as u8),
             b'Q' => Action::QuitSilently(self.optional_number().unwrap_or(0) as u8),
             _ => return Err(self.unknown_command(start)),

@@ -11,6 +11,7 @@ use crate::io::temporary_name;
 use crate::prelude::{OrFail, Status, visible};
 use crate::sys::fs::{self, OFlags};
 use crate::sys::{Fd, Timestamp};
+use crate::text::number::to_count;
 use crate::text::{path, push_fmt, quote, split_once};
 use crate::time::Zone;
 
@@ -45,7 +46,8 @@ fn list(shell: &mut Shell, operands: &[&[u8]]) -> Flow<()> {
     let count = match operands {
         [] => usize::MAX,
         [text] => {
-            integer(text).ok_or_else(|| error!("{}: numeric argument required", visible(text)))?.unsigned_abs() as usize
+            let count = integer(text).ok_or_else(|| error!("{}: numeric argument required", visible(text)))?;
+            to_count(count.unsigned_abs())
         }
         _ => return Err(error!("too many arguments").into()),
     };
@@ -146,9 +148,9 @@ fn earlier(history: &History) -> Range<usize> {
 fn find(history: &History, wanted: &[u8]) -> Flow<usize> {
     let mut positions = earlier(history);
     let found = match integer(wanted) {
-        Some(back @ ..=0) => Some(positions.end.saturating_sub((back.unsigned_abs() as usize).max(1))),
+        Some(back @ ..=0) => Some(positions.end.saturating_sub(to_count(back.unsigned_abs()).max(1))),
         Some(number) => {
-            Some((number as usize).saturating_sub(history.first_number()).min(positions.end.saturating_sub(1)))
+            Some(to_count(number as u64).saturating_sub(history.first_number()).min(positions.end.saturating_sub(1)))
         }
         None => positions.rfind(|&position| history.get(position).is_some_and(|entry| entry.starts_with(wanted))),
     };

@@ -165,7 +165,8 @@ impl Shell {
         let (count, charset) = (words.len(), self.charset());
         let digits = |number: usize| number.ilog10() as usize + 1;
         let cell = words.iter().map(|word| charset.width(word)).max().unwrap_or(0) + digits(count) + ") ".len() + 2;
-        let screen = self.var(b"COLUMNS").and_then(number::digits).filter(|&width| width > 0).unwrap_or(80) as usize;
+        let screen =
+            self.var(b"COLUMNS").and_then(number::digits).filter(|&width| width > 0).map_or(80, number::to_count);
         let rows = Some(count.div_ceil((screen / cell).max(1))).filter(|&rows| rows > 1).unwrap_or(count);
         let mut text = Vec::new();
         for row in 0..rows {

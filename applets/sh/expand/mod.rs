@@ -184,9 +184,11 @@ impl Shell {
             b"+" => self.known(Known::Pwd),
             b"-" => self.known(Known::Oldpwd),
             [b'-', digits @ ..] => {
-                return stacked(self.directory_stack.len().checked_sub(number::digits(digits)? as usize)?);
+                return stacked(self.directory_stack.len().checked_sub(number::to_count(number::digits(digits)?))?);
             }
-            [b'+', digits @ ..] | digits if let Some(index) = number::digits(digits) => return stacked(index as usize),
+            [b'+', digits @ ..] | digits if let Some(index) = number::digits(digits) => {
+                return stacked(number::to_count(index));
+            }
             user => accounts.user_named(user).map(|user| user.home),
         };
         folder.map(<[u8]>::to_vec)

@@ -10,6 +10,7 @@ use crate::applets::sh::syntax::ast::{Arith, CaseChange, Occurrence, ParamOp, Pa
 use crate::applets::sh::vars::{Attributes, Value, quoted_for_reuse};
 use crate::applets::sh::{Flow, Shell, arith};
 use crate::text::glob::{self, Glob, Reach};
+use crate::text::number::to_count;
 use crate::text::{Charset, escape, utf8};
 
 type Change<'a> = &'a dyn for<'t> Fn(&'t [u8]) -> Cow<'t, [u8]>;
@@ -156,7 +157,7 @@ impl Shell {
         }
         let count = match length {
             Some(negative @ ..0) => return Err(error!("{negative}: substring expression < 0").into()),
-            _ => length.map_or(usize::MAX, |length| length as usize),
+            _ => length.map_or(usize::MAX, |length| to_count(length as u64)),
         };
         let from = |end: i64| {
             Some(if offset < 0 { offset + end } else { offset }).filter(|start| *start >= 0).unwrap_or(i64::MAX)
@@ -169,11 +170,12 @@ impl Shell {
             (Held::Arguments(arguments, _), _) => &mut [&self.name[..]]
                 .into_iter()
                 .chain(arguments.iter())
-                .skip(from(arguments.len() as i64 + 1) as usize),
+                .skip(to_count(from(arguments.len() as i64 + 1) as u64)),
             // An associative array counts from 1, and takes 0 for 1 as well.
-            (_, value) => {
-                &mut held.list().into_iter().skip((from(value.map_or(0, Value::end) + 1) as usize).saturating_sub(1))
-            }
+            (_, value) => &mut held
+                .list()
+                .into_iter()
+                .skip(to_count(from(value.map_or(0, Value::end) + 1) as u64).saturating_sub(1)),
         };
         self.emit_as(held, &mut values.take(count), quoting, out);
         Ok(())
@@ -277,6 +279,6 @@ fn substring(text: &[u8], offset: i64, length: Option<i64>, charset: Charset) ->
         Some(negative @ ..0) => negative + count - start,
         _ => length.unwrap_or(count),
     };
-    let rest = &text[charset.offset(text, start as usize)..];
-    Ok(&rest[..charset.offset(rest, length as usize)])
+    let rest = &text[charset.offset(text, to_count(start as u64))..];
+    Ok(&rest[..charset.offset(rest, to_count(length as u64))])
 }

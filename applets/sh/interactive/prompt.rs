@@ -111,7 +111,8 @@ fn folder(shell: &Shell) -> Vec<u8> {
 
 /// Keeps only as many names as `PROMPT_DIRTRIM` asks for.
 fn trimmed(shell: &Shell, folder: Vec<u8>) -> Vec<u8> {
-    let kept = shell.var(b"PROMPT_DIRTRIM").and_then(number::digits).and_then(|kept| (kept as usize).checked_sub(1));
+    let kept =
+        shell.var(b"PROMPT_DIRTRIM").and_then(number::digits).and_then(|kept| number::to_count(kept).checked_sub(1));
     let start: &[u8] = if folder.starts_with(b"~") { b"~/..." } else { b"..." };
     match kept.and_then(|kept| memchr::memrchr_iter(b'/', &folder).nth(kept)) {
         Some(slash) if slash > start.len() => [start, &folder[slash..]].concat(),

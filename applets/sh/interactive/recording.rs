@@ -11,7 +11,7 @@ use crate::sys::fs::{self, OFlags};
 use crate::text::number;
 
 fn limit(shell: &Shell, name: &[u8]) -> usize {
-    shell.var(name).and_then(number::digits).map_or(usize::MAX, |limit| limit as usize)
+    shell.var(name).and_then(number::digits).map_or(usize::MAX, number::to_count)
 }
 
 /// Records the lines of one command.

@@ -312,7 +312,9 @@ impl Shell {
             (Some(Known::Argv0), _) => self.name = value,
             (Some(Known::Aliases), Key::Text(name)) => _ = self.aliases.insert(name[..].into(), value.into()),
             (Some(Known::Commands), Key::Text(name)) => self.remember(name, value),
-            (Some(Known::Dirstack), &Key::Index(index @ 1..)) if index as usize <= self.directory_stack.len() => {
+            (Some(Known::Dirstack), &Key::Index(index @ 1..))
+                if number::to_count(index as u64) <= self.directory_stack.len() =>
+            {
                 self.directory_stack[index as usize - 1] = value;
             }
             _ => {}

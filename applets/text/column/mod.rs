@@ -51,8 +51,9 @@ const TAB: usize = 8;
 
 fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let is_table = check_mode(&args)?;
-    let screen =
-        || cx.out.descriptor().and_then(Fd::columns).or_else(|| Some(number::digits(cx.var("COLUMNS")?)? as usize));
+    let screen = || {
+        cx.out.descriptor().and_then(Fd::columns).or_else(|| number::digits(cx.var("COLUMNS")?).map(number::to_count))
+    };
     let width = count(&args, Opt::OutputWidth, "columns")?.or_else(screen).unwrap_or(80);
     let (mut text, charset) = (Vec::new(), cx.charset());
     cx.for_each_input(args.operands(), &mut |_, input| {

@@ -58,7 +58,7 @@ pub fn on_one_line(text: &[u8]) -> Vec<u8> {
 fn count(text: &[u8]) -> (Option<usize>, &[u8]) {
     let text = text.trim_ascii_start();
     let found = number::leading_digits(text, 10).filter(|found| found.0 <= LARGEST_COUNT);
-    found.map_or((None, text), |(count, rest)| (Some(count as usize), rest.trim_ascii_start()))
+    found.map_or((None, text), |(count, rest)| (Some(number::to_count(count)), rest.trim_ascii_start()))
 }
 
 impl Format {
