@@ -43,6 +43,7 @@ pub mod sort;
 pub mod sys;
 pub mod syslog;
 pub mod table;
+pub mod terminal;
 pub mod text;
 pub mod time;
 #[allow(unsafe_code)]

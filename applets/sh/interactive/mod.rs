@@ -15,12 +15,13 @@ use history::History;
 use super::io::{Ending, Until};
 use super::options::Opt;
 use super::syntax::ast::Text;
-use super::syntax::{Input, Parser};
+use super::syntax::{Input, Parser, TextInput};
 use super::{Flow, Shell, Stop};
 use crate::prelude::Status;
 use crate::sys::process::Pid;
 use crate::sys::signal::Signal;
 use crate::sys::{Fd, fs, terminal};
+use crate::terminal::{Takeover, is_capable};
 use crate::text::{number, path};
 
 const INTERRUPTED: Status = Status(130);
@@ -171,7 +172,7 @@ fn expanded_prompt(shell: &mut Shell, name: &[u8]) -> Vec<u8> {
 /// Gives the parser the lines that the user types.
 struct Terminal<'a> {
     shell: &'a mut Shell,
-    /// An entry from the history may hold several lines.
+    /// A paste or an entry from the history may hold several lines.
     unread: &'a mut Vec<u8>,
     /// The lines of this command so far.
     typed: Vec<u8>,
@@ -185,11 +186,17 @@ impl Input for Terminal<'_> {
             self.stop = self.ask(if continued { b"PS2" } else { b"PS1" }).err();
         }
         let length = memchr::memchr(b'\n', self.unread).map_or(0, |newline| newline + 1);
-        if self.shell.option(Opt::Verbose) {
-            self.shell.say(&self.unread[..length]);
+        let mut next: Vec<u8> = self.unread.drain(..length).collect();
+        if let Err(stop) = self.expand_history(&mut next) {
+            self.stop = Some(stop);
+            self.unread.clear();
+            return false;
         }
-        self.typed.extend_from_slice(&self.unread[..length]);
-        line.extend(self.unread.drain(..length));
+        if self.shell.option(Opt::Verbose) {
+            self.shell.say(&next);
+        }
+        self.typed.extend_from_slice(&next);
+        line.extend_from_slice(&next);
         length > 0
     }
 
@@ -204,22 +211,44 @@ impl Terminal<'_> {
         let prompt = expanded_prompt(shell, prompt_name);
         let edits = (shell.option(Opt::Emacs) || shell.option(Opt::Vi)) && shell.is_terminal(0) && shell.is_terminal(2);
         let line = if edits { edit_line(shell, &prompt, b"")? } else { plain_line(shell, &prompt)? };
-        let Some(mut line) = line else { return Ok(()) };
-        let is_quoted = self.typed.iter().filter(|&&byte| byte == b'\'').count() % 2 == 1;
-        if shell.option(Opt::Histexpand)
-            && shell.option(Opt::History)
-            && !is_quoted
-            && let Some(expanded) = bang::expand(&line, &shell.interactive.history, &mut shell.interactive.bang)?
-        {
-            line = expanded.line;
-            shell.say(&[&line[..], b"\n"].concat());
-            if expanded.only_print {
-                recording::add(shell, &line);
-                return Err(Stop::Abort);
-            }
+        if let Some(line) = line {
+            *self.unread = [&line[..], b"\n"].concat();
         }
-        *self.unread = [&line[..], b"\n"].concat();
         Ok(())
+    }
+
+    /// Expands `!!` and the like in `line`. What a recalled command has beyond one line is read next.
+    fn expand_history(&mut self, line: &mut Vec<u8>) -> Flow<()> {
+        let Some(text) = line.strip_suffix(b"\n") else { return Ok(()) };
+        let may_refer = text.contains(&b'!') || text.starts_with(b"^");
+        if !may_refer || !self.shell.option(Opt::Histexpand) || !self.shell.option(Opt::History) || self.is_quoted() {
+            return Ok(());
+        }
+        let shell = &mut *self.shell;
+        let Some(expanded) = bang::expand(text, &shell.interactive.history, &mut shell.interactive.bang)? else {
+            return Ok(());
+        };
+        *line = [&expanded.line[..], b"\n"].concat();
+        shell.say(line);
+        if expanded.only_print {
+            recording::add(shell, &expanded.line);
+            return Err(Stop::Abort);
+        }
+        let rest = line.split_off(memchr::memchr(b'\n', line).map_or(0, |newline| newline + 1));
+        *self.unread = [&rest[..], self.unread].concat();
+        Ok(())
+    }
+
+    /// Whether the next line is inside single quotes or a here-document.
+    fn is_quoted(&self) -> bool {
+        if memchr::memmem::find(&self.typed, b"<<").is_none() {
+            return self.typed.iter().filter(|&&byte| byte == b'\'').count() % 2 == 1;
+        }
+        // Anywhere else, the parser gives up at the first of these lines and leaves the second unread.
+        let text = [&self.typed[..], b"& &\n\n"].concat();
+        let mut input = TextInput(&text);
+        let _ = Parser::new(1).next(&mut input, self.shell.dialect());
+        input.0.is_empty()
     }
 }
 
@@ -236,7 +265,8 @@ fn plain_line(shell: &mut Shell, prompt: &[u8]) -> Flow<Option<Vec<u8>>> {
 pub fn edit_line(shell: &mut Shell, prompt: &[u8], initial: &[u8]) -> Flow<Option<Vec<u8>>> {
     let (Some(input), Some(output)) = (shell.real_descriptor(0), shell.real_descriptor(2)) else { return Ok(None) };
     let keymap = if shell.option(Opt::Vi) { Keymap::ViInsert } else { Keymap::Emacs };
-    let request = Request { input, output, prompt, initial, keymap, charset: shell.charset() };
+    let takeover = if is_capable(shell.var(b"TERM")) { Takeover::Line } else { Takeover::PlainLine };
+    let request = Request { input, output, prompt, initial, keymap, charset: shell.charset(), takeover };
     let mut killed = std::mem::take(&mut shell.interactive.killed);
     let mut helper = ShellHelper { shell, stop: None };
     let edited = editor::edit(&request, &mut helper, &mut killed);

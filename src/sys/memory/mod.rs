@@ -39,6 +39,7 @@ fn rounded(size: usize) -> usize {
 
 #[cold]
 fn out_of_memory() -> ! {
+    super::terminal::rescue();
     let _ = Fd::STDERR.write_all(b"rbox: memory exhausted\n");
     process::exit(Status::TROUBLE)
 }

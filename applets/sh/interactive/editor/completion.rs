@@ -1,7 +1,7 @@
 //! Tab: inserting what the candidates have in common, and listing them.
 
-use super::keys::Key;
 use super::{Candidate, Editor, Last};
+use crate::terminal::{Escape, Key};
 use crate::text::utf8;
 
 /// Listing more than this many needs a yes.
@@ -43,9 +43,9 @@ impl Editor<'_> {
 
     fn confirm(&mut self, count: usize) -> bool {
         self.screen.write(format!("Display all {count} possibilities? (y or n)").as_bytes());
-        let answer = self.keyboard.key(false);
+        let answer = self.key(Escape::Alone);
         self.screen.write(b"\n");
-        matches!(answer, Key::Text(text) if b"yY ".contains(&text[0]))
+        matches!(answer, Key::Char('y' | 'Y' | ' '))
     }
 }
 

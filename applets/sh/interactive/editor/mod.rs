@@ -1,19 +1,18 @@
 //! The line editor, with the usual Emacs and vi keys. It knows nothing of the shell but its `Helper`.
 
 mod completion;
-mod keys;
 mod line;
 mod screen;
 mod search;
 mod vi;
 
-use keys::{BACKSPACE, ENTER, Key, Keyboard, TAB};
 use line::{ALPHANUMERIC, Line, NOT_BLANK};
 use screen::Screen;
 pub use screen::{INVISIBLE_END, INVISIBLE_START, without_markers};
 
 use super::history::{self, History};
 use crate::sys::{self, Fd};
+use crate::terminal::{BACKSPACE, ENTER, Escape, Key, Keyboard, Raw, TAB, Takeover};
 use crate::text::{Charset, utf8};
 
 /// What the editor asks of the shell.
@@ -60,6 +59,7 @@ pub struct Request<'a> {
     pub initial: &'a [u8],
     pub keymap: Keymap,
     pub charset: Charset,
+    pub takeover: Takeover,
 }
 
 /// What a key did, where that changes what the next one does.
@@ -78,6 +78,7 @@ enum Last {
 
 struct Editor<'a> {
     helper: &'a mut dyn Helper,
+    raw: Raw,
     keyboard: Keyboard,
     screen: Screen,
     prompt: &'a [u8],
@@ -94,11 +95,12 @@ struct Editor<'a> {
 
 /// Reads one line from the terminal. `killed` carries what Ctrl-Y brings back from one line to the next.
 pub fn edit(request: &Request, helper: &mut dyn Helper, killed: &mut Vec<u8>) -> sys::Result<Edited> {
-    let &Request { input, output, prompt, initial, keymap, charset } = request;
+    let &Request { input, output, prompt, initial, keymap, charset, takeover } = request;
     let mut editor = Editor {
         position: helper.history().len(),
         helper,
-        keyboard: Keyboard::open(input, charset)?,
+        raw: Raw::enter(input, output, takeover)?,
+        keyboard: Keyboard::new(input, charset),
         screen: Screen::new(output, charset),
         prompt,
         keymap,
@@ -118,10 +120,27 @@ impl<'a> Editor<'a> {
             if !self.keyboard.has_more() {
                 self.redraw();
             }
-            let key = self.keyboard.key(self.keymap == Keymap::Emacs);
+            let key = self.key(if self.keymap == Keymap::Emacs { Escape::Prefix } else { Escape::Alone });
             if let Some(edited) = self.handle(key) {
                 return edited;
             }
+        }
+    }
+
+    /// The next key, where those with names are the Emacs keys that do the same.
+    fn key(&mut self, escape: Escape) -> Key {
+        match self.keyboard.key(escape) {
+            Key::Control(b'j') => Key::Control(ENTER),
+            Key::Up => Key::Control(b'p'),
+            Key::Down => Key::Control(b'n'),
+            Key::Right => Key::Control(b'f'),
+            Key::Left => Key::Control(b'b'),
+            Key::Home => Key::Control(b'a'),
+            Key::End => Key::Control(b'e'),
+            Key::WordRight => Key::Alt(b'f'),
+            Key::WordLeft => Key::Alt(b'b'),
+            Key::DeleteWord => Key::Alt(b'd'),
+            key => key,
         }
     }
 
@@ -137,14 +156,14 @@ impl<'a> Editor<'a> {
 
     fn redraw(&mut self) {
         let hidden = Line { text: Vec::new(), cursor: 0, charset: self.line.charset };
-        self.screen.show(self.prompt_lines().1, if self.keyboard.echoes() { &self.line } else { &hidden });
+        self.screen.show(self.prompt_lines().1, if self.raw.echoes() { &self.line } else { &hidden });
     }
 
     /// Goes below the line, which stays on the screen.
     fn leave(&mut self, farewell: &[u8]) {
         let cursor = std::mem::replace(&mut self.line.cursor, self.line.text.len());
         self.redraw();
-        self.screen.leave(if self.keyboard.echoes() { farewell } else { b"" });
+        self.screen.leave(if self.raw.echoes() { farewell } else { b"" });
         self.line.cursor = cursor;
     }
 
@@ -167,7 +186,7 @@ impl<'a> Editor<'a> {
             Key::Signal => {}
             Key::Control(letter @ (b'r' | b's')) => return self.search(letter).and_then(|key| self.handle(key)),
             Key::Control(b'_') => self.undo(),
-            Key::Text(text) if self.keymap == Keymap::ViCommand && text == b"u" => self.undo(),
+            Key::Char('u') if self.keymap == Keymap::ViCommand => self.undo(),
             key => self.change(key),
         }
         None
@@ -185,10 +204,14 @@ impl<'a> Editor<'a> {
         let (before, position) = (self.line.clone(), self.position);
         let previous = std::mem::replace(&mut self.last, Last::Other);
         match key {
-            Key::Text(text) if self.keymap == Keymap::ViCommand => self.vi_command(text[0]),
-            Key::Text(text) => {
-                self.line.insert(&text);
+            Key::Char(_) | Key::Byte(_) if self.keymap == Keymap::ViCommand => self.vi_command(key.text()[0]),
+            Key::Char(_) | Key::Byte(_) => {
+                self.line.insert(&key.text());
                 self.last = Last::Insert;
+            }
+            Key::Paste(mut text) => {
+                text.retain(|&byte| byte != 0);
+                self.line.insert(&text);
             }
             Key::Escape => self.enter_vi_command_mode(),
             Key::Alt(letter) if self.keymap != Keymap::Emacs => {

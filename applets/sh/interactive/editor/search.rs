@@ -3,7 +3,7 @@
 use memchr::memmem;
 
 use super::Editor;
-use super::keys::{BACKSPACE, Key};
+use crate::terminal::{BACKSPACE, Escape, Key};
 use crate::text::utf8;
 
 impl Editor<'_> {
@@ -16,8 +16,8 @@ impl Editor<'_> {
             let direction: &[u8] = if backwards { b"reverse-" } else { b"" };
             self.screen.show(&[failed, direction, b"i-search)`", &query, b"': "].concat(), &self.line);
             let mut skip = 0;
-            match self.keyboard.key(false) {
-                Key::Text(text) => query.extend(text),
+            match self.key(Escape::Alone) {
+                key @ (Key::Char(_) | Key::Byte(_) | Key::Paste(_)) => query.extend(key.text()),
                 Key::Control(BACKSPACE) => query.truncate(utf8::boundary(&query, query.len().saturating_sub(1))),
                 Key::Control(letter @ (b'r' | b's')) => (backwards, skip) = (letter == b'r', 1),
                 Key::Control(b'g') => {

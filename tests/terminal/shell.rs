@@ -1,110 +1,10 @@
-//! The interactive shell on a real pseudo-terminal: editing, history, completion and job control.
+//! The interactive shell: editing, pasting, history, completion and job control.
 
-use std::fs::{self, File};
-use std::io::{Read, Write};
-use std::os::fd::AsRawFd;
-use std::os::unix::fs::symlink;
-use std::path::PathBuf;
+use std::fs;
 
-use rbox::sys::Fd;
-use rbox::sys::process::{self, CStrings, Pid, Program};
-use rbox::sys::signal::{Action, Signal};
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::pty::{OpenptFlags, ioctl_tiocgptpeer, openpt, unlockpt};
-use rustix::termios::{Winsize, tcsetwinsize};
+use rbox::sys::process;
 
-const PROMPT: &str = "<ready>";
-/// Only there to end a hang.
-const PATIENCE: Timespec = Timespec { tv_sec: 30, tv_nsec: 0 };
-const UP: &str = "\x1b[A";
-const LEFT: &str = "\x1b[D";
-
-struct Session {
-    home: PathBuf,
-    terminal: File,
-    /// `None` once it has been waited for.
-    shell: Option<Pid>,
-    unread: Vec<u8>,
-}
-
-impl Session {
-    /// Starts a shell in a home of its own that holds `files`. `None` if this build has no shell.
-    fn start(name: &str, files: &[(&str, &str)]) -> Option<Session> {
-        rbox::table::find(b"bash")?;
-        let home = std::env::temp_dir().join(format!("rbox-terminal-{}-{name}", std::process::id()));
-        fs::create_dir_all(home.join(".bin")).unwrap();
-        for applet in rbox::table::names() {
-            symlink(env!("CARGO_BIN_EXE_rbox"), home.join(".bin").join(applet)).unwrap();
-        }
-        fs::write(home.join(".bashrc"), format!("PS1='{PROMPT}'")).unwrap();
-        for (file, text) in files {
-            fs::create_dir_all(home.join(file).parent().unwrap()).unwrap();
-            fs::write(home.join(file), text).unwrap();
-        }
-        let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC;
-        let terminal = File::from(openpt(flags).unwrap());
-        unlockpt(&terminal).unwrap();
-        tcsetwinsize(&terminal, Winsize { ws_row: 24, ws_col: 40, ws_xpixel: 0, ws_ypixel: 0 }).unwrap();
-        let peer = ioctl_tiocgptpeer(&terminal, flags).unwrap();
-        let folder = File::open(&home).unwrap();
-        let take_terminal = || {
-            rustix::process::setsid()?;
-            rustix::process::ioctl_tiocsctty(&peer)?;
-            rustix::process::fchdir(&folder)?;
-            // Rust's test harness ignores it, and a shell could not undo that.
-            Signal::PIPE.set_action(Action::Default)?;
-            (0..3).try_for_each(|stream| Fd(peer.as_raw_fd()).duplicate_onto(Fd(stream)))
-        };
-        let top = home.display();
-        let (bash, variables) = (
-            format!("{top}/.bin/bash"),
-            format!("HOME={top}\nLANG=C.UTF-8\nNO_COLOR=1\nPATH={top}/.bin:/usr/bin:/bin"),
-        );
-        let environment = &CStrings::new(&variables.lines().map(str::as_bytes).collect::<Vec<_>>());
-        let program = Program { path: bash.as_bytes(), arguments: &CStrings::new(&[bash.as_bytes()]), environment };
-        let shell = Some(program.spawn(&take_terminal).unwrap());
-        let mut session = Session { home, terminal, shell, unread: Vec::new() };
-        session.until(PROMPT);
-        Some(session)
-    }
-
-    fn press(&mut self, keys: &str) -> &mut Session {
-        self.terminal.write_all(keys.as_bytes()).unwrap();
-        self
-    }
-
-    /// What the terminal shows before `wanted` next appears.
-    fn until(&mut self, wanted: &str) -> String {
-        loop {
-            if let Some(at) = memchr::memmem::find(&self.unread, wanted.as_bytes()) {
-                let before = String::from_utf8_lossy(&self.unread[..at]).replace("\r\n", "\n");
-                self.unread.drain(..at + wanted.len());
-                return before;
-            }
-            let mut chunk = [0; 4096];
-            let is_ready = poll(&mut [PollFd::new(&self.terminal, PollFlags::IN)], Some(&PATIENCE)).unwrap() > 0;
-            let count = if is_ready { self.terminal.read(&mut chunk).unwrap_or(0) } else { 0 };
-            assert!(count > 0, "{wanted:?} never came after {:?}", String::from_utf8_lossy(&self.unread));
-            self.unread.extend_from_slice(&chunk[..count]);
-        }
-    }
-
-    /// Presses the keys and Enter, and returns what the command prints.
-    fn run(&mut self, keys: &str) -> String {
-        self.press(keys).press("\r").until("\r\n");
-        self.until(PROMPT)
-    }
-}
-
-impl Drop for Session {
-    fn drop(&mut self) {
-        if let Some(shell) = self.shell {
-            let _ = Signal::KILL.send(shell);
-            let _ = process::wait(shell);
-        }
-        let _ = fs::remove_dir_all(&self.home);
-    }
-}
+use crate::session::{LEFT, PROMPT, Session, UP, pasted};
 
 #[test]
 fn emacs_keys_edit_the_line() {
@@ -231,4 +131,26 @@ fn read_uses_the_terminal() {
 fn xargs_can_give_its_command_the_terminal() {
     let Some(mut shell) = Session::start("xargs", &[]) else { return };
     assert_eq!(shell.run("echo 0 | xargs -o test -t; echo $?; echo 0 | xargs test -t; echo $?"), "0\n123\n");
+}
+
+#[test]
+fn a_paste_is_neither_completed_nor_expanded_nor_run() {
+    let Some(mut shell) = Session::start("paste", &[("usr/bin", "")]) else { return };
+    shell.press("TERM=xterm\r").until("\x1b[?2004h");
+    shell.press(&pasted("if :; then cat > out <<E\rus\tb\rit's!here\r\rE\rfi\recho done$?\r")).until("done$?");
+    assert!(!shell.home.join("out").exists());
+    shell.press("\r").until("\x1b[?2004l");
+    shell.until("done0");
+    assert_eq!(shell.read("out"), b"us\tb\nit's!here\n\n");
+}
+
+#[test]
+fn a_shell_that_is_killed_at_the_prompt_restores_the_terminal() {
+    let Some(mut shell) = Session::start("killed", &[]) else { return };
+    shell.press("TERM=xterm; echo go$?\r").until("go0");
+    shell.until(PROMPT);
+    assert!(!shell.is_cooked());
+    rbox::sys::signal::Signal::parse(b"ABRT").unwrap().send(shell.shell.unwrap()).unwrap();
+    shell.until("\x1b[?2004l");
+    assert!(shell.is_cooked());
 }
