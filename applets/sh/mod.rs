@@ -15,11 +15,12 @@ mod options;
 mod report;
 mod shell;
 mod start;
+mod state;
 pub mod syntax;
 mod traps;
 mod vars;
 
-use shell::Shell;
+use state::{OwnProcess, Shell};
 
 use crate::prelude::*;
 use crate::sys::Errno;

@@ -156,13 +156,13 @@ impl Shell {
                 self.options.set(Opt::Errtrace, is_on);
             }
             Opt::Posix => {
-                self.options.set(Opt::ExpandAliases, is_on || self.is_interactive);
+                self.scoped.options.set(Opt::ExpandAliases, is_on || self.scoped.is_interactive);
                 self.options.set(Opt::ShiftVerbose, is_on);
-                self.options.set(Opt::InheritErrexit, is_on || self.option(Opt::InheritErrexit));
+                self.scoped.options.set(Opt::InheritErrexit, is_on || self.scoped.options.has(Opt::InheritErrexit));
                 self.mirror_option(Known::PosixlyCorrect, is_on.then_some(b"y"));
             }
             Opt::Ignoreeof => self.mirror_option(Known::Ignoreeof, is_on.then_some(b"10")),
-            Opt::Monitor => self.set_job_control(is_on),
+            Opt::Monitor if let Some(own) = self.process_if_own() => self.set_job_control(own, is_on),
             _ => {}
         }
         self.refresh_exported_options();

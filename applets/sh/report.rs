@@ -125,8 +125,8 @@ impl Shell {
     /// Points out a likely mistake that is no error, once for each `rule`.
     #[cold]
     pub fn advise(&mut self, rule: &'static str, advice: Error) {
-        if !self.advised.contains(&rule) && self.wants_advice() {
-            self.advised.push(rule);
+        if !self.caches.advised.contains(&rule) && self.wants_advice() {
+            self.caches.advised.push(rule);
             self.say(hint::render_advice(&self.place_of(self.line), advice.details(), self.style()).as_bytes());
         }
     }

@@ -1,96 +1,16 @@
-//! The state of a running shell.
+//! Small things that all parts of the shell use: where it is, its stack, its locale and its spare buffers.
 
-use std::rc::Rc;
-
-use crate::sys::resource::{self, Limit, Resource};
-
-use super::exec::{Definition, Frame, Hashed, Inline};
-use super::expand::{Arguments, ArrayArgument, Fields};
-use super::io::{Descriptors, Lookahead};
-use super::jobs::Jobs;
-use super::options::{Opt, Options};
+use super::Shell;
+use super::expand::Fields;
+use super::options::Opt;
 use super::syntax::Dialect;
-use super::syntax::ast::{Source, Span, Text};
-use super::traps::Traps;
-use super::vars::{Generators, Known, Variables};
-use crate::applet::Status;
-use crate::hash::Map;
-use crate::regex::Regex;
-use crate::sys::Timestamp;
-use crate::sys::fs::FileId;
+use super::vars::Known;
+use crate::sys::resource::{self, Limit, Resource};
 use crate::text::Charset;
 
 /// Buffers above this size are freed, so that one huge value does not stay with the shell for good.
 const LARGEST_SPARE: usize = 64 << 10;
 const MOST_SPARES: usize = 32;
-
-#[derive(Default)]
-pub struct Shell {
-    pub vars: Variables,
-    pub generators: Generators,
-    pub arguments: Arguments,
-    pub options: Options,
-    pub functions: Rc<Map<Text, Rc<Definition>>>,
-    pub aliases: Map<Text, Text>,
-    pub disabled_builtins: Vec<&'static str>,
-    pub hashed_commands: Map<Text, Hashed>,
-    pub descriptors: Descriptors,
-    pub lookahead: Lookahead,
-    pub traps: Traps,
-    pub jobs: Jobs,
-    pub interactive: super::interactive::State,
-    /// The working folder as the user reached it, with its symbolic links.
-    pub directory: Vec<u8>,
-    /// What `pushd` saved, nearest first.
-    pub directory_stack: Vec<Vec<u8>>,
-    /// How far `getopts` is into a cluster of options.
-    pub getopts_offset: usize,
-
-    /// `$?`
-    pub status: Status,
-    pub pipe_status: Vec<Status>,
-    /// The status of the last command substitution in the command being expanded.
-    pub substitution_status: Option<Status>,
-    /// `$_`
-    pub last_argument: Vec<u8>,
-    /// The array literals among the arguments of the declaration builtin that is about to run.
-    pub array_arguments: Vec<ArrayArgument>,
-
-    /// The calls of functions and scripts under way, innermost last.
-    pub frames: Vec<Frame>,
-    pub nesting: Nesting,
-    /// The subshells under way that have no process of their own, innermost last.
-    pub inlines: Vec<Inline>,
-    pub line: u32,
-    /// What the spans of the commands being run point into.
-    pub source: Option<Rc<Source>>,
-    /// The command that started last, outside traps.
-    pub running: Option<(Rc<Source>, Span)>,
-    /// The clause of it that the DEBUG trap is told of, if it is a counting loop.
-    pub running_clause: Option<Text>,
-    /// The builtin that messages speak for.
-    pub builtin_name: Option<&'static str>,
-
-    /// `$0`
-    pub name: Vec<u8>,
-    /// `$$`
-    pub process_id: i32,
-    pub started: Timestamp,
-    pub origin: Origin,
-    pub is_interactive: bool,
-    pub is_login: bool,
-    pub rc_file: Option<Vec<u8>>,
-    pub takes_shortcuts: bool,
-    /// A name that is not on PATH runs the applet of that name.
-    pub falls_back_to_applets: bool,
-    pub own_file: Option<FileId>,
-    pub stack: StackGauge,
-
-    pub advised: Vec<&'static str>,
-    pub regexes: Vec<Rc<Regex>>,
-    spare_buffers: Vec<Vec<u8>>,
-    spare_fields: Vec<Fields>,
-}
 
 /// Where the shell's commands come from.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -201,27 +121,27 @@ impl Shell {
     /// An empty buffer that probably has room already.
     #[inline]
     pub fn take_buffer(&mut self) -> Vec<u8> {
-        self.spare_buffers.pop().unwrap_or_default()
+        self.caches.spare_buffers.pop().unwrap_or_default()
     }
 
     #[inline]
     pub fn give_back(&mut self, mut buffer: Vec<u8>) {
-        if buffer.capacity() <= LARGEST_SPARE && self.spare_buffers.len() < MOST_SPARES {
+        if buffer.capacity() <= LARGEST_SPARE && self.caches.spare_buffers.len() < MOST_SPARES {
             buffer.clear();
-            self.spare_buffers.push(buffer);
+            self.caches.spare_buffers.push(buffer);
         }
     }
 
     #[inline]
     pub fn take_fields(&mut self) -> Fields {
-        self.spare_fields.pop().unwrap_or_default()
+        self.caches.spare_fields.pop().unwrap_or_default()
     }
 
     #[inline]
     pub fn give_back_fields(&mut self, mut fields: Fields) {
-        if fields.capacity() <= LARGEST_SPARE && self.spare_fields.len() < MOST_SPARES {
+        if fields.capacity() <= LARGEST_SPARE && self.caches.spare_fields.len() < MOST_SPARES {
             fields.truncate(0);
-            self.spare_fields.push(fields);
+            self.caches.spare_fields.push(fields);
         }
     }
 }

@@ -8,7 +8,7 @@ use super::options::{self, Family, Options};
 use super::shell::{Origin, StackGauge};
 use super::syntax::{Parser, TextInput};
 use super::vars::{self, Known};
-use super::{Flow, Shell, Stop, builtins, interactive, io};
+use super::{Flow, OwnProcess, Shell, Stop, builtins, interactive, io};
 use crate::error::Kind;
 use crate::prelude::*;
 use crate::sys::fs::{self, OFlags};
@@ -134,9 +134,10 @@ pub fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let now = Timestamp::now();
 
     let mut shell = Shell::default();
-    (shell.stack, shell.options, shell.process_id) = (StackGauge::starting_here(), Options::INITIAL, Pid::own().0);
+    (shell.caches.stack, shell.options, shell.process_id) =
+        (StackGauge::starting_here(), Options::INITIAL, Pid::own().0);
     (shell.started, shell.generators.zero_second) = (now, now.seconds);
-    (shell.origin, shell.name) = (origin, name.copied().unwrap_or(program).to_vec());
+    (shell.origin, shell.name) = (origin, name.copied().unwrap_or(program).into());
     shell.arguments = Arguments::new(Fields::of(request.operands));
     shell.is_login = request.is_login || program.starts_with(b"-");
     shell.is_interactive = request.is_interactive
@@ -145,7 +146,7 @@ pub fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let shortcuts = cx.var("RBOX_SHORTCUTS");
     shell.takes_shortcuts = shortcuts != Some(b"off");
     ticker::enable(if shortcuts == Some(b"restless") { RESTLESS_PERIOD } else { PERIOD });
-    shell.set_initial_actions();
+    shell.set_initial_actions(OwnProcess::ITSELF);
     shell.import(&cx.host.environment(), &request, cx.name == "sh");
 
     let outcome = shell.read_startup_files(&request, cx.name == "sh").and_then(|()| shell.run_main(commands));
@@ -258,7 +259,7 @@ impl Shell {
                     } else {
                         Status::NOT_EXECUTABLE
                     };
-                    self.name = b"bash".to_vec();
+                    self.name = b"bash"[..].into();
                     self.complain(error);
                     Ok(status)
                 }
@@ -270,7 +271,7 @@ impl Shell {
     fn open_script(&mut self) -> Result<Input> {
         let is_elsewhere = !self.name.contains(&b'/') && fs::stat(Fd::CWD, &self.name).is_err();
         let file =
-            is_elsewhere.then(|| self.readable_on_path(&self.name)).flatten().unwrap_or_else(|| self.name.clone());
+            is_elsewhere.then(|| self.readable_on_path(&self.name)).flatten().unwrap_or_else(|| self.name.to_vec());
         let opened = fs::open(Fd::CWD, &file, OFlags::RDONLY, 0).and_then(|low| io::out_of_the_way(*low));
         let mut script = Input::from_file(
             opened

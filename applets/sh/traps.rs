@@ -1,8 +1,10 @@
 //! Traps, and what the shell does about signals.
 
+use std::rc::Rc;
+
 use super::options::Opt;
 use super::syntax::ast::Text;
-use super::{Flow, Shell, Stop};
+use super::{Flow, OwnProcess, Shell, Stop};
 use crate::applet::Status;
 use crate::sys::process::{self, Outcome, Pid};
 use crate::sys::signal::{self, Action, Signal, SignalSet};
@@ -59,10 +61,10 @@ impl Conditions {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Traps {
     /// In order. An empty command ignores its signal. A subshell lists its parent's until it sets one of its own.
-    commands: Vec<(Condition, Text)>,
+    commands: Rc<Vec<(Condition, Text)>>,
     /// Those whose command is to be run.
     pub armed: Conditions,
     running: Conditions,
@@ -70,6 +72,11 @@ pub struct Traps {
     pub skips_debug: bool,
     /// `$?` and the number of frames as they were when the running trap began.
     interrupted: Option<(Status, usize)>,
+}
+
+/// What the process does on each signal.
+#[derive(Default)]
+pub struct Actions {
     /// The signals whose action the shell has looked at, those that it then found ignored, and what it has chosen.
     examined: SignalSet,
     ignored_on_entry: SignalSet,
@@ -119,15 +126,12 @@ impl Traps {
         self.armed.contains(condition) && self.running.contains(condition)
     }
 
-    pub fn catches(&self, signal: Signal) -> bool {
-        self.caught.contains(signal)
-    }
-
     fn store(&mut self, condition: Condition, command: Option<Text>) {
-        self.commands.retain(|(known, _)| *known != condition);
         self.armed.set(condition, command.as_ref().is_some_and(|command| !command.is_empty()));
+        let commands = Rc::make_mut(&mut self.commands);
+        commands.retain(|(known, _)| *known != condition);
         if let Some(command) = command {
-            self.commands.insert(self.commands.partition_point(|(known, _)| *known < condition), (condition, command));
+            commands.insert(commands.partition_point(|(known, _)| *known < condition), (condition, command));
         }
     }
 
@@ -145,6 +149,16 @@ impl Traps {
         if command.is_some() && self.command(condition).is_none() {
             self.store(condition, command);
         }
+    }
+
+    pub fn all() -> impl Iterator<Item = Condition> {
+        (Condition::EXIT.0..=Condition::RETURN.0).map(Condition)
+    }
+}
+
+impl Actions {
+    pub fn catches(&self, signal: Signal) -> bool {
+        self.caught.contains(signal)
     }
 
     /// A signal that was ignored when the shell started stays ignored.
@@ -182,29 +196,27 @@ impl Traps {
         self.ignored_on_entry.contains(signal)
             || !self.examined.contains(signal) && signal.action() == Ok(Action::Ignore)
     }
-
-    /// For `trap -p`.
-    pub fn listed(&self, condition: Condition) -> Option<&[u8]> {
-        let is_ignored = || condition.signal().is_some_and(|signal| self.is_ignored_on_entry(signal));
-        self.command(condition).map(|command| &**command).or_else(|| is_ignored().then_some(b""))
-    }
-
-    pub fn all() -> impl Iterator<Item = Condition> {
-        (Condition::EXIT.0..=Condition::RETURN.0).map(Condition)
-    }
 }
 
 impl Shell {
-    pub fn set_trap(&mut self, condition: Condition, command: Option<Text>) {
+    /// For `trap -p`.
+    pub fn listed_trap(&self, condition: Condition) -> Option<&[u8]> {
+        let is_ignored = || condition.signal().is_some_and(|signal| self.actions.is_ignored_on_entry(signal));
+        self.traps.command(condition).map(|command| &**command).or_else(|| is_ignored().then_some(b""))
+    }
+
+    pub fn set_trap(&mut self, own: OwnProcess, condition: Condition, command: Option<Text>) {
         let armed = self.traps.armed;
-        self.traps.commands.retain(|(known, command)| command.is_empty() || armed.contains(*known));
-        if condition.signal().is_some_and(|signal| self.traps.is_ignored_on_entry(signal)) {
+        Rc::make_mut(&mut self.traps.commands).retain(|(known, command)| command.is_empty() || armed.contains(*known));
+        if condition.signal().is_some_and(|signal| self.actions.is_ignored_on_entry(signal)) {
             return;
         }
         self.traps.store(condition, command);
         match condition.signal() {
-            Some(signal) => self.update_action(signal),
-            None if condition == Condition::EXIT => FATAL.into_iter().for_each(|signal| self.update_action(signal)),
+            Some(signal) => self.update_action(own, signal),
+            None if condition == Condition::EXIT => {
+                FATAL.into_iter().for_each(|signal| self.update_action(own, signal))
+            }
             None => {}
         }
     }
@@ -236,25 +248,25 @@ impl Shell {
         if is_needed || self.traps.armed.contains(condition) { Action::Catch } else { Action::Default }
     }
 
-    pub fn update_action(&mut self, signal: Signal) {
+    pub fn update_action(&mut self, own: OwnProcess, signal: Signal) {
         let action = self.wanted_action(signal);
-        if action != Action::Catch || !self.traps.catches(signal) {
-            self.traps.set_action(signal, action);
+        if action != Action::Catch || !self.actions.catches(signal) {
+            self.actions.edit(own).set_action(signal, action);
         }
     }
 
-    pub fn set_initial_actions(&mut self) {
+    pub fn set_initial_actions(&mut self, own: OwnProcess) {
         let others =
             if self.is_interactive || self.process_id == 1 { [&FATAL[..], &SHRUGGED_OFF].concat() } else { Vec::new() };
         for &signal in [Signal::PIPE, Signal::QUIT, Signal::CHLD].iter().chain(&others) {
-            self.update_action(signal);
+            self.update_action(own, signal);
         }
     }
 
     /// A command in the background must outlive Ctrl-C.
-    pub fn ignore_keyboard_signals(&mut self) {
+    pub fn ignore_keyboard_signals(&mut self, own: OwnProcess) {
         for signal in [Signal::INT, Signal::QUIT] {
-            self.traps.set_action(signal, Action::Ignore);
+            self.actions.edit(own).set_action(signal, Action::Ignore);
         }
     }
 
@@ -287,14 +299,15 @@ impl Shell {
         for (condition, option) in
             [(Condition::DEBUG, Opt::Functrace), (Condition::RETURN, Opt::Functrace), (Condition::ERR, Opt::Errtrace)]
         {
-            self.traps.armed.set(condition, outer.contains(condition) && self.option(option));
+            let is_inherited = outer.contains(condition) && self.option(option);
+            self.traps.armed.set(condition, is_inherited);
         }
     }
 
     /// In a new process.
     pub fn release_signals(&mut self) {
-        for signal in self.traps.caught.iter() {
-            self.traps.set_action(signal, self.wanted_action(signal));
+        for signal in self.actions.caught.iter() {
+            self.update_action(OwnProcess::ITSELF, signal);
         }
         signal::take_caught(SignalSet::ALL);
         self.traps.running.set(Condition::EXIT, false);
@@ -310,15 +323,15 @@ impl Shell {
     fn handle_signals(&mut self) -> Flow<()> {
         signal::heed();
         self.handle_closed_pipe()?;
-        if !self.inlines.is_empty() {
+        let Some(own) = self.process_if_own() else {
             // Traps belong to the shell, which would be waiting for this subshell.
             self.reap();
             self.die_if_told_here();
             return if take(Signal::TICK) { self.detach_if_old() } else { Ok(()) };
-        }
+        };
         for signal in signal::caught().iter() {
             if !self.traps.is_under_way(Condition::of(signal)) && take(signal) {
-                self.handle_signal(signal)?;
+                self.handle_signal(own, signal)?;
             }
         }
         Ok(())
@@ -334,17 +347,18 @@ impl Shell {
         outcome
     }
 
-    fn handle_signal(&mut self, signal: Signal) -> Flow<()> {
+    fn handle_signal(&mut self, own: OwnProcess, signal: Signal) -> Flow<()> {
         let condition = Condition::of(signal);
         if signal == Signal::CHLD {
-            self.jobs.collect();
-            return (0..std::mem::take(&mut self.jobs.deaths)).try_for_each(|_| self.run_trap(condition).map(drop));
+            self.jobs.edit(own).collect();
+            return (0..std::mem::take(&mut self.jobs.edit(own).deaths))
+                .try_for_each(|_| self.run_trap(condition).map(drop));
         }
         match signal {
             _ if self.traps.armed.contains(condition) => self.run_trap(condition).map(drop),
             Signal::INT if self.is_at_prompt_level() => {
                 self.status = killed_by(signal);
-                self.jobs.is_interrupted = true;
+                self.is_interrupted = true;
                 Err(Stop::Abort)
             }
             _ if self.is_fatal(signal) => self.die_of(signal),
@@ -387,7 +401,7 @@ impl Shell {
         };
         let (status, pipe_status, last_argument) = (self.status, self.pipe_status.clone(), self.last_argument.clone());
         let (builtin_name, substitution_status) = (self.builtin_name.take(), self.substitution_status);
-        let outer = self.traps.interrupted.replace((status, self.frames.len()));
+        let outer = self.scoped.traps.interrupted.replace((status, self.frames.len()));
         self.traps.running.set(condition, true);
         let outcome = self.eval_from(&command, if condition >= Condition::DEBUG { self.line } else { 1 });
         self.traps.running.set(condition, false);

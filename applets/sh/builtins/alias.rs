@@ -1,5 +1,7 @@
 //! `alias` and `unalias`.
 
+use std::rc::Rc;
+
 use super::lookup::not_found;
 use super::{Flags, sorted, usage};
 use crate::applets::sh::options::Opt;
@@ -23,7 +25,7 @@ pub fn alias(shell: &mut Shell, args: &[&[u8]]) -> Flow {
         if name.iter().any(|byte| b" \t\n;&|()<>'\"\\`$/".contains(byte)) {
             return Err(error!("`{}': invalid alias name", visible(name)).into());
         }
-        shell.aliases.insert(name.into(), value.into());
+        Rc::make_mut(&mut shell.aliases).insert(name.into(), value.into());
         Ok(())
     })
 }
@@ -41,13 +43,13 @@ pub fn definition(shell: &Shell, name: &[u8], as_command: bool) -> Option<Vec<u8
 pub fn unalias(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let (flags, names) = Flags::parse(args, "a")?;
     if flags.has(b'a') {
-        shell.aliases.clear();
+        Rc::make_mut(&mut shell.aliases).clear();
         return Ok(Status::SUCCESS);
     }
     if names.is_empty() {
         return Err(usage());
     }
     shell.for_each_operand(names, &mut |shell, _, name| {
-        Ok(shell.aliases.remove(name).map(drop).ok_or_else(|| not_found(name))?)
+        Ok(Rc::make_mut(&mut shell.aliases).remove(name).map(drop).ok_or_else(|| not_found(name))?)
     })
 }

@@ -53,7 +53,7 @@ pub fn go_to(shell: &mut Shell, operand: &[u8], links: Links) -> Flow<()> {
     };
     let Some(found) = found else { return change(shell, operand, links) };
     change(shell, &found, links)?;
-    shell.print(&[if operand == b"-" { &found } else { &shell.directory }, &b"\n"[..]].concat())
+    shell.print(&[if operand == b"-" { &found[..] } else { &shell.directory }, &b"\n"[..]].concat())
 }
 
 fn search(shell: &Shell, operand: &[u8]) -> Option<Vec<u8>> {
@@ -74,19 +74,18 @@ fn search(shell: &Shell, operand: &[u8]) -> Option<Vec<u8>> {
 pub fn change(shell: &mut Shell, target: &[u8], links: Links) -> Flow<()> {
     let absolute = if target.starts_with(b"/") { target.to_vec() } else { path::join(&shell.directory, target) };
     let logical = (links == Links::Keep).then(|| without_dots(&absolute).ok()).flatten();
-    let mut enter = |path: &[u8]| shell.real_path(path, fs::Follow::Target).map(|path| fs::change_dir(&path));
     let reached = match logical {
-        Some(logical) if enter(&logical)?.is_ok() => logical,
+        Some(logical) if shell.enter_folder(&logical)?.is_ok() => logical,
         _ => {
-            let entered = enter(if target.is_empty() { b"." } else { target })?;
+            let entered = shell.enter_folder(if target.is_empty() { b"." } else { target })?;
             entered
                 .or_fail(format_args!("{}", visible(target)))
                 .map_err(|error| hint::for_missing_file(error, target))?;
             fs::current_dir().unwrap_or(absolute)
         }
     };
-    let left = std::mem::replace(&mut shell.directory, reached.clone());
-    let old = shell.var(b"PWD").map_or(left, <[u8]>::to_vec);
+    let left = std::mem::replace(&mut shell.directory, reached[..].into());
+    let old = shell.var(b"PWD").unwrap_or(&left).to_vec();
     let old_is_set = shell.set_var(b"OLDPWD", &old);
     shell.set_var(b"PWD", &reached).and(old_is_set)
 }
@@ -110,7 +109,7 @@ fn without_dots(absolute: &[u8]) -> sys::Result<Vec<u8>> {
 pub fn pwd(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let (flags, _) = Flags::parse(args, "LP")?;
     let mut line = if Links::chosen(shell, flags.last_of(b"LP")) == Links::Keep && !shell.directory.is_empty() {
-        shell.directory.clone()
+        shell.directory.to_vec()
     } else {
         fs::current_dir().or_fail(format_args!("error retrieving current directory"))?
     };

@@ -36,6 +36,7 @@ fn no_spec(shell: &mut Shell, name: &[u8]) -> Status {
 }
 
 pub fn complete(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let own = shell.own_process()?;
     let (flags, operands) = Flags::parse(args, "abcdefgjksuvprDEIo:A:G:W:F:C:X:P:S:")?;
     let spec = read_spec(&flags)?;
     let lists = flags.is_empty() || flags.has(b'p');
@@ -47,7 +48,7 @@ pub fn complete(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     };
     let mut status = Status::SUCCESS;
     for name in names {
-        let specs = &mut shell.interactive.specs.by_name;
+        let specs = &mut shell.interactive.edit(own).specs.by_name;
         if flags.has(b'p') || lists && operands.is_empty() {
             match specs.get(&name).map(|spec| spec.as_command(&name)) {
                 Some(line) => shell.print(&line)?,
@@ -63,6 +64,8 @@ pub fn complete(shell: &mut Shell, args: &[&[u8]]) -> Flow {
 }
 
 pub fn compgen(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    // Completion carries on after any stop, so none may be a subshell's way out.
+    shell.own_process()?;
     let (flags, operands) = Flags::parse(args, "abcdefgjksuvo:A:G:W:F:C:X:P:S:")?;
     let (spec, word) = (read_spec(&flags)?, operands.first().copied().unwrap_or_default());
     let (mut found, _) = candidates::generate(shell, &spec, &Subject { command: b"compgen", word, previous: b"" })?;
@@ -76,6 +79,7 @@ pub fn compgen(shell: &mut Shell, args: &[&[u8]]) -> Flow {
 }
 
 pub fn compopt(shell: &mut Shell, mut args: &[&[u8]]) -> Flow {
+    let own = shell.own_process()?;
     let (mut changes, mut names) = (Vec::new(), Vec::new());
     loop {
         args = match args {
@@ -91,13 +95,20 @@ pub fn compopt(shell: &mut Shell, mut args: &[&[u8]]) -> Flow {
         };
     }
     if names.is_empty() {
-        let running = shell.interactive.specs.running.as_mut();
+        let running = shell.interactive.edit(own).specs.running.as_mut();
         let line = adjust(running.ok_or_else(|| error!("not currently executing completion function"))?, &changes, b"");
         shell.print(&line)?;
     }
     let mut status = Status::SUCCESS;
     for name in names {
-        match shell.interactive.specs.by_name.get_mut(name).map(|spec| adjust(&mut spec.settings, &changes, name)) {
+        match shell
+            .interactive
+            .edit(own)
+            .specs
+            .by_name
+            .get_mut(name)
+            .map(|spec| adjust(&mut spec.settings, &changes, name))
+        {
             Some(line) => shell.print(&line)?,
             None => status = no_spec(shell, name),
         }

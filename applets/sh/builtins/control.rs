@@ -160,14 +160,15 @@ pub fn command(shell: &mut Shell, args: &[&[u8]]) -> Flow {
 }
 
 pub fn exec(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let own = shell.own_process()?;
     let (flags, words) = Flags::parse(args, "cla:")?;
     let [name, rest @ ..] = words else {
-        shell.lookahead.forget();
-        shell.descriptors.keep(shell.descriptors.command_mark)?;
+        shell.caches.lookahead.forget();
+        shell.descriptors.keep(own, shell.descriptors.command_mark)?;
         return Ok(Status::SUCCESS);
     };
     let own_name = [if flags.has(b'l') { &b"-"[..] } else { b"" }, flags.value(b'a').unwrap_or(name)].concat();
-    let error = shell.exec(name, &[&[&own_name[..]], rest].concat(), !flags.has(b'c'));
+    let error = shell.exec(own, name, &[&[&own_name[..]], rest].concat(), !flags.has(b'c'));
     let status = error.details().status.unwrap_or(Status::NOT_EXECUTABLE);
     let is_survived = !shell.nesting.is_subshell && (shell.is_interactive || shell.option(Opt::Execfail));
     shell.complain(if error.details().errno == Some(Errno::ACCESS) {
@@ -180,6 +181,7 @@ pub fn exec(shell: &mut Shell, args: &[&[u8]]) -> Flow {
 
 pub fn times(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     Flags::parse(args, "")?;
+    shell.own_process()?;
     let mut text = Vec::new();
     for (time, after) in process::times().as_flattened().iter().zip(b" \n \n") {
         push_seconds(&mut text, time.as_millis() as u64, 3, true);

@@ -122,7 +122,7 @@ fn mark(shell: &mut Shell, args: &[&[u8]], attribute: Attributes, builtin: &'sta
 }
 
 fn carry_out(shell: &mut Shell, request: &Request, operands: &[&[u8]]) -> Flow {
-    let mut arrays = std::mem::take(&mut shell.array_arguments);
+    let mut arrays = std::mem::take(&mut shell.caches.array_arguments);
     match (request.functions, operands) {
         (Some(b'F'), []) => return listing::functions(shell, request.add, listing::function_declaration),
         (Some(_), []) => {
@@ -194,6 +194,7 @@ fn declare_variable(shell: &mut Shell, request: &Request, operand: &[u8], litera
         check_reference(shell, request, id, has_subscript || literal.is_some(), assignment.as_ref())?;
     }
     let place = choose_place(shell, request, id)?;
+    shell.fork_rather_than_copy(place.id)?;
     let old = shell.variable_at(&place).map(|variable| variable.attributes);
     if old.is_none() && assignment.is_none() && request.only_marks && request.add == Attributes::NONE {
         return Ok(());

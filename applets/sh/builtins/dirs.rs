@@ -56,7 +56,7 @@ fn empty_stack() -> Stop {
 }
 
 fn stack(shell: &Shell) -> Vec<Vec<u8>> {
-    std::iter::once(&shell.directory).chain(&shell.directory_stack).cloned().collect()
+    [&[shell.directory.to_vec()][..], &shell.directory_stack].concat()
 }
 
 pub fn pushd(shell: &mut Shell, args: &[&[u8]]) -> Flow {

@@ -19,22 +19,23 @@ use crate::time::Zone;
 const LISTED: usize = 16;
 
 pub fn history(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let own = shell.own_process()?;
     let (flags, operands) = Flags::parse(args, "acd:nprsw")?;
     if flags.iter().filter(|(letter, _)| b"anrw".contains(letter)).count() > 1 {
         return Err(error!("cannot use more than one of -anrw").into());
     }
     if flags.has(b'c') {
-        shell.interactive.history.clear();
+        shell.interactive.edit(own).history.clear();
     }
     match flags.last_of(b"spdanrw") {
         Some(b's') if !operands.is_empty() => {
-            shell.interactive.history.forget_current();
+            shell.interactive.edit(own).history.forget_current();
             recording::add(shell, &operands.join(&b' '));
-            shell.interactive.history.holds_current = false;
+            shell.interactive.edit(own).history.holds_current = false;
         }
         Some(b's') => {}
         Some(b'p') => print_expanded(shell, operands)?,
-        Some(b'd') => delete(&mut shell.interactive.history, flags.value(b'd').unwrap_or_default())?,
+        Some(b'd') => delete(&mut shell.interactive.edit(own).history, flags.value(b'd').unwrap_or_default())?,
         Some(letter) => transfer(shell, letter, operands.first().copied())?,
         None if flags.has(b'c') => {}
         None => list(shell, operands)?,
@@ -66,9 +67,10 @@ fn list(shell: &mut Shell, operands: &[&[u8]]) -> Flow<()> {
 }
 
 fn print_expanded(shell: &mut Shell, words: &[&[u8]]) -> Flow<()> {
-    shell.interactive.history.forget_current();
+    let own = shell.own_process()?;
+    shell.interactive.edit(own).history.forget_current();
     for word in words {
-        let state = &mut shell.interactive;
+        let state = shell.interactive.edit(own);
         let expanded = bang::expand(word, &state.history, &mut state.bang)?;
         shell.print(&[expanded.as_ref().map_or(*word, |expanded| &expanded.line), b"\n"].concat())?;
     }
@@ -170,8 +172,9 @@ fn repeat(shell: &mut Shell, operands: &[&[u8]]) -> Flow {
 }
 
 fn run_again(shell: &mut Shell, commands: &[u8]) -> Flow {
+    let own = shell.own_process()?;
     shell.say(commands);
-    shell.interactive.history.forget_current();
+    shell.interactive.edit(own).history.forget_current();
     recording::record(shell, commands);
     shell.eval(commands)
 }

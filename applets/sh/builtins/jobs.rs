@@ -5,7 +5,7 @@ use crate::applet::Status;
 use crate::applets::sh::exec::Then;
 use crate::applets::sh::jobs::{Job, Jobs, State};
 use crate::applets::sh::vars::decimal;
-use crate::applets::sh::{Flow, Shell, Stop};
+use crate::applets::sh::{Flow, OwnProcess, Shell, Stop};
 use crate::sys::process::Pid;
 use crate::text::number;
 use crate::text::quote::visible;
@@ -15,11 +15,12 @@ fn pid_in(text: &[u8]) -> Option<Pid> {
 }
 
 pub fn jobs(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let own = shell.own_process()?;
     let (flags, operands) = Flags::parse(args, "lpnrsx")?;
     if flags.has(b'x') {
         return run_with_groups(shell, operands);
     }
-    shell.jobs.collect();
+    shell.jobs.edit(own).collect();
     let mut chosen: Vec<usize> = (0..shell.jobs.count()).filter(|_| operands.is_empty()).collect();
     crate::sort::by(&mut chosen, |&a, &b| shell.jobs.list[a].number.cmp(&shell.jobs.list[b].number));
     let status = shell.for_each_operand(operands, &mut |shell, _, operand| {
@@ -38,10 +39,10 @@ pub fn jobs(shell: &mut Shell, args: &[&[u8]]) -> Flow {
             text.extend([decimal(job.processes[0].0.into()), vec![b'\n']].concat());
         } else if is_wanted {
             text.extend(shell.jobs.describe(index, flags.has(b'l')));
-            shell.jobs.list[index].reported = state;
+            shell.jobs.edit(own).list[index].reported = state;
         }
     }
-    shell.drop_reported_jobs();
+    shell.drop_reported_jobs(own);
     shell.print(&text).map(|()| status)
 }
 
@@ -63,6 +64,7 @@ fn run_with_groups(shell: &mut Shell, words: &[&[u8]]) -> Flow {
 }
 
 pub fn wait(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let own = shell.own_process()?;
     let (flags, operands) = Flags::parse(args, "fnp:")?;
     let variable = flags.value(b'p');
     if let Some(name) = variable {
@@ -71,8 +73,8 @@ pub fn wait(shell: &mut Shell, args: &[&[u8]]) -> Flow {
         }
         shell.unset_var(name)?;
     }
-    shell.jobs.forget_inherited();
-    let waiter = Waiter { variable, outlasts_stops: flags.has(b'f') };
+    shell.jobs.edit(own).forget_inherited();
+    let waiter = Waiter { own, variable, outlasts_stops: flags.has(b'f') };
     if flags.has(b'n') {
         return waiter.first_of(shell, operands);
     }
@@ -82,7 +84,7 @@ pub fn wait(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let mut status = Status::SUCCESS;
     for operand in operands {
         status = match child_named(shell, operand) {
-            Ok(child) => match shell.await_jobs(&|jobs| waiter.is_over(state_of(jobs, child)))? {
+            Ok(child) => match shell.await_jobs(own, &|jobs| waiter.is_over(state_of(jobs, child)))? {
                 Some(interruption) => return Ok(interruption),
                 None => waiter.conclude(shell, child)?,
             },
@@ -116,6 +118,7 @@ fn state_of(jobs: &Jobs, child: Pid) -> Option<State> {
 }
 
 struct Waiter<'a> {
+    own: OwnProcess,
     /// It is to hold the id of the process that was waited for.
     variable: Option<&'a [u8]>,
     outlasts_stops: bool,
@@ -132,7 +135,7 @@ impl Waiter<'_> {
 
     fn conclude(&self, shell: &mut Shell, child: Pid) -> Flow {
         let state = state_of(&shell.jobs, child);
-        shell.retire_job_of(child);
+        shell.retire_job_of(self.own, child);
         self.variable.map_or(Ok(()), |name| shell.assign_to(name, &decimal(child.0.into())))?;
         Ok(state.map_or(Status::NOT_FOUND, State::status))
     }
@@ -141,12 +144,12 @@ impl Waiter<'_> {
         let is_over = |jobs: &Jobs| {
             jobs.list.iter().all(|job| self.is_over(Some(jobs.state(job)))) && self.is_over(jobs.last_substitution())
         };
-        if let Some(interruption) = shell.await_jobs(&is_over)? {
+        if let Some(interruption) = shell.await_jobs(self.own, &is_over)? {
             return Ok(interruption);
         }
         let children: Vec<Pid> = shell.jobs.list.iter().map(Job::last_process).collect();
-        children.into_iter().for_each(|child| shell.retire_job_of(child));
-        shell.jobs.forget_retired();
+        children.into_iter().for_each(|child| shell.retire_job_of(self.own, child));
+        shell.jobs.edit(self.own).forget_retired();
         Ok(Status::SUCCESS)
     }
 
@@ -158,7 +161,10 @@ impl Waiter<'_> {
         })?;
         children.retain(|&child| shell.jobs.holding(child).is_some());
         let finished = |jobs: &Jobs| children.iter().copied().find(|&child| self.is_over(state_of(jobs, child)));
-        match (shell.await_jobs(&|jobs| children.is_empty() || finished(jobs).is_some())?, finished(&shell.jobs)) {
+        match (
+            shell.await_jobs(self.own, &|jobs| children.is_empty() || finished(jobs).is_some())?,
+            finished(&shell.jobs),
+        ) {
             (Some(interruption), _) => Ok(interruption),
             (None, Some(child)) => self.conclude(shell, child),
             (None, None) => Ok(Status::NOT_FOUND),
@@ -167,11 +173,11 @@ impl Waiter<'_> {
 }
 
 /// The place in the list of a job that can be resumed.
-fn resumable(shell: &mut Shell, operand: &[u8]) -> Flow<usize> {
+fn resumable(shell: &mut Shell, own: OwnProcess, operand: &[u8]) -> Flow<usize> {
     if !shell.jobs.is_controlling {
         return Err(error!("no job control").into());
     }
-    shell.jobs.collect();
+    shell.jobs.edit(own).collect();
     let index = shell.jobs.find(operand)?;
     match &shell.jobs.list[index] {
         job if !job.has_group => Err(error!("job {} started without job control", job.number).into()),
@@ -181,40 +187,43 @@ fn resumable(shell: &mut Shell, operand: &[u8]) -> Flow<usize> {
 }
 
 pub fn fg(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let index = resumable(shell, Flags::parse(args, "")?.1.first().copied().unwrap_or_default())?;
+    let own = shell.own_process()?;
+    let index = resumable(shell, own, Flags::parse(args, "")?.1.first().copied().unwrap_or_default())?;
     let (processes, text) = (shell.jobs.list[index].processes.clone(), shell.jobs.list[index].text.clone());
     shell.print(&[&text, &b"\n"[..]].concat())?;
     shell.jobs.give_terminal(processes[0]);
-    let _ = shell.jobs.resume(index);
-    let state = shell.await_processes(&processes);
+    let _ = shell.jobs.edit(own).resume(index);
+    let state = shell.await_processes(own, &processes);
     if let State::Stopped(_) = state {
-        shell.jobs.list[index..].rotate_left(1);
+        shell.jobs.edit(own).list[index..].rotate_left(1);
         shell.say(b"\n");
         shell.report_jobs();
     } else {
         shell.report_death(state, &processes, &|_| text.clone());
-        shell.drop_job(index);
+        shell.drop_job(own, index);
     }
     Ok(state.status())
 }
 
 pub fn bg(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let own = shell.own_process()?;
     let operands = Flags::parse(args, "")?.1;
     shell.for_each_operand(if operands.is_empty() { &[b""] } else { operands }, &mut |shell, _, operand| {
-        let index = resumable(shell, operand)?;
+        let index = resumable(shell, own, operand)?;
         let job = &shell.jobs.list[index];
         if shell.jobs.state(job) == State::Running {
             shell.warn(error!("job {} already in background", job.number));
             return Ok(());
         }
         let line = [format!("[{}]{} ", job.number, shell.jobs.marker(index)).as_bytes(), &job.text, b" &\n"].concat();
-        shell.jobs.last_started = Some(job.last_process());
-        shell.jobs.resume(index)?;
+        shell.jobs.edit(own).last_started = Some(job.last_process());
+        shell.jobs.edit(own).resume(index)?;
         shell.print(&line)
     })
 }
 
 pub fn disown(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let own = shell.own_process()?;
     let (flags, operands) = Flags::parse(args, "ahr")?;
     let let_go = |jobs: &mut Jobs, index: usize| match flags.has(b'h') {
         true => jobs.list[index].survives_hangup = true,
@@ -223,7 +232,7 @@ pub fn disown(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     if operands.is_empty() && (flags.has(b'a') || flags.has(b'r')) {
         for index in (0..shell.jobs.count()).rev() {
             if !flags.has(b'r') || shell.jobs.state(&shell.jobs.list[index]) == State::Running {
-                let_go(&mut shell.jobs, index);
+                let_go(shell.jobs.edit(own), index);
             }
         }
         return Ok(Status::SUCCESS);
@@ -231,7 +240,7 @@ pub fn disown(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     shell.for_each_operand(if operands.is_empty() { &[b""] } else { operands }, &mut |shell, _, operand| {
         let index =
             pid_in(operand).and_then(|pid| shell.jobs.holding(pid)).map_or_else(|| shell.jobs.find(operand), Ok)?;
-        let_go(&mut shell.jobs, index);
+        let_go(shell.jobs.edit(own), index);
         Ok(())
     })
 }

@@ -4,7 +4,7 @@ use crate::sys::resource::{self, Resource};
 
 use super::Flags;
 use crate::applets::sh::options::Opt;
-use crate::applets::sh::{Flow, Shell};
+use crate::applets::sh::{Flow, OwnProcess, Shell};
 use crate::error::Kind;
 use crate::mode::ModeChange;
 use crate::prelude::{OrFail, Status, visible};
@@ -19,7 +19,7 @@ pub fn umask(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let mut mask = fs::umask();
     if let Some(text) = operands.first() {
         mask = changed_mask(mask, text)?;
-        fs::set_umask(mask);
+        shell.own_process()?.set_umask(mask);
     }
     let is_listing = operands.is_empty() && flags.has(b'p');
     let line = match flags.has(b'S') {
@@ -131,7 +131,7 @@ pub fn ulimit(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     for &(limit, value) in &requests {
         match value {
             Some(value) => {
-                limit.set(value, bounds, limit.scale(shell))?;
+                limit.set(shell.own_process()?, value, bounds, limit.scale(shell))?;
                 // Passing one of these ends a process, which must then be the applet's own.
                 shell.takes_shortcuts &= !b"dftv".contains(&limit.letter) || value == b"unlimited";
             }
@@ -172,7 +172,7 @@ impl Limit {
         line
     }
 
-    fn set(&self, text: &[u8], bounds: Bounds, scale: u64) -> Flow<()> {
+    fn set(&self, own: OwnProcess, text: &[u8], bounds: Bounds, scale: u64) -> Flow<()> {
         let doing = format_args!("{}: cannot modify limit", self.name);
         let resource = self.resource.ok_or(Errno::INVAL).or_fail(doing)?;
         let mut limit = resource::limit(resource);
@@ -191,6 +191,6 @@ impl Limit {
         if bounds.hard || !bounds.soft {
             limit.maximum = value;
         }
-        Ok(resource::set_limit(resource, limit).or_fail(doing)?)
+        Ok(own.set_limit(resource, limit).or_fail(doing)?)
     }
 }

@@ -3,7 +3,7 @@
 use super::{ALL, Flags, alias, find, sorted};
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::{self, print};
-use crate::applets::sh::{Flow, Shell};
+use crate::applets::sh::{Flow, OwnProcess, Shell};
 use crate::command;
 use crate::prelude::{Error, Status, visible};
 use crate::sys::{Errno, Fd, fs};
@@ -72,7 +72,7 @@ impl Search<'_> {
         if name.contains(&b'/') {
             return command::check_executable(name).map(|()| Meaning::File(name.to_vec())).into_iter().collect();
         }
-        if let Some(hashed) = shell.hashed().get(name).filter(|_| !self.all && self.path.is_none()) {
+        if let Some(hashed) = shell.remembered(name).filter(|_| !self.all && self.path.is_none()) {
             return vec![Meaning::Hashed(hashed.path.clone())];
         }
         let files = match self.path {
@@ -157,46 +157,47 @@ pub fn hash(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     if !shell.option(Opt::Hashall) {
         return Err(error!("hashing disabled").into());
     }
+    let own = shell.own_process()?;
     let (flags, names) = Flags::parse(args, "dlp:rt")?;
     if flags.has(b'r') {
-        shell.hashed().clear();
+        shell.hashed(own).clear();
     }
     match (names, flags.last_of(b"dt")) {
         ([], Some(letter)) => return Err(error!("-{}: option requires an argument", char::from(letter)).into()),
-        ([], None) if !flags.has(b'r') => list_hashed(shell, flags.has(b'l'))?,
+        ([], None) if !flags.has(b'r') => list_hashed(shell, own, flags.has(b'l'))?,
         _ => {}
     }
     shell.for_each_operand(names, &mut |shell, _, name| {
         let found = if flags.has(b't') {
-            print_hashed(shell, name, flags.has(b'l'), names.len() > 1)?
+            print_hashed(shell, own, name, flags.has(b'l'), names.len() > 1)?
         } else if name.contains(&b'/') {
             true
         } else if let Some(path) = flags.value(b'p') {
             if fs::stat(Fd::CWD, path).is_ok_and(|metadata| metadata.is_dir()) {
                 return Err(error!("{}", visible(path)).because(Errno::ISDIR).into());
             }
-            shell.remember(name, path.to_vec());
+            shell.remember(own, name, path.to_vec());
             true
         } else if flags.has(b'd') {
-            shell.hashed().remove(name).is_some()
+            shell.hashed(own).remove(name).is_some()
         } else {
-            find_and_remember(shell, name)
+            find_and_remember(shell, own, name)
         };
         if found { Ok(()) } else { Err(not_found(name).into()) }
     })
 }
 
-fn find_and_remember(shell: &mut Shell, name: &[u8]) -> bool {
+fn find_and_remember(shell: &mut Shell, own: OwnProcess, name: &[u8]) -> bool {
     if shell.builtin(name).is_some() || shell.functions.contains_key(name) {
         return true;
     }
     let Some(path) = shell.search_path(name, false).pop() else { return shell.fallback_applet(name) };
-    shell.remember(name, path);
+    shell.remember(own, name, path);
     true
 }
 
-fn print_hashed(shell: &mut Shell, name: &[u8], as_command: bool, with_name: bool) -> Flow<bool> {
-    let Some(hashed) = shell.hashed().get_mut(name) else { return Ok(false) };
+fn print_hashed(shell: &mut Shell, own: OwnProcess, name: &[u8], as_command: bool, with_name: bool) -> Flow<bool> {
+    let Some(hashed) = shell.hashed(own).get_mut(name) else { return Ok(false) };
     hashed.hits += 1;
     let line = match () {
         () if as_command => hash_command(name, &hashed.path),
@@ -210,9 +211,9 @@ fn hash_command(name: &[u8], path: &[u8]) -> Vec<u8> {
     [b"builtin hash -p ", path, b" ", name, b"\n"].concat()
 }
 
-fn list_hashed(shell: &mut Shell, as_commands: bool) -> Flow<()> {
+fn list_hashed(shell: &mut Shell, own: OwnProcess, as_commands: bool) -> Flow<()> {
     let is_quiet = as_commands || shell.option(Opt::Posix);
-    let table = shell.hashed();
+    let table = shell.hashed(own);
     let mut out = match table.is_empty() {
         true if !is_quiet => b"hash: hash table empty\n".to_vec(),
         false if !as_commands => b"hits\tcommand\n".to_vec(),

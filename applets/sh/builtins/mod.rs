@@ -31,30 +31,19 @@ use super::{Flow, Shell, Stop};
 use crate::text::number;
 use crate::text::quote::visible;
 
-/// What a builtin needs that an inline subshell may lack.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Needs {
-    Nothing,
-    /// It changes the working folder or the stack of them.
-    Directory,
-    /// It uses or changes something that is not saved and put back.
-    Process,
-}
-
 /// It gets the words after its name.
 pub type Main = fn(&mut Shell, &[&[u8]]) -> Flow;
 
 pub struct Builtin {
     pub name: &'static str,
     pub main: Main,
-    pub needs: Needs,
     pub usage: &'static str,
     pub about: &'static str,
 }
 
 impl Builtin {
-    const fn new(name: &'static str, main: Main, needs: Needs, usage: &'static str, about: &'static str) -> Builtin {
-        Builtin { name, main, needs, usage, about }
+    const fn new(name: &'static str, main: Main, usage: &'static str, about: &'static str) -> Builtin {
+        Builtin { name, main, usage, about }
     }
 
     /// In POSIX's sense.

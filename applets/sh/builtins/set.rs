@@ -52,7 +52,7 @@ fn change(shell: &mut Shell, option: Opt, is_on: bool) -> Flow<()> {
     match option {
         // These only report how the shell was started.
         Opt::LoginShell | Opt::RestrictedShell => return Ok(()),
-        Opt::Monitor => shell.own_process()?,
+        Opt::Monitor => _ = shell.own_process()?,
         _ => {}
     }
     shell.set_option(option, is_on);

@@ -7,7 +7,7 @@ use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::ast::Text;
 use crate::applets::sh::syntax::print::single_quoted;
 use crate::applets::sh::traps::{Condition, Traps};
-use crate::applets::sh::{Flow, Shell, Stop};
+use crate::applets::sh::{Flow, OwnProcess, Shell, Stop};
 use crate::error::{Error, Kind, OrFail};
 use crate::sys::process::Pid;
 use crate::sys::signal::Signal;
@@ -23,6 +23,7 @@ fn condition_named(text: &[u8]) -> Result<Condition, Error> {
 }
 
 pub fn trap(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let own = shell.own_process()?;
     let (flags, operands) = Flags::parse(args, "lp")?;
     let default = (flags.has(b'p') && shell.option(Opt::Posix)).then_some(&b"-"[..]);
     let print_trap = |shell: &mut Shell, condition| print_trap(shell, condition, default);
@@ -41,14 +42,14 @@ pub fn trap(shell: &mut Shell, args: &[&[u8]]) -> Flow {
         [command, conditions @ ..] => ((*command != b"-").then(|| Text::from(*command)), conditions),
     };
     shell.for_each_operand(conditions, &mut |shell, _, name| {
-        shell.set_trap(condition_named(name)?, command.clone());
+        shell.set_trap(own, condition_named(name)?, command.clone());
         Ok(())
     })
 }
 
 /// A condition with no trap is shown with `default`, or not at all.
 fn print_trap(shell: &mut Shell, condition: Condition, default: Option<&[u8]>) -> Flow<()> {
-    let command = shell.traps.listed(condition).map(single_quoted);
+    let command = shell.listed_trap(condition).map(single_quoted);
     let Some(command) = command.as_deref().or(default) else { return Ok(()) };
     let prefix: &[u8] = if condition.signal().is_some() && !shell.option(Opt::Posix) { b" SIG" } else { b" " };
     shell.print(&[b"trap -- ", command, prefix, condition.name().as_bytes(), b"\n"].concat())
@@ -110,18 +111,19 @@ pub fn kill(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     if targets.is_empty() {
         return Err(usage());
     }
+    let own = shell.own_process()?;
     // A child that has ended can still be signalled until it is reaped.
-    shell.jobs.collect();
+    shell.jobs.edit(own).collect();
     let mut has_any_succeeded = false;
     shell.for_each_operand(targets, &mut |shell, _, target| {
-        send(shell, signal, target).inspect(|()| has_any_succeeded = true)
+        send(shell, own, signal, target).inspect(|()| has_any_succeeded = true)
     })?;
     Ok(Status::success_if(has_any_succeeded))
 }
 
-fn send(shell: &mut Shell, signal: Signal, target: &[u8]) -> Flow<()> {
+fn send(shell: &mut Shell, own: OwnProcess, signal: Signal, target: &[u8]) -> Flow<()> {
     if let Some(pid) = integer(target).and_then(|pid| pid.try_into().ok()) {
-        return Ok(signal.send(Pid(pid)).or_fail(format_args!("({pid})")).map_err(|mut error| {
+        return Ok(own.send_signal(signal, Pid(pid)).or_fail(format_args!("({pid})")).map_err(|mut error| {
             error.details_mut().message = error.details().message.replacen("): ", ") - ", 1);
             error
         })?);
@@ -141,15 +143,16 @@ fn send(shell: &mut Shell, signal: Signal, target: &[u8]) -> Flow<()> {
     // A stopped job could not act on these.
     if matches!(shell.jobs.state(job), State::Stopped(_)) && matches!(signal, Signal::TERM | Signal::HUP | Signal::CONT)
     {
-        shell.jobs.resume(index)?;
+        shell.jobs.edit(own).resume(index)?;
     }
     Ok(())
 }
 
 pub fn suspend(shell: &mut Shell, args: &[&[u8]]) -> Flow {
+    let own = shell.own_process()?;
     match Flags::parse(args, "f")?.0.has(b'f') {
         false if !shell.jobs.is_controlling => Err(error!("cannot suspend: no job control").into()),
         false if shell.is_login => Err(error!("cannot suspend a login shell").into()),
-        _ => Ok(Signal::STOP.send(Pid(0)).map(|()| Status::SUCCESS)?),
+        _ => Ok(own.send_signal(Signal::STOP, Pid(0)).map(|()| Status::SUCCESS)?),
     }
 }

@@ -77,7 +77,7 @@ impl Shell {
         let inspects_itself = |word: &&[u8]| word.starts_with(b"/proc/self") || word.starts_with(b"/dev/fd");
         let may_call = applet.runs == Runs::InProcess
             && self.may_take_shortcuts()
-            && self.traps.catches(Signal::PIPE)
+            && self.actions.catches(Signal::PIPE)
             && !is_job
             && !words.iter().any(inspects_itself)
             && call::is_possible();
@@ -94,7 +94,7 @@ impl Shell {
         let environment = self.environment();
         let host = Surroundings { environment: &environment, falls_back_to_applets: self.falls_back_to_applets };
         if streams.real[0].is_some() {
-            self.lookahead.forget();
+            self.caches.lookahead.forget();
         }
         let mut caller = Caller { shell: self, words, streams, then, left: None };
         let status = call::run(&mut caller, &|| applet.run(name, &words[1..], streams.standard(), &host));

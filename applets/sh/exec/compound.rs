@@ -63,6 +63,7 @@ impl Shell {
         self.nesting.loops += 1;
         let mut status = Status::SUCCESS;
         let outcome = loop {
+            self.forget_unused_names();
             match self.run_traps().and_then(|()| turn(self)) {
                 Ok(Turn::Again(last)) => status = last,
                 Ok(Turn::Leave(last)) => break Ok(last),

@@ -152,12 +152,12 @@ impl Shell {
             known.pattern() == pattern
                 && (known.options().ignore_case, known.options().charset) == (options.ignore_case, options.charset)
         };
-        if let Some(known) = self.regexes.iter().find(is_same) {
+        if let Some(known) = self.caches.regexes.iter().find(is_same) {
             return Ok(known.clone());
         }
         let regex = Rc::new(Regex::new(pattern, &options).map_err(|error| error.into_error(pattern))?);
-        self.regexes.truncate(CACHED_REGEXES - 1);
-        self.regexes.insert(0, regex.clone());
+        self.caches.regexes.truncate(CACHED_REGEXES - 1);
+        self.caches.regexes.insert(0, regex.clone());
         Ok(regex)
     }
 }

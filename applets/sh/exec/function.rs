@@ -40,6 +40,11 @@ pub struct Frame {
 
 impl Shell {
     pub(super) fn define_function(&mut self, function: &Rc<Function>) -> Flow {
+        /// An inline subshell changes a copy of the table. With more than this, a fork is cheaper.
+        const MOST_COPIED: usize = 8192;
+        if self.functions.len() > MOST_COPIED {
+            self.own_process()?;
+        }
         let name = &function.name;
         let exported = if self.option(Opt::Allexport) { Attributes::EXPORTED } else { Attributes::NONE };
         let attributes = self.functions.get(name).map_or(exported, |old| old.attributes | exported);
@@ -153,11 +158,11 @@ impl Shell {
 
     /// `local -`
     pub fn keep_options_local(&mut self) -> Flow<()> {
-        if self.inlines.last().is_some_and(|inline| inline.frame_count == self.frames.len()) {
+        if self.inlines.last().is_some_and(|inline| inline.saved.frame_count == self.frames.len()) {
             self.own_process()?;
         }
         if let Some(frame) = self.frames.iter_mut().rfind(|frame| &*frame.name != b"source") {
-            frame.options.get_or_insert(self.options);
+            frame.options.get_or_insert(self.scoped.options);
         }
         Ok(())
     }

@@ -1,11 +1,11 @@
 //! Finding the program or applet that a name stands for.
 
 use crate::applet::Applet;
-use crate::applets::sh::Shell;
 use crate::applets::sh::builtins::{self, Builtin};
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::ast::Text;
 use crate::applets::sh::vars::Known;
+use crate::applets::sh::{OwnProcess, Shell};
 use crate::hash::Map;
 use crate::resolve;
 use crate::sys::Fd;
@@ -57,28 +57,34 @@ impl Shell {
         command::candidates(name, self.known(Known::Path).filter(|folders| !folders.is_empty())?).find(is_readable)
     }
 
-    pub fn hashed(&mut self) -> &mut Map<Text, Hashed> {
-        // An inline subshell leaves the table alone, and only marks it when its own PATH has changed.
-        if self.inlines.is_empty() && std::mem::take(&mut self.nesting.has_new_path) {
-            self.hashed_commands.clear();
+    pub fn hashed(&mut self, own: OwnProcess) -> &mut Map<Text, Hashed> {
+        if std::mem::take(&mut self.nesting.has_new_path) {
+            self.hashed_commands.edit(own).clear();
         }
-        &mut self.hashed_commands
+        self.hashed_commands.edit(own)
     }
 
+    pub fn remembered(&self, name: &[u8]) -> Option<&Hashed> {
+        self.hashed_commands.get(name).filter(|_| !self.nesting.has_new_path)
+    }
+
+    /// An inline subshell leaves the table alone, and only notes that it does not hold for its own PATH.
     pub fn forget_hashed(&mut self) {
         self.nesting.has_new_path = true;
-        self.hashed();
+        if let Some(own) = self.process_if_own() {
+            self.hashed(own);
+        }
     }
 
-    pub fn remember(&mut self, name: &[u8], path: Vec<u8>) {
+    pub fn remember(&mut self, own: OwnProcess, name: &[u8], path: Vec<u8>) {
         let applet = fs::stat(Fd::CWD, &path).ok().and_then(|file| self.applet_in(file.id, name));
-        self.hashed().insert(name.into(), Hashed { path, hits: 0, applet });
+        self.hashed(own).insert(name.into(), Hashed { path, hits: 0, applet });
     }
 
     /// The applet that the file would run if it were started as `name`.
     fn applet_in(&mut self, file: FileId, name: &[u8]) -> Option<NamedApplet> {
         let applet = table::find(path::base(name))?;
-        let own = self.own_file.get_or_insert_with(|| {
+        let own = self.caches.own_file.get_or_insert_with(|| {
             let own = fs::stat(Fd::CWD, b"/proc/self/exe").or_else(|_| fs::stat(Fd::CWD, &resolve::own_executable()?));
             own.map(|metadata| metadata.id).unwrap_or_default()
         });
@@ -94,14 +100,16 @@ impl Shell {
                 applet: file.and_then(|file| self.applet_in(file.id, name)),
             });
         }
-        let (checks, is_inline) = (self.option(Opt::Checkhash) || self.option(Opt::Posix), !self.inlines.is_empty());
+        let checks = self.option(Opt::Checkhash) || self.option(Opt::Posix);
         let uses_table = folders.is_none() && self.option(Opt::Hashall);
-        self.hashed();
-        if let Some(hashed) = self.hashed_commands.get_mut(name).filter(|_| uses_table && !self.nesting.has_new_path)
+        if let Some(hashed) = self.remembered(name).filter(|_| uses_table)
             && (!checks && !hashed.path.starts_with(b".") || command::check_executable(&hashed.path).is_ok())
         {
-            hashed.hits += u32::from(!is_inline);
-            return Some(Found { path: Some(hashed.path.clone()), applet: hashed.applet });
+            let found = Found { path: Some(hashed.path.clone()), applet: hashed.applet };
+            if let Some(hashed) = self.process_if_own().and_then(|own| self.hashed(own).get_mut(name)) {
+                hashed.hits += 1;
+            }
+            return Some(found);
         }
         let Some((path, file)) = first_candidate(name, folders.or(self.known(Known::Path)).unwrap_or_default()) else {
             return table::find(name)
@@ -110,8 +118,9 @@ impl Shell {
         };
         let applet = file.and_then(|file| self.applet_in(file, name));
         // After `cd`, a relative path may no longer lead to rbox.
-        if uses_table && !is_inline && file.is_some() && (applet.is_none() || path.starts_with(b"/")) {
-            self.hashed().insert(name.into(), Hashed { path: path.clone(), hits: 1, applet });
+        let is_lasting = file.is_some() && (applet.is_none() || path.starts_with(b"/"));
+        if let Some(own) = self.process_if_own().filter(|_| uses_table && is_lasting) {
+            self.hashed(own).insert(name.into(), Hashed { path: path.clone(), hits: 1, applet });
         }
         Some(Found { path: Some(path), applet })
     }

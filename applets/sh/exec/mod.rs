@@ -180,8 +180,8 @@ impl Shell {
 
     #[inline(always)]
     fn note_running(&mut self, command: &Command) {
-        match (&mut self.running, &self.source) {
-            _ if self.traps.is_running() => {}
+        match (&mut self.scoped.running, &self.scoped.source) {
+            _ if self.scoped.traps.is_running() => {}
             (Some((known, span)), Some(source)) if Rc::ptr_eq(known, source) => *span = command.span,
             (running, source) => *running = source.clone().map(|source| (source, command.span)),
         }
@@ -189,7 +189,7 @@ impl Shell {
 
     pub fn check_stack(&mut self) -> Flow<()> {
         // Recursion through subshells may cost a process at each level.
-        if self.stack.has_room(self.nesting.subshells < SHALLOW_SUBSHELLS) {
+        if self.caches.stack.has_room(self.nesting.subshells < SHALLOW_SUBSHELLS) {
             return Ok(());
         }
         let name = self.frames.last().map(|frame| frame.name.clone()).unwrap_or_default();

@@ -7,7 +7,7 @@ use crate::applet::Status;
 use crate::applets::sh::jobs::Group;
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::vars::{Known, Value};
-use crate::applets::sh::{Flow, Shell, Stop};
+use crate::applets::sh::{Flow, OwnProcess, Shell, Stop};
 use crate::error::{Error, OrFail};
 use crate::resolve;
 use crate::sys::fs::{self, OFlags};
@@ -110,7 +110,8 @@ impl Shell {
     fn run_program(&mut self, found: Found, words: &[&[u8]], then: Then) -> Flow {
         let place = self.find_place(then)?;
         if place == Place::Here && !(found.applet.is_some() && self.is_first_process()) {
-            return Err(self.replace_process(found, words, true).into());
+            let own = self.own_process()?;
+            return Err(self.replace_process(own, found, words, true).into());
         }
         let child = self.spawn(found, words)?;
         self.await_command(place, child)
@@ -120,7 +121,7 @@ impl Shell {
     pub(super) fn find_place(&mut self, then: Then) -> Flow<Place> {
         let is_last = then == Then::End && !self.traps.any_outlasts_commands();
         self.detach_all_but(usize::from(is_last))?;
-        if let Some(inline) = self.inlines.last().filter(|inline| !inline.has_changed_folder())
+        if let Some(inline) = self.inlines.last().filter(|inline| inline.folder.is_none())
             && self.fatal_signal().is_none()
         {
             let output = inline.output.clone();
@@ -151,38 +152,39 @@ impl Shell {
     }
 
     fn spawn(&mut self, found: Found, words: &[&[u8]]) -> Flow<Pid> {
-        self.lookahead.forget();
+        self.caches.lookahead.forget();
         let layout = self.descriptors.layout().or_fail(format_args!("cannot duplicate fd"))?;
         let launch = self.launch(found, words, true);
         let leads_group = self.jobs.is_controlling;
         let terminal = self.jobs.terminal().filter(|_| leads_group);
         let setup = Setup { layout: Some(&layout), leads_group, terminal, ..Setup::default() };
-        let child = launch.start(&|program| program.start(&setup)).inspect_err(|_| self.jobs.take_terminal(true))?;
-        self.jobs.adopt(child);
+        let jobs = self.jobs.edit(OwnProcess::ITSELF);
+        let child = launch.start(&|program| program.start(&setup)).inspect_err(|_| jobs.take_terminal(true))?;
+        jobs.adopt(child);
         self.pass_on_interrupt(child);
         Ok(child)
     }
 
     /// `exec`. It returns only the reason why it could not.
-    pub fn exec(&mut self, name: &[u8], words: &[&[u8]], has_environment: bool) -> Error {
+    pub fn exec(&mut self, own: OwnProcess, name: &[u8], words: &[&[u8]], has_environment: bool) -> Error {
         let Some(found) = self.find_command(name, None) else {
             return error!("exec: {}: not found", visible(name)).status(Status::NOT_FOUND);
         };
         match found.path.as_ref().map(|path| (path, crate::command::check_executable(path))) {
             Some((path, Err(errno))) => cannot_execute(path, errno),
-            _ => self.replace_process(found, words, has_environment),
+            _ => self.replace_process(own, found, words, has_environment),
         }
     }
 
-    fn replace_process(&mut self, found: Found, words: &[&[u8]], has_environment: bool) -> Error {
+    fn replace_process(&mut self, own: OwnProcess, found: Found, words: &[&[u8]], has_environment: bool) -> Error {
         if !self.nesting.is_subshell
             && let Some(level @ 1..) = self.known(Known::Shlvl).and_then(number::signed)
         {
             self.define(Known::Shlvl, Value::number(level - 1));
         }
-        self.jobs.release_terminal();
-        self.lookahead = Default::default();
-        match self.descriptors.settle() {
+        self.jobs.edit(own).release_terminal();
+        self.caches.lookahead = Default::default();
+        match self.descriptors.settle(own) {
             Ok(()) => self
                 .launch(found, words, has_environment)
                 .start(&|program| Err(program.exec()))

@@ -83,6 +83,7 @@ impl Shell {
     pub fn run_script(&mut self, mut lines: Lines, mut parser: Parser, reading: Reading) -> Flow {
         let mut status = Status::SUCCESS;
         loop {
+            self.forget_unused_names();
             let dialect = self.dialect();
             let mut feed = Feed { shell: self, lines: &mut lines, stop: None };
             let parsed = parser.next(&mut feed, dialect);
@@ -117,7 +118,7 @@ impl Shell {
                 reading == Reading::Main && matches!(&lines, Lines::Text(rest) if rest.0.trim_ascii().is_empty());
             status = match self.run_unit_then(&unit, Then::End.only_if(is_last)) {
                 // A subshell gives up as a whole, and Ctrl-C goes all the way to the prompt.
-                Err(Stop::Abort) if !self.nesting.is_subshell && !self.jobs.is_interrupted => self.status,
+                Err(Stop::Abort) if !self.nesting.is_subshell && !self.is_interrupted => self.status,
                 outcome => outcome?,
             };
             if reading == Reading::Main && self.option(Opt::Onecmd) && !matches!(lines, Lines::Text(_)) {
@@ -127,12 +128,12 @@ impl Shell {
     }
 
     pub fn run_unit(&mut self, unit: &Unit) -> Flow {
-        self.jobs.is_interrupted = false;
-        let has_warned = self.jobs.has_warned_of_exit;
+        self.is_interrupted = false;
+        let has_warned = self.has_warned_of_exit;
         let outcome = self.run_unit_then(unit, Then::More);
-        self.jobs.has_warned_of_exit &= !has_warned;
+        self.has_warned_of_exit &= !has_warned;
         match outcome {
-            Err(Stop::Abort) if !std::mem::take(&mut self.jobs.is_interrupted) => Ok(self.status),
+            Err(Stop::Abort) if !std::mem::take(&mut self.is_interrupted) => Ok(self.status),
             Err(Stop::Abort) => {
                 // The terminal has echoed ^C.
                 self.say(b"\n");
@@ -157,7 +158,7 @@ impl Shell {
         let outer = self.source.replace(unit.source.clone());
         let outcome = self.run_list(&unit.list, then).map_err(|stop| self.abandon(stop));
         self.source = outer;
-        if matches!(outcome, Err(Stop::Abort)) && !self.jobs.is_interrupted {
+        if matches!(outcome, Err(Stop::Abort)) && !self.is_interrupted {
             self.status = Status::success_if(self.option(Opt::Noexec));
         }
         outcome

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Then;
 use crate::applet::Status;
-use crate::applets::sh::builtins::{Builtin, Needs};
+use crate::applets::sh::builtins::Builtin;
 use crate::applets::sh::expand::{Builder, Fields};
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::ast::{Assigned, Assignment, Command, Redirect, Simple, Word};
@@ -182,7 +182,7 @@ impl Shell {
         self.nesting.is_apart = was_apart;
         self.vars.roll_back(checkpoint);
         match outcome {
-            Err(Stop::Abort) if !self.jobs.is_interrupted => Ok(false),
+            Err(Stop::Abort) if !self.is_interrupted => Ok(false),
             outcome => outcome,
         }
     }
@@ -227,7 +227,7 @@ impl Shell {
         let builtin = self.builtin(name);
         let is_privileged = self.option(Opt::Posix) && builtin.is_some_and(Builtin::is_special);
         let Some(mark) = mark else {
-            self.array_arguments.clear();
+            self.caches.array_arguments.clear();
             return if is_privileged { Err(self.fatal_with(Status::FAILURE)) } else { Ok(Status::FAILURE) };
         };
         if !self.functions.is_empty()
@@ -255,9 +255,6 @@ impl Shell {
     /// If it `is_privileged`, its errors end the shell, as POSIX says of special builtins.
     #[inline]
     pub fn run_builtin(&mut self, builtin: &'static Builtin, args: &[&[u8]], is_privileged: bool) -> Flow {
-        if builtin.needs != Needs::Nothing && !self.inlines.is_empty() {
-            self.provide(builtin.needs)?;
-        }
         let outer = self.builtin_name.replace(builtin.name);
         let outcome = match args {
             [b"--help", ..] if builtin.takes_options() => {

@@ -7,21 +7,17 @@
 
 use std::rc::Rc;
 
-use super::{Definition, Then};
+use super::Then;
 use crate::applet::Status;
-use crate::applets::sh::builtins::Needs;
-use crate::applets::sh::expand::Arguments;
 use crate::applets::sh::io::{Pipe, Stream};
 use crate::applets::sh::jobs::Group;
-use crate::applets::sh::options::{Opt, Options};
-use crate::applets::sh::shell::Nesting;
-use crate::applets::sh::syntax::ast::{Command, List, Source, Span, Text};
+use crate::applets::sh::options::Opt;
+use crate::applets::sh::state::Saved;
+use crate::applets::sh::syntax::ast::{Command, List};
 use crate::applets::sh::syntax::print;
-use crate::applets::sh::traps::{self, Conditions};
-use crate::applets::sh::vars::{Checkpoint, Generators};
-use crate::applets::sh::{Flow, Shell, Stop};
+use crate::applets::sh::traps::{self, Condition};
+use crate::applets::sh::{Flow, OwnProcess, Shell, Stop};
 use crate::error::OrFail;
-use crate::hash::Map;
 use crate::sys::fs::{self, OFlags};
 use crate::sys::process::{self, Pid};
 use crate::sys::signal::Signal;
@@ -43,54 +39,22 @@ pub enum Progress {
 /// An inline subshell under way.
 pub struct Inline {
     pub(super) output: Option<Rc<Pipe>>,
-    /// The size of the descriptor table outside it, and with its own pipes.
-    mark: usize,
+    /// The size of the descriptor table with its own pipes.
     floor: usize,
-    pub(super) frame_count: usize,
     started: Tick,
-    saved: Saved,
-    /// Saved only if it is about to change.
-    folder: Option<SavedFolder>,
-}
-
-struct SavedFolder {
-    file: File,
-    path: Vec<u8>,
-    stack: Vec<Vec<u8>>,
-}
-
-impl Inline {
-    pub fn armed_outside(&self) -> Conditions {
-        self.saved.armed
-    }
-
-    pub(super) fn has_changed_folder(&self) -> bool {
-        self.folder.is_some()
-    }
-}
-
-/// All that an inline subshell can change without a process of its own.
-struct Saved {
-    variables: Checkpoint,
-    generators: Generators,
-    arguments: Arguments,
-    options: Options,
-    functions: Rc<Map<Text, Rc<Definition>>>,
-    armed: Conditions,
-    nesting: Nesting,
-    getopts_offset: usize,
-    statuses: (Status, Option<Status>, Vec<Status>),
-    last_argument: Vec<u8>,
-    line: u32,
-    source: Option<Rc<Source>>,
-    running: Option<(Rc<Source>, Span)>,
-    builtin_name: Option<&'static str>,
+    pub saved: Saved,
+    /// The working folder outside it, which is opened only when that is about to change.
+    pub(super) folder: Option<File>,
 }
 
 impl Shell {
-    /// Job control needs real processes to stop and to give the terminal to.
+    /// Job control needs real processes to stop and to give the terminal to, and a trap on SIGCHLD counts them.
     pub(super) fn may_take_shortcuts(&self) -> bool {
-        self.takes_shortcuts && !self.jobs.is_controlling && !self.is_at_prompt_level() && ticker::start()
+        self.takes_shortcuts
+            && !self.jobs.is_controlling
+            && !self.is_at_prompt_level()
+            && !self.traps.armed.contains(Condition::of(Signal::CHLD))
+            && ticker::start()
     }
 
     /// `( ... )`
@@ -147,20 +111,19 @@ impl Shell {
     pub fn exit_with(&mut self, outcome: Flow) -> ! {
         let status = outcome.or_else(|stop| self.status_after(stop)).unwrap_or(Status::FAILURE);
         let status = self.run_exit_trap(status);
-        self.jobs.release_terminal();
+        self.jobs.edit(OwnProcess::ITSELF).release_terminal();
         process::exit(status)
     }
 
     pub(super) fn run_inline(&mut self, input: Option<Stream>, output: Option<Rc<Pipe>>, body: Body) -> Flow<Progress> {
-        let mark = self.descriptors.mark();
+        let saved = self.save();
         if let Some(input) = input {
             self.descriptors.push(0, input);
         }
         if let Some(pipe) = &output {
             self.descriptors.push(1, Stream::Pipe(pipe.clone()));
         }
-        let (saved, floor, frame_count) = (self.save(), self.descriptors.mark(), self.frames.len());
-        self.inlines.push(Inline { output, mark, floor, frame_count, started: Tick::now(), saved, folder: None });
+        self.inlines.push(Inline { output, floor: self.descriptors.mark(), started: Tick::now(), saved, folder: None });
         ticker::set_busy(true);
         self.enter_subshell();
         let outcome = self.check_stack().and_then(|()| body(self)).or_else(|stop| self.status_after(stop));
@@ -174,49 +137,13 @@ impl Shell {
         }
     }
 
-    fn save(&mut self) -> Saved {
-        let mut last_argument = self.take_buffer();
-        last_argument.extend_from_slice(&self.last_argument);
-        Saved {
-            variables: self.vars.checkpoint(),
-            generators: self.generators,
-            arguments: self.arguments.clone(),
-            options: self.options,
-            functions: self.functions.clone(),
-            armed: self.traps.armed,
-            nesting: self.nesting,
-            getopts_offset: self.getopts_offset,
-            statuses: (self.status, self.substitution_status, self.pipe_status.clone()),
-            last_argument,
-            line: self.line,
-            source: self.source.clone(),
-            running: self.running.clone(),
-            builtin_name: self.builtin_name,
-        }
-    }
-
     /// Undoes the innermost inline subshell. False if there is none.
     pub fn leave_inline(&mut self) -> bool {
-        let Some(Inline { mark, frame_count, saved, folder, .. }) = self.inlines.pop() else { return false };
+        let Some(Inline { saved, folder, .. }) = self.inlines.pop() else { return false };
         ticker::set_busy(!self.inlines.is_empty());
-        self.descriptors.undo_to(mark);
-        if !Rc::ptr_eq(&self.functions, &saved.functions) {
-            self.vars.forget_environment(0);
-        }
-        self.vars.roll_back(saved.variables);
-        (self.generators, self.arguments, self.options, self.functions) =
-            (saved.generators, saved.arguments, saved.options, saved.functions);
-        (self.traps.armed, self.nesting, self.getopts_offset) = (saved.armed, saved.nesting, saved.getopts_offset);
-        (self.status, self.substitution_status, self.pipe_status) = saved.statuses;
-        (self.line, self.running, self.builtin_name) = (saved.line, saved.running, saved.builtin_name);
-        self.source = saved.source;
-        self.frames.truncate(frame_count);
-        let inner_argument = std::mem::replace(&mut self.last_argument, saved.last_argument);
-        self.give_back(inner_argument);
-        if let Some(SavedFolder { file, path, stack }) = folder {
-            self.enter_or_exit(*file);
-            self.directory = path;
-            self.directory_stack = stack;
+        self.restore(saved);
+        if let Some(folder) = folder {
+            self.enter_or_exit(*folder);
         }
         true
     }
@@ -229,24 +156,17 @@ impl Shell {
         }
     }
 
-    /// Readies the innermost inline subshell for a builtin.
-    #[inline]
-    pub fn provide(&mut self, needs: Needs) -> Flow<()> {
-        let can_stay = match needs {
-            Needs::Nothing => true,
-            Needs::Directory => self.inlines.last().is_none_or(Inline::has_changed_folder) || self.save_folder(),
-            Needs::Process => false,
-        };
-        if can_stay { Ok(()) } else { self.own_process() }
-    }
-
-    fn save_folder(&mut self) -> bool {
-        if self.inlines.iter().filter(|inline| inline.has_changed_folder()).count() >= MOST_SAVED_FOLDERS {
-            return false;
+    /// Changes the process's working folder, which an inline subshell will change back.
+    pub fn enter_folder(&mut self, path: &[u8]) -> Flow<sys::Result<()>> {
+        let path = self.real_path(path, fs::Follow::Target)?;
+        let has_room = self.inlines.iter().filter(|inline| inline.folder.is_some()).count() < MOST_SAVED_FOLDERS;
+        if let Some(Inline { folder: saved @ None, .. }) = self.inlines.last_mut() {
+            *saved = has_room.then(|| current_folder().ok()).flatten();
+            if saved.is_none() {
+                self.own_process()?;
+            }
         }
-        let (Ok(file), Some(inline)) = (current_folder(), self.inlines.last_mut()) else { return false };
-        inline.folder = Some(SavedFolder { file, path: self.directory.clone(), stack: self.directory_stack.clone() });
-        true
+        Ok(fs::change_dir(&path))
     }
 
     /// After a tick. Neither traps nor later stages can run while an inline subshell does.
@@ -255,13 +175,9 @@ impl Shell {
         if self.inlines.first().is_some_and(|outermost| outermost.started.is_old()) { self.detach() } else { Ok(()) }
     }
 
-    /// Gives each inline subshell a process. It returns in that of the innermost, and the others unwind.
+    /// Gives the outer inline subshells their processes, from the outside in.
     #[inline]
-    pub fn own_process(&mut self) -> Flow<()> {
-        self.detach_all_but(0)
-    }
-
-    pub(super) fn detach_all_but(&mut self, innermost: usize) -> Flow<()> {
+    pub fn detach_all_but(&mut self, innermost: usize) -> Flow<()> {
         while self.inlines.len() > innermost {
             self.detach()?;
         }
@@ -275,21 +191,21 @@ impl Shell {
         if let Some(signal) = self.fatal_signal() {
             return Err(self.end_by(signal));
         }
-        let Some(&Inline { ref output, mark, floor, .. }) = self.inlines.first() else { return Ok(()) };
-        let output = output.clone();
+        let Some(inline) = self.inlines.first() else { return Ok(()) };
+        let (output, mark, floor) = (inline.output.clone(), inline.saved.descriptor_mark, inline.floor);
         self.descriptors.make_shared_real(mark, floor).or_fail(format_args!("pipe error"))?;
         if let Some(pipe) = &output {
             self.descriptors.open_pipe(pipe)?;
         }
         // Other processes can see the parent's folder, so it is back there before the child runs.
-        let outer_folder = self.inlines.iter().find_map(|inline| inline.folder.as_ref()).map(|saved| *saved.file);
+        let outer_folder = self.inlines.iter().find_map(|inline| inline.folder.as_deref().copied());
         let inner_folder = outer_folder.map(|_| current_folder()).transpose()?;
         if let Some(folder) = outer_folder {
             self.enter_or_exit(folder);
         }
         let forked = self.fork(&mut Group::Shared, &mut |_| {});
         if let Ok(Some(child)) = forked {
-            let inner = self.inlines.iter_mut().filter(|inline| inline.has_changed_folder()).skip(1);
+            let inner = self.inlines.iter_mut().filter(|inline| inline.folder.is_some()).skip(1);
             inner.for_each(|inline| inline.folder = None);
             return Err(Stop::Detached(child));
         }
@@ -321,7 +237,7 @@ impl Shell {
         prepare: &mut dyn FnMut(&mut Shell),
         body: Body,
     ) -> Flow<Pid> {
-        self.own_process()?;
+        let own = self.own_process()?;
         let mark = self.descriptors.mark();
         streams.into_iter().for_each(|(number, stream)| self.descriptors.push(number, stream));
         let start = &mut |shell: &mut Shell| {
@@ -338,20 +254,20 @@ impl Shell {
             return parents_outcome;
         }
         self.nesting.has_own_input |= self.descriptors.is_pending(0);
-        let settled = self.descriptors.settle().map(|()| layout::close_private());
+        let settled = self.descriptors.settle(own).map(|()| layout::close_private());
         let outcome = settled.map_err(Stop::from).and_then(|()| self.check_stack()).and_then(|()| body(self));
         self.exit_with(outcome)
     }
 
     /// The child has no jobs or traps of its own. It calls `in_child` before it takes any signal.
     pub(super) fn fork(&mut self, group: &mut Group, in_child: &mut dyn FnMut(&mut Shell)) -> Flow<Option<Pid>> {
-        self.lookahead.forget();
+        self.caches.lookahead.forget();
         // A signal for the new child must not meet the parent's handlers.
         let blocked = signal::block_all();
         let child = fork_patiently().or_fail(format_args!("fork"))?;
         self.jobs.join(child.unwrap_or_else(Pid::own), group);
         if let Some(child) = child {
-            self.jobs.adopt(child);
+            self.jobs.edit(OwnProcess::ITSELF).adopt(child);
             // A Ctrl-C that came meanwhile is noted only once signals are let through.
             drop(blocked);
             if !matches!(group, Group::Background(_)) {
@@ -359,9 +275,9 @@ impl Shell {
             }
             return Ok(Some(child));
         }
-        self.jobs.become_inherited();
+        self.jobs.edit(OwnProcess::ITSELF).become_inherited();
         self.options.set(Opt::Monitor, false);
-        self.lookahead = Default::default();
+        self.caches.lookahead = Default::default();
         in_child(self);
         self.release_signals();
         Ok(None)

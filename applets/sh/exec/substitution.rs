@@ -40,7 +40,9 @@ impl Shell {
     fn capture_from(&mut self, body: Body) -> Flow<(Vec<u8>, Status)> {
         let body: Body = &mut |shell| {
             shell.enter_substitution();
-            shell.options.set(Opt::Errexit, shell.option(Opt::Errexit) && shell.option(Opt::InheritErrexit));
+            if !shell.option(Opt::InheritErrexit) {
+                shell.options.set(Opt::Errexit, false);
+            }
             body(shell)
         };
         let (progress, mut output, reader) = if self.may_take_shortcuts() {
@@ -84,7 +86,7 @@ impl Shell {
 
     /// Starts `list`, and gives a path to the pipe that it writes to or reads from.
     pub fn substitute_process(&mut self, direction: Direction, list: &List) -> Flow<Vec<u8>> {
-        self.own_process()?;
+        let own = self.own_process()?;
         let (reader, writer) = sys::pipe().or_fail(format_args!("cannot make pipe for process substitution"))?;
         let (ours, theirs) =
             if direction == Direction::In { (reader, (1, writer.into())) } else { (writer, (0, reader.into())) };
@@ -92,9 +94,11 @@ impl Shell {
             shell.enter_substitution();
             shell.run_list(list, Then::End)
         })?;
-        self.jobs.retire(child);
-        (self.jobs.last_started, self.jobs.last_substituted) = (Some(child), Some(child));
-        self.watch_children();
+        let jobs = self.jobs.edit(own);
+        jobs.retire(child);
+        jobs.last_started = Some(child);
+        jobs.last_substituted = Some(child);
+        self.watch_children(own);
         Ok(self.descriptors.push_substitution(ours))
     }
 }

@@ -62,7 +62,7 @@ impl Shell {
             }
         }
         let count = out.fields.len();
-        self.array_arguments = arrays
+        self.caches.array_arguments = arrays
             .into_iter()
             .map(|(index, appends, items)| ArrayArgument { from_end: count - index, appends, items })
             .collect();

@@ -176,7 +176,7 @@ impl Shell {
     pub fn tilde(&self, prefix: &[u8]) -> Option<Vec<u8>> {
         let stacked = |index: usize| match index.checked_sub(1) {
             Some(below) => self.directory_stack.get(below).cloned(),
-            None => Some(self.directory.clone()),
+            None => Some(self.directory.to_vec()),
         };
         let accounts = Accounts::default();
         let folder = match prefix {

@@ -181,7 +181,7 @@ impl Shell {
                 let array = self.variable_at(&place).filter(|_| matches!(place.key, Key::None));
                 return Ok(Held::Elements(array.cloned(), place.id, *spread));
             }
-            Target::Positional(0) => return Ok(Held::Text(Some(self.name.clone()))),
+            Target::Positional(0) => return Ok(Held::Text(Some(self.name.to_vec()))),
             Target::Positional(position) => return Ok(Held::Argument(self.arguments.clone(), position - 1)),
             Target::Arguments(spread) => return Ok(Held::Arguments(self.arguments.clone(), *spread)),
             Target::Special(special) => return Ok(Held::Text(self.special_value(*special))),

@@ -116,7 +116,8 @@ fn converse(shell: &mut Shell) -> Flow<()> {
             Ok(Some(unit)) => {
                 let announcement = expanded_prompt(shell, b"PS0");
                 shell.say(&editor::without_markers(&announcement));
-                shell.interactive.commands_run += 1;
+                let own = shell.own_process()?;
+                shell.interactive.edit(own).commands_run += 1;
                 let outcome = shell.run_unit(&unit);
                 survive(shell, outcome)?;
             }
@@ -225,7 +226,9 @@ impl Terminal<'_> {
             return Ok(());
         }
         let shell = &mut *self.shell;
-        let Some(expanded) = bang::expand(text, &shell.interactive.history, &mut shell.interactive.bang)? else {
+        let own = shell.own_process()?;
+        let state = shell.interactive.edit(own);
+        let Some(expanded) = bang::expand(text, &state.history, &mut state.bang)? else {
             return Ok(());
         };
         *line = [&expanded.line[..], b"\n"].concat();
@@ -263,15 +266,16 @@ fn plain_line(shell: &mut Shell, prompt: &[u8]) -> Flow<Option<Vec<u8>>> {
 
 /// One line from the terminal on standard input, or `None` at its end.
 pub fn edit_line(shell: &mut Shell, prompt: &[u8], initial: &[u8]) -> Flow<Option<Vec<u8>>> {
+    let own = shell.own_process()?;
     let (Some(input), Some(output)) = (shell.real_descriptor(0), shell.real_descriptor(2)) else { return Ok(None) };
     let keymap = if shell.option(Opt::Vi) { Keymap::ViInsert } else { Keymap::Emacs };
     let takeover = if is_capable(shell.var(b"TERM")) { Takeover::Line } else { Takeover::PlainLine };
     let request = Request { input, output, prompt, initial, keymap, charset: shell.charset(), takeover };
-    let mut killed = std::mem::take(&mut shell.interactive.killed);
+    let mut killed = std::mem::take(&mut shell.interactive.edit(own).killed);
     let mut helper = ShellHelper { shell, stop: None };
     let edited = editor::edit(&request, &mut helper, &mut killed);
     let stop = helper.stop;
-    shell.interactive.killed = killed;
+    shell.interactive.edit(own).killed = killed;
     match (edited, stop) {
         (_, Some(stop)) => Err(stop),
         (Ok(Edited::Line(line)), _) => Ok(Some(line)),

@@ -27,6 +27,7 @@ pub fn record(shell: &mut Shell, lines: &[u8]) {
 }
 
 pub fn add(shell: &mut Shell, text: &[u8]) {
+    let Some(own) = shell.process_if_own() else { return };
     let control = shell.var(b"HISTCONTROL").unwrap_or_default().to_vec();
     let asks = |word: &[u8]| control.split(|&byte| byte == b':').any(|setting| setting == word);
     let repeats = shell.interactive.history.texts().next_back() == Some(text);
@@ -36,7 +37,7 @@ pub fn add(shell: &mut Shell, text: &[u8]) {
         && !(repeats && (asks(b"ignoredups") || asks(b"ignoreboth")))
         && !ignored.any(|pattern| if pattern == b"&" { repeats } else { shell.matches(pattern, text) });
     let most = limit(shell, b"HISTSIZE");
-    let history = &mut shell.interactive.history;
+    let history = &mut shell.interactive.edit(own).history;
     history.holds_current = is_kept && most > 0;
     if is_kept {
         while asks(b"erasedups")
@@ -70,10 +71,11 @@ fn on_one_line(lines: &[u8], dialect: Dialect) -> Option<Vec<u8>> {
 
 /// Adds the file's entries after the first `skipped`.
 pub fn load(shell: &mut Shell, file: &[u8], skipped: usize) -> Flow<()> {
+    let own = shell.own_process()?;
     let text = fs::read(file).or_fail(format_args!("{}", visible(file)))?;
     let most = limit(shell, b"HISTSIZE");
-    shell.interactive.history.load(&text, skipped);
-    shell.interactive.history.keep_last(most);
+    shell.interactive.edit(own).history.load(&text, skipped);
+    shell.interactive.edit(own).history.keep_last(most);
     Ok(())
 }
 
@@ -85,8 +87,9 @@ pub enum Save {
 }
 
 pub fn save(shell: &mut Shell, file: &[u8], what: Save) -> Flow<()> {
+    let own = shell.own_process()?;
     let with_times = shell.var(b"HISTTIMEFORMAT").is_some();
-    let history = &mut shell.interactive.history;
+    let history = &mut shell.interactive.edit(own).history;
     let (count, earlier, how) = match what {
         Save::New => (history.unsaved, history.in_file, OFlags::APPEND),
         Save::All => (history.len(), 0, OFlags::TRUNC),

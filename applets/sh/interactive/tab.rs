@@ -168,9 +168,10 @@ fn programmed(shell: &mut Shell, place: &Place, line: &[u8], cursor: usize, word
 }
 
 fn run(shell: &mut Shell, spec: &Spec, subject: &Subject) -> Flow<(Words, Status, Vec<Setting>)> {
-    shell.interactive.specs.running = Some(spec.settings.clone());
+    let own = shell.own_process()?;
+    shell.interactive.edit(own).specs.running = Some(spec.settings.clone());
     let generated = candidates::generate(shell, spec, subject);
-    let mut settings = shell.interactive.specs.running.take().unwrap_or_default();
+    let mut settings = shell.interactive.edit(own).specs.running.take().unwrap_or_default();
     let offers_files = spec.actions.iter().any(|action| matches!(action, Action::File | Action::Directory));
     if offers_files || spec.has(Setting::DirNames) || spec.has(Setting::PlusDirs) {
         settings.push(Setting::FileNames);

@@ -16,7 +16,7 @@ pub use names::Meaning;
 pub use pipe::Pipe;
 pub use read::{Ending, Lookahead, Until};
 
-use super::{Flow, Shell, Stop};
+use super::{Flow, OwnProcess, Shell, Stop};
 use crate::error::{Error, OrFail};
 use crate::io::MemorySource;
 use crate::sys::layout::{self, Layout, Visibility};
@@ -119,7 +119,7 @@ impl Descriptors {
     }
 
     /// Gives a coprocess's pipe a number.
-    pub fn add_private(&mut self, pipe: File) -> i32 {
+    pub fn add_private(&mut self, _: OwnProcess, pipe: File) -> i32 {
         let number = self.free_high_number();
         self.lasting.insert(0, Entry { number, stream: pipe.into(), role: Role::Coprocess });
         number
@@ -130,7 +130,7 @@ impl Descriptors {
         self.lasting.iter().filter(is_visible).map(|entry| (entry.number, entry.stream.clone())).collect()
     }
 
-    pub fn remove_private(&mut self, number: i32) {
+    pub fn remove_private(&mut self, _: OwnProcess, number: i32) {
         self.lasting.retain(|entry| entry.number != number || entry.role != Role::Coprocess);
     }
 
@@ -229,7 +229,7 @@ impl Descriptors {
     }
 
     /// Makes the table real and empties it, in a process that will undo none of it.
-    pub fn settle(&mut self) -> sys::Result<()> {
+    pub fn settle(&mut self, _: OwnProcess) -> sys::Result<()> {
         self.layout()?.adopt();
         // The real descriptors of its files may have been placed over.
         std::mem::forget(std::mem::take(self));
@@ -237,17 +237,17 @@ impl Descriptors {
     }
 
     /// Makes the entries from `mark` on outlast their command.
-    pub fn keep(&mut self, mark: usize) -> sys::Result<()> {
+    pub fn keep(&mut self, own: OwnProcess, mark: usize) -> sys::Result<()> {
         let mut kept = Vec::new();
         // Copies come first, since one entry's file may be sitting on the number of another.
         for entry in self.suspend(mark).into_iter().filter(|entry| entry.role == Role::Redirection) {
             kept.push((entry.number, entry.stream.make_real()?.map(out_of_the_way).transpose()?));
         }
-        kept.into_iter().try_for_each(|(number, file)| self.replace(number, file))
+        kept.into_iter().try_for_each(|(number, file)| self.replace(own, number, file))
     }
 
     /// Changes what `number` leads to, until a redirection of it that is already in force ends.
-    fn replace(&mut self, number: i32, file: Option<File>) -> sys::Result<()> {
+    fn replace(&mut self, _: OwnProcess, number: i32, file: Option<File>) -> sys::Result<()> {
         let into_stream = |file: Option<File>| file.map_or(Stream::Closed, Stream::from);
         if let Some(entry) = self.entries.iter_mut().rfind(|entry| entry.number == number) {
             entry.stream = into_stream(file);

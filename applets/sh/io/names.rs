@@ -32,8 +32,8 @@ impl Shell {
             Reach::Elsewhere => Ok(Meaning::Plain),
             Reach::Descriptor { number, rest } => Ok(Meaning::Descriptor(number, rest)),
             Reach::DescriptorById(number) if self.inlines.is_empty() => Ok(Meaning::Descriptor(number, Vec::new())),
-            Reach::Descriptors => self.own_process().map(|()| Meaning::Descriptors),
-            Reach::DescriptorById(_) | Reach::Process => self.own_process().map(|()| Meaning::Plain),
+            Reach::Descriptors => self.own_process().map(|_| Meaning::Descriptors),
+            Reach::DescriptorById(_) | Reach::Process => self.own_process().map(|_| Meaning::Plain),
         }
     }
 

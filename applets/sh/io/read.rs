@@ -178,14 +178,14 @@ impl Shell {
 
     fn read_real(&mut self, stream: &Stream, until: &Until, line: &mut Vec<u8>) -> sys::Result<usize> {
         let fd = stream.real().ok_or(Errno::BADF)?;
-        self.lookahead.attach(fd, stream)?;
-        if self.lookahead.may_block() {
+        self.caches.lookahead.attach(fd, stream)?;
+        if self.caches.lookahead.may_block() {
             let timeout = until.deadline.map(|deadline| deadline.saturating_sub(sys::monotonic()));
             if !signal::await_input(fd, timeout, &|| signal::is_any_unheeded() || self.has_signal_to_handle())? {
                 return Err(Errno::TIMEDOUT);
             }
         }
-        self.lookahead.read(fd, until, line)
+        self.caches.lookahead.read(fd, until, line)
     }
 
     /// Waits until `fd` can be read, and acts on signals meanwhile.
@@ -210,7 +210,7 @@ impl Shell {
         let stream = self.open_path(path, sys::fs::OFlags::RDONLY)?;
         let mut text = Vec::new();
         if let Some(fd) = stream.real().filter(|fd| fd.metadata().is_ok_and(|file| file.kind() == FileKind::Regular)) {
-            self.lookahead.forget();
+            self.caches.lookahead.forget();
             return Ok(fd.read_to_end().or_fail(format_args!("{}", quote::name(path)))?);
         }
         let outcome = self.read_stream(&stream, Until { delimiter: None, ..Until::line() }, &mut text)?;

@@ -180,7 +180,7 @@ impl Shell {
 
     /// `{name}>file`, which outlasts its command.
     fn install_named(&mut self, name: &[u8], stream: Stream) -> Flow<()> {
-        self.own_process()?;
+        let own = self.own_process()?;
         let number = if matches!(stream, Stream::Closed) {
             let place = self.place_named(name)?;
             let number = self.value_at(&place).and_then(number::digits).and_then(|number| number.try_into().ok());
@@ -198,8 +198,8 @@ impl Shell {
         }
         let file = stream.make_real()?.map(out_of_the_way).transpose()?;
         drop(stream);
-        self.lookahead.forget();
-        Ok(self.descriptors.replace(number, file)?)
+        self.caches.lookahead.forget();
+        Ok(self.descriptors.replace(own, number, file)?)
     }
 }
 

@@ -4,7 +4,7 @@ use crate::sys::terminal::{self, Modes, When};
 
 use super::{Jobs, State};
 use crate::applets::sh::options::Opt;
-use crate::applets::sh::{Shell, io};
+use crate::applets::sh::{OwnProcess, Shell, io};
 use crate::sys::fs::{self, OFlags};
 use crate::sys::process::Pid;
 use crate::sys::signal::{self, Action, Signal};
@@ -80,11 +80,11 @@ impl Jobs {
 }
 
 impl Shell {
-    pub fn set_job_control(&mut self, is_on: bool) {
-        self.jobs.is_controlling = is_on;
+    pub fn set_job_control(&mut self, own: OwnProcess, is_on: bool) {
+        self.jobs.edit(own).is_controlling = is_on;
         match is_on {
-            true => self.jobs.terminal = self.claim_terminal(),
-            false => self.jobs.release_terminal(),
+            true => self.jobs.edit(own).terminal = self.claim_terminal(),
+            false => self.jobs.edit(own).release_terminal(),
         }
     }
 
@@ -110,30 +110,33 @@ impl Shell {
 
     /// Tells the user of the jobs that have stopped or finished, and drops the finished ones.
     pub fn report_jobs(&mut self) {
-        self.jobs.collect();
+        let Some(own) = self.process_if_own() else { return };
+        self.jobs.edit(own).collect();
         let mut text = Vec::new();
         for index in 0..self.jobs.list.len() {
             let state = self.jobs.state(&self.jobs.list[index]);
-            if std::mem::replace(&mut self.jobs.list[index].reported, state) != state && state != State::Running {
+            if std::mem::replace(&mut self.jobs.edit(own).list[index].reported, state) != state
+                && state != State::Running
+            {
                 text.extend(self.jobs.describe(index, false));
             }
         }
         self.say(&text);
-        self.drop_reported_jobs();
+        self.drop_reported_jobs(own);
     }
 
-    pub fn drop_reported_jobs(&mut self) {
+    pub fn drop_reported_jobs(&mut self, own: OwnProcess) {
         while let Some(index) = self.jobs.list.iter().rposition(|job| matches!(job.reported, State::Finished(_))) {
-            self.drop_job(index);
+            self.drop_job(own, index);
         }
     }
 
     /// An interactive shell with stopped jobs leaves only when it is asked twice.
     pub fn may_exit(&mut self) -> bool {
-        if !self.is_at_prompt_level() || self.jobs.has_warned_of_exit {
+        let Some(own) = self.process_if_own().filter(|_| self.is_at_prompt_level() && !self.has_warned_of_exit) else {
             return true;
-        }
-        self.jobs.collect();
+        };
+        self.jobs.edit(own).collect();
         let states = || self.jobs.list.iter().map(|job| self.jobs.state(job));
         let kind = match states().any(|state| matches!(state, State::Stopped(_))) {
             true => "stopped",
@@ -141,7 +144,7 @@ impl Shell {
             false => return true,
         };
         self.say(format!("There are {kind} jobs.\n").as_bytes());
-        self.jobs.has_warned_of_exit = true;
+        self.has_warned_of_exit = true;
         false
     }
 }

@@ -72,12 +72,9 @@ pub struct Jobs {
     pub are_watched: bool,
     /// The children that have ended since the CHLD trap last ran.
     pub deaths: usize,
-    /// Ctrl-C is taking the shell back to its prompt.
-    pub is_interrupted: bool,
     /// Each job gets a process group.
     pub is_controlling: bool,
     terminal: Option<control::Terminal>,
-    pub has_warned_of_exit: bool,
 }
 
 impl Jobs {

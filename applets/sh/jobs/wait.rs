@@ -3,7 +3,7 @@
 use super::{Jobs, State};
 use crate::applet::Status;
 use crate::applets::sh::traps::{self, Condition};
-use crate::applets::sh::{Flow, Shell, Stop};
+use crate::applets::sh::{Flow, OwnProcess, Shell, Stop};
 use crate::sys::process::{Outcome, Pid, WaitOptions};
 use crate::sys::signal::{self, Signal, SignalSet};
 use crate::sys::{Errno, call};
@@ -12,25 +12,27 @@ use crate::text::quote::visible;
 impl Shell {
     /// Waits for the processes of a foreground command and gives their statuses. If they stop, they become a job.
     pub fn await_foreground(&mut self, processes: &[Pid], text: &dyn Fn(&Shell) -> Vec<u8>) -> Vec<Status> {
-        let state = self.await_processes(processes);
+        // No inline subshell has a child.
+        let own = OwnProcess::ITSELF;
+        let state = self.await_processes(own, processes);
         let statuses =
             processes.iter().map(|&pid| self.jobs.child(pid).map_or(Status::FAILURE, State::status)).collect();
         if let State::Stopped(_) = state {
             let text = text(self);
-            self.jobs.add(processes.to_vec(), text);
-            self.watch_children();
+            self.jobs.edit(own).add(processes.to_vec(), text);
+            self.watch_children(own);
             self.say(b"\n");
             self.report_jobs();
         } else {
             self.report_death(state, processes, text);
-            processes.iter().for_each(|&pid| self.jobs.forget_child(pid));
+            processes.iter().for_each(|&pid| self.jobs.edit(own).forget_child(pid));
         }
         statuses
     }
 
     /// Traps are put off meanwhile. Ctrl-C ends the shell only if it ends the command too.
-    pub fn await_processes(&mut self, processes: &[Pid]) -> State {
-        let is_guarded = self.traps.guard_interrupt();
+    pub fn await_processes(&mut self, own: OwnProcess, processes: &[Pid]) -> State {
+        let is_guarded = self.actions.edit(own).guard_interrupt();
         let state = loop {
             let state = self.jobs.joint_state(processes, false);
             if state != State::Running {
@@ -38,12 +40,12 @@ impl Shell {
             }
             signal::heed();
             self.die_if_told();
-            if self.jobs.take_news(WaitOptions::empty()) == Err(Errno::CHILD) {
+            if self.jobs.edit(own).take_news(WaitOptions::empty()) == Err(Errno::CHILD) {
                 break State::Finished(Outcome::Exited(Status::FAILURE));
             }
         };
         if is_guarded {
-            self.traps.end_guard();
+            self.actions.edit(own).end_guard();
         }
         let is_interrupted = |&pid: &Pid| {
             matches!(self.jobs.child(pid), Some(State::Finished(Outcome::Killed { signal: Signal::INT, .. })))
@@ -54,7 +56,7 @@ impl Shell {
             false if !self.traps.armed.contains(Condition::of(Signal::INT)) => _ = traps::take(Signal::INT),
             _ => {}
         }
-        self.jobs.take_terminal(matches!(state, State::Finished(Outcome::Exited(_))));
+        self.jobs.edit(own).take_terminal(matches!(state, State::Finished(Outcome::Exited(_))));
         state
     }
 
@@ -68,7 +70,7 @@ impl Shell {
     /// Takes the news of children, and leaves SIGCHLD for its trap.
     pub fn reap(&mut self) {
         if signal::caught().contains(Signal::CHLD) {
-            self.jobs.collect();
+            self.jobs.edit(OwnProcess::ITSELF).collect();
         }
     }
 
@@ -78,7 +80,7 @@ impl Shell {
     }
 
     fn first_fatal(&self, signals: SignalSet) -> Option<Signal> {
-        let armed = self.inlines.first().map_or(self.traps.armed, |outermost| outermost.armed_outside());
+        let armed = self.inlines.first().map_or(self.traps.armed, |outermost| outermost.saved.scoped.traps.armed);
         let is_fatal = |&signal: &Signal| self.is_fatal(signal) && !armed.contains(Condition::of(signal));
         signals.without(Signal::PIPE).iter().find(is_fatal)
     }
@@ -116,21 +118,21 @@ impl Shell {
     }
 
     /// Some child now runs unattended, and is to be reaped when it ends.
-    pub fn watch_children(&mut self) {
-        if !std::mem::replace(&mut self.jobs.are_watched, true) {
-            self.update_action(Signal::CHLD);
-            self.jobs.collect();
+    pub fn watch_children(&mut self, own: OwnProcess) {
+        if !std::mem::replace(&mut self.jobs.edit(own).are_watched, true) {
+            self.update_action(own, Signal::CHLD);
+            self.jobs.edit(own).collect();
         }
     }
 
     /// Waits until `is_over`. A trapped signal ends the wait early, and gives its status.
-    pub fn await_jobs(&mut self, is_over: &dyn Fn(&Jobs) -> bool) -> Flow<Option<Status>> {
-        self.watch_children();
+    pub fn await_jobs(&mut self, own: OwnProcess, is_over: &dyn Fn(&Jobs) -> bool) -> Flow<Option<Status>> {
+        self.watch_children(own);
         loop {
             // Blocked, a signal cannot slip in between the look and the sleep.
             let usual_mask = SignalSet::ALL.block();
             signal::heed();
-            self.jobs.collect();
+            self.jobs.edit(own).collect();
             let pending = signal::caught().without(Signal::CHLD);
             let has_ended = is_over(&self.jobs);
             let interruption = pending.iter().find(|&signal| self.traps.is_due(Condition::of(signal)));
@@ -151,7 +153,7 @@ impl Shell {
     }
 
     /// Drops the job that holds `child`, if it has finished.
-    pub fn retire_job_of(&mut self, child: Pid) {
+    pub fn retire_job_of(&mut self, own: OwnProcess, child: Pid) {
         let Some(index) = self.jobs.holding(child) else { return };
         let job = &self.jobs.list[index];
         let (state, text) = (self.jobs.state(job), job.text.clone());
@@ -159,14 +161,14 @@ impl Shell {
             self.report_death(state, &[child], &|_| text.clone());
         }
         if let State::Finished(_) = state {
-            self.drop_job(index);
+            self.drop_job(own, index);
         }
     }
 
     /// Takes a job out of the table, and a coprocess's variables and pipes with it.
-    pub fn drop_job(&mut self, index: usize) {
-        if let Some(name) = self.jobs.remove(index).coprocess {
-            self.forget_coprocess(&name);
+    pub fn drop_job(&mut self, own: OwnProcess, index: usize) {
+        if let Some(name) = self.jobs.edit(own).remove(index).coprocess {
+            self.forget_coprocess(own, &name);
         }
     }
 }

@@ -14,15 +14,13 @@ pub type Text = Rc<[u8]>;
 #[derive(Clone)]
 pub struct Name {
     pub text: Text,
-    pub slot: Cell<u32>,
+    /// The number of the slot, and the table's edition in which it was that. No edition is 0.
+    pub slot: Cell<(u32, u32)>,
 }
 
 impl Name {
-    /// The slot of a name that has not been looked up yet.
-    pub const UNRESOLVED: u32 = u32::MAX;
-
     pub fn new(text: &[u8]) -> Self {
-        Name { text: text.into(), slot: Cell::new(Self::UNRESOLVED) }
+        Name { text: text.into(), slot: Cell::default() }
     }
 }
 

@@ -53,6 +53,14 @@ impl Shell {
         self.variable_at(&Place { id, reach, key: Key::None }).map(|variable| &**variable)
     }
 
+    /// Between commands. A trap may be running in the middle of one.
+    #[inline(always)]
+    pub fn forget_unused_names(&mut self) {
+        if self.vars.is_untidy() && !self.traps.is_running() {
+            self.vars.sweep();
+        }
+    }
+
     pub fn variable_names(&self) -> Vec<Text> {
         self.vars.sorted_ids().into_iter().map(|id| self.vars.name(id).clone()).collect()
     }
@@ -118,7 +126,7 @@ impl Shell {
     pub fn resolve_within(&mut self, id: Id, reach: Reach) -> Flow<Place> {
         match self.follow(id, reach) {
             Referent::Variable(id, reach) => self.prepare_special(id).map(|()| Place { id, reach, key: Key::None }),
-            Referent::Text(text) if self.stack.has_room(false) => self.place_named(&text),
+            Referent::Text(text) if self.caches.stack.has_room(false) => self.place_named(&text),
             _ => Err(self.refuse(error!("warning: {}: circular name reference", visible(self.vars.name(id))))),
         }
     }

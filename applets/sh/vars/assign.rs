@@ -27,9 +27,6 @@ pub struct ArrayItem {
     pub value: Vec<u8>,
 }
 
-/// An inline subshell changes a copy of an array. With more elements than this, forking is cheaper.
-const LARGEST_COPIED: usize = 4096;
-
 /// With any of these, an assignment is more than a copy.
 const PARTICULAR: Attributes = Attributes::ARRAY
     .and(Attributes::CASE)
@@ -72,6 +69,7 @@ impl Shell {
         if self.vars.get(id).is_some_and(|variable| variable.has(PARTICULAR))
             || id.is_watched()
             || self.option(Opt::Allexport)
+            || self.is_costly_to_copy(id)
         {
             let place = self.resolve(id)?;
             return self.store(&place, value, write);
@@ -112,15 +110,26 @@ impl Shell {
 
     /// Gives the variable's attributes.
     pub fn check_writable(&mut self, place: &Place) -> Flow<Attributes> {
-        let (attributes, count) =
-            self.variable_at(place).map(|variable| (variable.attributes, variable.value.count())).unwrap_or_default();
-        if count > LARGEST_COPIED {
-            self.own_process()?;
-        }
+        self.fork_rather_than_copy(place.id)?;
+        let attributes = self.variable_at(place).map(|variable| variable.attributes).unwrap_or_default();
         if attributes.has(Attributes::READONLY) {
             return Err(self.refuse(error!("{}: readonly variable", visible(self.vars.name(place.id)))));
         }
         Ok(attributes)
+    }
+
+    /// An inline subshell changes a copy of a variable.
+    #[inline(always)]
+    fn is_costly_to_copy(&self, id: Id) -> bool {
+        !self.inlines.is_empty()
+            && self.vars.would_copy(id)
+            && self.vars.get(id).is_some_and(|first| first.chain().any(|variable| variable.value.is_large()))
+    }
+
+    /// Comes before a change to a variable that may be large.
+    #[inline]
+    pub fn fork_rather_than_copy(&mut self, id: Id) -> Flow<()> {
+        if self.is_costly_to_copy(id) { self.own_process().map(drop) } else { Ok(()) }
     }
 
     fn check_key(&mut self, place: &Place) -> Flow<()> {
@@ -239,6 +248,7 @@ impl Shell {
     }
 
     pub fn unset_place(&mut self, place: &Place) -> Flow<()> {
+        self.fork_rather_than_copy(place.id)?;
         let Some(variable) = self.vars.get_within(place.id, place.reach) else { return Ok(()) };
         let (attributes, depth) = (variable.attributes, variable.depth);
         let name = visible(self.vars.name(place.id));

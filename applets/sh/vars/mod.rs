@@ -1,6 +1,6 @@
 //! Variables: the table of names, dynamic scope, and the journal that undoes a subshell's changes.
 //!
-//! Each name has one slot for good, whose number the syntax tree remembers. The slot holds the visible variable, which
+//! Each name has a slot, whose number the syntax tree remembers until unused slots are swept. The slot holds the visible variable, which
 //! points to those that it hides. Variables are shared and copied on write, so saving one is cheap.
 
 mod access;
@@ -88,6 +88,10 @@ struct Scope {
 pub struct Variables {
     ids: Map<Text, Id>,
     slots: Vec<Slot>,
+    free_slots: Vec<Id>,
+    sweeps: u32,
+    /// How many names the last sweep left.
+    names_kept: usize,
     scopes: Vec<Scope>,
     /// The emptied lists of closed scopes.
     spare_names: Vec<Vec<Id>>,
@@ -115,19 +119,62 @@ pub struct Checkpoint {
 impl Variables {
     pub fn intern(&mut self, name: &[u8]) -> Id {
         self.find(name).unwrap_or_else(|| {
-            let (id, name) = (Id(self.slots.len() as u32), Text::from(name));
-            self.ids.insert(name.clone(), id);
-            self.slots.push(Slot { name, variable: None, saved_for: 0 });
+            let slot = Slot { name: name.into(), variable: None, saved_for: 0 };
+            let id = self.free_slots.pop().unwrap_or(Id(self.slots.len() as u32));
+            self.ids.insert(slot.name.clone(), id);
+            match self.slots.get_mut(id.0 as usize) {
+                Some(free) => *free = slot,
+                None => self.slots.push(slot),
+            }
             id
         })
     }
 
     #[inline(always)]
     pub fn id(&mut self, name: &Name) -> Id {
-        if name.slot.get() == Name::UNRESOLVED {
-            name.slot.set(self.intern(&name.text).0);
+        match name.slot.get() {
+            (slot, edition) if edition == self.edition() => Id(slot),
+            _ => self.look_up(name),
         }
-        Id(name.slot.get())
+    }
+
+    #[inline(always)]
+    fn edition(&self) -> u32 {
+        self.sweeps.wrapping_add(1)
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, name: &Name) -> Id {
+        let id = self.intern(&name.text);
+        name.slot.set((id.0, self.edition()));
+        id
+    }
+
+    /// Whether enough names have come since the last sweep to pay for another.
+    #[inline(always)]
+    pub fn is_untidy(&self) -> bool {
+        const SLACK: usize = 1024;
+        self.ids.len() > 2 * self.names_kept + SLACK
+    }
+
+    /// Frees the slots of names that have no variable. No one may be holding the [`Id`] of one.
+    #[cold]
+    pub fn sweep(&mut self) {
+        // The journal holds some, and an edition must not come twice.
+        if self.checkpoint > self.committed || self.edition() == u32::MAX {
+            return;
+        }
+        self.ids.retain(|_, &mut id| {
+            let slot = &mut self.slots[id.0 as usize];
+            let is_used = slot.variable.is_some() || id.known().is_some();
+            if !is_used {
+                slot.name = Text::default();
+                self.free_slots.push(id);
+            }
+            is_used
+        });
+        self.sweeps += 1;
+        self.names_kept = self.ids.len();
     }
 
     pub fn find(&self, name: &[u8]) -> Option<Id> {
@@ -271,6 +318,11 @@ impl Variables {
             scope_count: self.scopes.len(),
             environment: self.environment.clone(),
         }
+    }
+
+    /// Whether the variable is still the one that the innermost checkpoint must keep.
+    fn would_copy(&self, id: Id) -> bool {
+        self.slots[id.0 as usize].saved_for != self.checkpoint
     }
 
     /// In the process that a subshell has got, where its changes stay.

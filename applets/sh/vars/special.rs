@@ -1,5 +1,7 @@
 //! The variables that the shell itself sets, computes or obeys.
 
+use std::rc::Rc;
+
 use super::{Attributes, Id, Place, Reach, Value, decimal};
 use crate::accounts::Accounts;
 use crate::applets::sh::arith::Key;
@@ -168,11 +170,11 @@ impl Shell {
         let is_plain = !inherited.split(|&byte| byte == b'/').any(|name| name == b"." || name == b"..");
         self.directory = match fs::current_dir() {
             Ok(real) if real == inherited || !is_plain || inherited.is_empty() || id_of(inherited) != id_of(b".") => {
-                real
+                real.into()
             }
-            _ => inherited.to_vec(),
+            _ => inherited.into(),
         };
-        self.define(Known::Pwd, Value::Scalar(self.directory.clone()));
+        self.define(Known::Pwd, Value::Scalar(self.directory.to_vec()));
         if self.known(Known::Oldpwd).and_then(id_of).is_none() {
             self.define(Known::Oldpwd, Value::Unset);
         }
@@ -185,12 +187,10 @@ impl Shell {
         (variable.value, variable.attributes) = (value, variable.attributes | name.attributes() | shape);
     }
 
-    /// A subshell needs a process to know its id, and to change the tables that are not saved for it.
+    /// A subshell needs a process to know its id, and to change the table of remembered commands.
     pub(super) fn prepare_special(&mut self, id: Id) -> Flow<()> {
         match id.known() {
-            Some(Known::Bashpid | Known::Argv0 | Known::Dirstack | Known::Aliases | Known::Commands) => {
-                self.own_process()
-            }
+            Some(Known::Bashpid | Known::Commands) => self.own_process().map(drop),
             _ => Ok(()),
         }
     }
@@ -221,7 +221,7 @@ impl Shell {
             Known::Bashpid => Value::number(Pid::own().0.into()),
             Known::Subshell => Value::number(self.nesting.subshells.into()),
             Known::Command => Value::Scalar(self.running_text()),
-            Known::Argv0 => Value::Scalar(self.name.clone()),
+            Known::Argv0 => Value::Scalar(self.name.to_vec()),
             Known::LastArgument => Value::Scalar(self.last_argument.clone()),
             Known::Pipestatus => Value::list(self.pipe_status.iter().map(|status| decimal(status.0.into())).collect()),
             Known::Funcname if self.vars.function_depth().is_none() => Value::Unset,
@@ -235,7 +235,7 @@ impl Shell {
                 let lists = frames.filter_map(|frame| frame.arguments.as_ref());
                 Value::list(lists.flat_map(|list| list.iter().rev()).map(<[u8]>::to_vec).collect())
             }
-            Known::Dirstack => Value::list([std::slice::from_ref(&self.directory), &self.directory_stack].concat()),
+            Known::Dirstack => Value::list([&[self.directory.to_vec()][..], &self.directory_stack].concat()),
             Known::Aliases => table(&mut self.aliases.iter().map(|(name, text)| (&**name, &**text))),
             Known::Commands => table(&mut self.hashed_commands.iter().map(|(name, hashed)| (&**name, &*hashed.path))),
             Known::Shellopts => Value::Scalar(self.option_list(Family::Set)),
@@ -309,9 +309,13 @@ impl Shell {
             (Some(Known::Random), _) => (self.generators.seed, self.generators.last_random) = (Some(number as u32), 0),
             (Some(Known::Seconds), _) => self.generators.zero_second = Timestamp::now().seconds.wrapping_sub(number),
             (Some(Known::Subshell), _) => self.nesting.subshells = number as u32,
-            (Some(Known::Argv0), _) => self.name = value,
-            (Some(Known::Aliases), Key::Text(name)) => _ = self.aliases.insert(name[..].into(), value.into()),
-            (Some(Known::Commands), Key::Text(name)) => self.remember(name, value),
+            (Some(Known::Argv0), _) => self.name = value.into(),
+            (Some(Known::Aliases), Key::Text(name)) => {
+                _ = Rc::make_mut(&mut self.aliases).insert(name[..].into(), value.into())
+            }
+            (Some(Known::Commands), Key::Text(name)) if let Some(own) = self.process_if_own() => {
+                self.remember(own, name, value)
+            }
             (Some(Known::Dirstack), &Key::Index(index @ 1..))
                 if number::to_count(index as u64) <= self.directory_stack.len() =>
             {

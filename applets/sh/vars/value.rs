@@ -121,6 +121,19 @@ impl Value {
         }
     }
 
+    /// Whether copying it would cost about as much as a fork, or more.
+    pub fn is_large(&self) -> bool {
+        const MOST_ELEMENTS: usize = 1024;
+        const MOST_BYTES: usize = 256 << 10;
+        let bytes = || match self {
+            Value::Unset => 0,
+            Value::Scalar(text) => text.len(),
+            Value::Indexed(elements) => elements.values().map(Vec::len).sum(),
+            Value::Associative(table) => table.entries.values().map(|(_, value)| value.len()).sum(),
+        };
+        self.count() > MOST_ELEMENTS || bytes() > MOST_BYTES
+    }
+
     /// One more than the highest index.
     pub fn end(&self) -> i64 {
         match self {
