@@ -8,7 +8,7 @@ use crate::error::{OrFail, Result};
 use crate::io::Streams;
 use crate::options::{Args, Syntax};
 use crate::resolve;
-use crate::sys::{Errno, Fd, fs};
+use crate::sys::{Errno, Fd, credentials, fs};
 use crate::text::path;
 use crate::text::quote::{quoted, visible};
 use crate::{hint, table};
@@ -58,6 +58,11 @@ impl Host for Process<'_> {
 
 /// Runs the applet that the first word names, or else the second.
 pub fn dispatch(words: &[&[u8]], environment: Vec<&[u8]>) -> Status {
+    // No applet is written to be safe with rights that its caller lacks.
+    if credentials::drop_set_ids().is_err() {
+        let _ = Fd::STDERR.write_all(b"rbox: cannot give up the rights of a set-uid or set-gid executable\n");
+        return Status::NOT_EXECUTABLE;
+    }
     let (&program, arguments) = words.split_first().unwrap_or((&&b"rbox"[..], &[]));
     let base = path::base(program);
     // A login shell's name starts with a dash.

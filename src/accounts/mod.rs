@@ -1,5 +1,8 @@
 //! Users and groups, read from `/etc/passwd` and `/etc/group`, since a static executable has no name service.
 
+pub mod logins;
+pub mod password;
+
 use std::cell::OnceCell;
 
 use crate::hash::Map;
