@@ -24,7 +24,11 @@ impl Case {
     }
 
     fn needs_namespaces(&self) -> bool {
-        self.title.contains("[namespaces]")
+        self.title.contains("[namespaces]") || self.has_own_accounts()
+    }
+
+    fn has_own_accounts(&self) -> bool {
+        self.title.contains("[accounts]")
     }
 
     fn can_run(&self) -> bool {
@@ -46,7 +50,8 @@ impl Case {
             (false, true) => Tools::run_unprivileged,
             (false, false) => Tools::run,
         };
-        render(&run(tools, self.script.as_bytes(), vars), accepts_any_error)
+        let preparation = if self.has_own_accounts() { include_str!("cases/accounts.sh") } else { "" };
+        render(&run(tools, [preparation, &self.script].concat().as_bytes(), vars), accepts_any_error)
     }
 }
 
