@@ -25,6 +25,7 @@ pub mod config_file;
 pub mod context;
 pub mod copy;
 pub mod daemon;
+pub mod exec;
 pub mod hash;
 pub mod hint;
 pub mod io;
