@@ -11,9 +11,10 @@ pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// Whether the shell may call an applet in its own process.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Runs {
+    /// It starts as a call, which gets a process when it needs one. See `sys::call`.
     InProcess,
-    /// It replaces the process or changes its state (signals, folder, umask, user), or waits for any child.
-    /// A comment at the declaration says which.
+    /// It always needs one: it replaces or changes its process (signals, folder, umask, user), waits for any child,
+    /// or is there to wait. A comment at the declaration says which.
     OwnProcess,
 }
 

@@ -5,11 +5,12 @@ use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::io::{Sink, Source, Streams};
 use crate::resolve;
+use crate::sys::call::{self, Side};
 use crate::sys::fs::{self, Access, FileKind};
 use crate::sys::layout::Layout;
 use crate::sys::process::{self, CStrings, Outcome, Pid, Program, Setup};
-use crate::sys::signal::{Signal, SignalSet};
-use crate::sys::{self, Errno, Fd, File};
+use crate::sys::signal::{self, Action, Signal, SignalSet};
+use crate::sys::{self, Errno, Fd, File, ticker};
 use crate::table;
 use crate::text::{self, quote};
 
@@ -71,29 +72,42 @@ impl<'a> Command<'a> {
         Ok(process::wait(self.spawn(cx)?)?.1)
     }
 
-    /// Like [`Command::run`], but a program that is rbox itself is called as a function where that does the same.
-    /// `prepare` is then not run.
+    /// Like [`Command::run`], but a program that is rbox itself starts as a [`call`]. `prepare` is then not run.
     pub fn run_or_call(&self, cx: &mut Context) -> Result<Outcome> {
         let Some((name, applet)) = self.callable_applet(cx) else { return self.run(cx) };
-        let ([input, output, errors], own) = (self.streams, cx.streams()?);
-        let streams = Streams {
-            input: input.map_or(own.input, Source::Descriptor),
-            output: output.map_or(own.output, Sink::Descriptor),
-            errors: errors.map_or(own.errors, Sink::Descriptor),
-        };
-        Ok(match applet.run(name, &self.words[1..], streams, cx.host) {
-            Status::CLOSED_PIPE => Outcome::Killed { signal: Signal::PIPE, dumped_core: false },
-            status => Outcome::Exited(status),
+        let real @ [input, output, errors] = self.resolve_streams(cx)?;
+        // If the call leaves, its streams get their usual numbers, and the applet goes on using these.
+        let is_placed_over = |fd: &Fd| (0..).zip(real).any(|(number, other)| number == fd.0 && other != *fd);
+        if !ticker::start() {
+            ticker::enable(ticker::PERIOD);
+        }
+        if real.iter().any(is_placed_over) || !call::is_possible() {
+            return self.run(cx);
+        }
+        let mut caller = Caller { words: &self.words, real, layout: Some(self.layout(cx)?), child: None };
+        let (arguments, host) = (&self.words[1..], cx.host);
+        // A closed pipe must end only the command.
+        let before = Signal::PIPE.action()?;
+        if before == Action::Default {
+            Signal::PIPE.set_action(Action::Catch)?;
+        }
+        let status = call::run(&mut caller, &|| {
+            let (output, errors) = (Sink::Descriptor(output), Sink::Descriptor(errors));
+            applet.run(name, arguments, Streams { input: Source::Descriptor(input), output, errors }, host)
+        });
+        Signal::PIPE.set_action(before)?;
+        let met_closed_pipe = !signal::take_caught(SignalSet::of(&[Signal::PIPE])).is_empty();
+        Ok(match caller.child {
+            Some(child) => process::wait(child.map_err(|errno| cannot_run(name.as_bytes(), errno))?)?.1,
+            None if met_closed_pipe => Outcome::Killed { signal: Signal::PIPE, dumped_core: false },
+            None => Outcome::Exited(status.unwrap_or_default()),
         })
     }
 
     fn callable_applet(&self, cx: &Context) -> Option<(&'static str, &'static Applet)> {
         let program = *self.words.first()?;
         let found = table::find(text::path::base(program)).filter(|(_, applet)| applet.runs == Runs::InProcess)?;
-        // Such a name may stand for a descriptor or for the process, which would then be ours.
-        let names_process =
-            |word: &&[u8]| [&b"/dev/std"[..], b"/dev/fd", b"/proc/"].iter().any(|start| word.starts_with(start));
-        if self.environment.is_some() || self.folder.is_some() || self.words.iter().any(names_process) {
+        if self.environment.is_some() || self.folder.is_some() || call::would_show(&self.words) {
             return None;
         }
         let id = |path: &[u8]| fs::stat(Fd::CWD, path).ok().map(|file| file.id);
@@ -171,6 +185,29 @@ impl<'a> Command<'a> {
             }
         };
         outcome.map_err(|errno| cannot_run(name, errno))
+    }
+}
+
+/// An applet that calls another. None of the streams is in memory.
+struct Caller<'a> {
+    words: &'a [&'a [u8]],
+    real: [Fd; 3],
+    layout: Option<Layout>,
+    /// Set once the call has left.
+    child: Option<sys::Result<Pid>>,
+}
+
+impl call::Caller for Caller<'_> {
+    fn separate(&mut self) -> Side {
+        let _blocked = signal::block_all();
+        self.child = process::fork().transpose();
+        if self.child.is_some() {
+            return Side::Caller;
+        }
+        if let Some(layout) = self.layout.take() {
+            call::become_program(self.words, layout, &self.real);
+        }
+        Side::Applet
     }
 }
 

@@ -12,7 +12,7 @@ use crate::sys::{self, Fd};
 use crate::text::{Charset, quote};
 
 /// Who calls an applet: rbox's `main`, or the shell.
-pub trait Host {
+pub trait Host: Sync {
     /// An exported variable.
     fn var(&self, name: &[u8]) -> Option<&[u8]>;
     /// The whole environment, as `NAME=value` entries.

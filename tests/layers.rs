@@ -69,3 +69,36 @@ fn unsafe_code_is_allowed_only_in_its_homes() {
     let is_at_the_top = |line: &Line, _: &str| line.file == "src/lib.rs" || line.file == "src/main.rs";
     forbid("unsafe belongs in src/sys or src/vector", &["src", "applets"], r"\bunsafe_code\b", is_at_the_top);
 }
+
+#[test]
+fn every_path_passes_the_check_for_calls() {
+    // With these, sys::fs::with_path_at is the only way from an applet's bytes to a path for the kernel.
+    let pattern = r"\b(with_c_string|into_with_c_str|CString::(new|from))\b";
+    let homes = ["src/sys/fs.rs", "src/sys/names.rs", "src/sys/process.rs", "src/sys/call/title.rs"];
+    forbid("use sys::fs::with_path_at", &["src", "applets"], pattern, |line, _| homes.contains(&&*line.file));
+}
+
+#[test]
+fn nothing_outlives_a_call() {
+    // A call's memory is freed as a whole, and it may be abandoned halfway through a change.
+    let pattern = r"\bthread_local!|\bstatic \w+: .*\b(Once|Lazy|Mutex|RwLock|AtomicPtr)";
+    forbid("keep this in the applet's own state", &["src", "applets"], pattern, |line, _| {
+        line.file.starts_with("src/sys/")
+    });
+}
+
+#[test]
+fn only_sys_starts_threads() {
+    forbid("use sys::thread, for which a call leaves", &["src", "applets"], r"\bstd::thread\b", |_, _| false);
+}
+
+#[test]
+fn a_builtin_changes_the_process_only_with_proof() {
+    let is_in = |line: &Line, files: &[&str]| files.iter().any(|file| line.file == format!("applets/sh/{file}.rs"));
+    let machinery = ["start", "traps", "exec/subshell", "exec/program", "jobs/wait"];
+    forbid("ask Shell::own_process", &["applets/sh"], r"\bOwnProcess::ITSELF\b", |line, _| is_in(line, &machinery));
+    let pattern = r"\b(fs::(set_umask|change_dir|change_root)|resource::set_\w+)\b|\.(enter|set_action)\(";
+    forbid("use OwnProcess or Shell::enter_folder", &["applets/sh/builtins", "applets/sh/expand"], pattern, |_, _| {
+        false
+    });
+}

@@ -16,8 +16,6 @@ use crate::sys::process::Pid;
 use crate::sys::{Fd, Timestamp, ticker};
 use crate::text::path;
 
-/// A subshell or an applet gets a process after one to two of these, of which a fork is then a small part.
-const PERIOD: Duration = Duration::from_millis(3);
 /// For tests, so that even brief commands get theirs midway.
 const RESTLESS_PERIOD: Duration = Duration::from_micros(100);
 
@@ -145,7 +143,7 @@ pub fn main(cx: &mut Context, args: Args) -> Result<Status> {
     shell.falls_back_to_applets = cx.host.falls_back_to_applets();
     let shortcuts = cx.var("RBOX_SHORTCUTS");
     shell.takes_shortcuts = shortcuts != Some(b"off");
-    ticker::enable(if shortcuts == Some(b"restless") { RESTLESS_PERIOD } else { PERIOD });
+    ticker::enable(if shortcuts == Some(b"restless") { RESTLESS_PERIOD } else { ticker::PERIOD });
     shell.set_initial_actions(OwnProcess::ITSELF);
     shell.import(&cx.host.environment(), &request, cx.name == "sh");
 

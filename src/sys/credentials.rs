@@ -39,17 +39,20 @@ pub fn has_capability(wanted: CapabilitySet) -> bool {
 
 /// Sets the real, effective and saved user.
 pub fn set_user(uid: u32) -> Result<()> {
+    super::call::leave();
     let uid = Uid::from_raw_unchecked(uid);
     thread::set_thread_res_uid(uid, uid, uid)
 }
 
 /// Sets the real, effective and saved group.
 pub fn set_group(gid: u32) -> Result<()> {
+    super::call::leave();
     let gid = Gid::from_raw_unchecked(gid);
     thread::set_thread_res_gid(gid, gid, gid)
 }
 
 pub fn set_supplementary_groups(groups: &[u32]) -> Result<()> {
+    super::call::leave();
     let groups: Vec<Gid> = groups.iter().map(|&gid| Gid::from_raw_unchecked(gid)).collect();
     thread::set_thread_groups(&groups)
 }

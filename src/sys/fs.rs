@@ -338,8 +338,14 @@ pub fn link_target(from_dir: Fd, from: &[u8], to_dir: Fd, to: &[u8]) -> Result<(
 /// Gives an open file a name.
 pub fn link_descriptor(file: Fd, dir: Fd, path: &[u8]) -> Result<()> {
     // Older kernels allow the first way only to root.
-    link_with(file, b"", dir, path, AtFlags::EMPTY_PATH)
-        .or_else(|_| link_target(Fd::CWD, format!("/proc/self/fd/{}", file.0).as_bytes(), dir, path))
+    link_with(file, b"", dir, path, AtFlags::EMPTY_PATH).or_else(|_| {
+        // The descriptor is the applet's own, so a call need not leave for it.
+        with_c_string(format!("/proc/self/fd/{}", file.0).as_bytes(), |from| {
+            with_path_at(dir, path, Follow::Link, |to| {
+                rustix::fs::linkat(Fd::CWD, from, dir, to, AtFlags::SYMLINK_FOLLOW)
+            })
+        })
+    })
 }
 
 fn link_with(from_dir: Fd, from: &[u8], to_dir: Fd, to: &[u8], flags: AtFlags) -> Result<()> {

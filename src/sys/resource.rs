@@ -2,20 +2,27 @@
 
 use std::time::Duration;
 
-pub use rustix::process::{Resource, Rlimit as Limit, getrlimit as limit, setrlimit as set_limit};
+pub use rustix::process::{Resource, Rlimit as Limit, getrlimit as limit};
 
 use super::process::Pid;
 use super::{Result, check};
+
+pub fn set_limit(resource: Resource, limit: Limit) -> Result<()> {
+    super::call::leave();
+    rustix::process::setrlimit(resource, limit)
+}
 
 pub fn niceness() -> Result<i32> {
     rustix::process::getpriority_process(None)
 }
 
 pub fn set_niceness(niceness: i32) -> Result<()> {
+    super::call::leave();
     rustix::process::setpriority_process(None, niceness)
 }
 
 pub fn forbid_core_dump() -> Result<()> {
+    super::call::leave();
     rustix::process::set_dumpable_behavior(rustix::process::DumpableBehavior::NotDumpable)
 }
 

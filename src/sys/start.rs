@@ -44,6 +44,8 @@ pub unsafe fn run(main: fn(&[&'static [u8]], Strings) -> Status, arguments: CLis
 
 /// One line, without the standard advice to ask for a backtrace, which a stripped file cannot give.
 fn report_panic(panic: &PanicHookInfo) {
+    // An applet's fault must not end the shell that called it.
+    super::call::leave();
     let (file, line) = panic.location().map_or(("", 0), |place| (place.file(), place.line()));
     let message = panic.payload_as_str().unwrap_or_default();
     let _ = Fd::STDERR.write_all(format!("rbox: internal error: panicked at {file}:{line}: {message}\n").as_bytes());

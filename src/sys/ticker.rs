@@ -14,10 +14,13 @@ use std::time::Duration;
 use super::call;
 use super::signal::{self, Action, Signal, SignalSet};
 
+/// A subshell or a call gets a process after one to two of these, of which a fork is then a small part.
+pub const PERIOD: Duration = Duration::from_millis(3);
+
 const NO_TIMER: i32 = -1;
 
-/// In microseconds. 0 while the ticker cannot be used.
-static PERIOD: AtomicU32 = AtomicU32::new(0);
+/// The period in use. 0 while the ticker cannot be used.
+static MICROS: AtomicU32 = AtomicU32::new(0);
 static TIMER: AtomicI32 = AtomicI32::new(NO_TIMER);
 /// A tick comes within a period.
 static IS_SET: AtomicBool = AtomicBool::new(false);
@@ -51,13 +54,13 @@ pub fn enable(period: Duration) {
     let mask = SignalSet::EMPTY.block();
     USUAL_MASK.store(mask.0, Relaxed);
     if !mask.contains(Signal::URG) {
-        PERIOD.store(period.subsec_micros(), Relaxed);
+        MICROS.store(period.subsec_micros(), Relaxed);
     }
 }
 
 /// For good, since its signal is wanted for something else.
 pub(super) fn disable() {
-    PERIOD.store(0, Relaxed);
+    MICROS.store(0, Relaxed);
     let timer = TIMER.load(Relaxed);
     if timer != NO_TIMER {
         // SAFETY: `timer_delete` touches no memory.
@@ -102,7 +105,7 @@ pub(super) fn stop_interrupting() {
 /// Asks for a tick after the period has been doubled so many times.
 #[cold]
 fn set(doublings: u32) -> bool {
-    let micros = PERIOD.load(Relaxed) << doublings;
+    let micros = MICROS.load(Relaxed) << doublings;
     if micros == 0 || TIMER.load(Relaxed) == NO_TIMER && !create() {
         return false;
     }
@@ -127,7 +130,7 @@ fn create() -> bool {
         TIMER.store(timer, Relaxed);
         install(false);
     } else {
-        PERIOD.store(0, Relaxed);
+        MICROS.store(0, Relaxed);
     }
     is_made
 }

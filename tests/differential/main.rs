@@ -14,6 +14,8 @@ use support::{Tools, parallel_map};
 
 const GENERATORS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/differential/generators");
 const QUICK_COUNT: u64 = 300;
+/// Each is run four times, and starts dozens of processes.
+const QUICK_SCRIPTS: u64 = 150;
 /// One shell runs this many cases, so builtins and rbox's applets cost no process.
 const BATCH: usize = 250;
 const MOST_SHOWN: usize = 20;
@@ -44,7 +46,7 @@ fn main() -> ExitCode {
         }
     }
     if wanted.is_empty() || wanted.contains(&scripts::NAME) {
-        differences += scripts::count_differences(&sides, &seeds);
+        differences += scripts::count_differences(&sides, &seeds[..number("--count=", QUICK_SCRIPTS) as usize]);
     }
     if differences == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

@@ -87,7 +87,7 @@ impl<'a> Exec<'a> {
         command.streams[0] = no_input.as_deref().copied();
         match command.run_or_call(cx) {
             Ok(Outcome::Killed { signal, .. }) => {
-                _ = cx.report(error!("{} terminated by signal {}", value(words[0]), signal.0))
+                cx.warn(error!("{} terminated by signal {}", value(words[0]), signal.0))
             }
             Ok(outcome) => return Ok(outcome.status().is_success()),
             Err(error) if error.is_fatal() => return Err(error),

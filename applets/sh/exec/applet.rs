@@ -55,31 +55,26 @@ impl call::Caller for Caller<'_> {
     }
 
     fn separate(&mut self) -> Side {
-        self.left = self.shell.give_process_to_call(self.streams, self.then).transpose();
-        if self.left.is_some() {
-            return Side::Caller;
-        }
-        call::set_title(self.words);
-        Side::Applet
+        self.left = self.shell.give_process_to_call(self.words, self.streams, self.then).transpose();
+        if self.left.is_some() { Side::Caller } else { Side::Applet }
     }
 }
 
 impl Shell {
-    /// `None` if the applet is to be started as a program. That is always right, and saves time where it would leave.
+    /// `None` if the applet is to be started as a program. That is always right.
     pub(super) fn streams_for_call(
         &self,
         (_, applet): NamedApplet,
         words: &[&[u8]],
         then: Then,
     ) -> Option<CallStreams> {
+        // A job is looked for by name and signalled from its first moment.
         let is_job = then == Then::End && self.nesting.is_background && self.inlines.is_empty();
-        // A call that has left still differs from a program in its descriptors, memory and first environment.
-        let inspects_itself = |word: &&[u8]| word.starts_with(b"/proc/self") || word.starts_with(b"/dev/fd");
         let may_call = applet.runs == Runs::InProcess
             && self.may_take_shortcuts()
             && self.actions.catches(Signal::PIPE)
             && !is_job
-            && !words.iter().any(inspects_itself)
+            && !call::would_show(words)
             && call::is_possible();
         may_call.then(|| self.descriptors.for_call().ok())?
     }
@@ -111,7 +106,12 @@ impl Shell {
     }
 
     /// `None` in the applet's process, which is then as a program's would be.
-    fn give_process_to_call(&mut self, streams: &CallStreams, then: Then) -> Flow<Option<(Place, Pid)>> {
+    fn give_process_to_call(
+        &mut self,
+        words: &[&[u8]],
+        streams: &CallStreams,
+        then: Then,
+    ) -> Flow<Option<(Place, Pid)>> {
         // The child would miss a signal that was sent to the whole group.
         if let Some(signal) = self.fatal_signal() {
             return Err(self.end_by(signal));
@@ -124,9 +124,7 @@ impl Shell {
         if must_fork && let Some(child) = self.fork(&mut Group::Shared, &mut |_| {})? {
             return Ok(Some((place, child)));
         }
-        signal::forget_handlers();
-        layout.adopt();
-        call::close_callers(&streams.real.map(|fd| fd.unwrap_or(Fd::STDIN)));
+        call::become_program(words, layout, &streams.real.map(|fd| fd.unwrap_or(Fd::STDIN)));
         Ok(None)
     }
 }

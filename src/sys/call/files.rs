@@ -45,14 +45,14 @@ pub(super) fn start_call() {
     HIGHEST.store(0, Relaxed);
 }
 
-/// In the caller's process, after the call has left.
-pub(super) fn close_calls() {
+/// Calls `visit` on each descriptor that the call has open.
+fn each_of_calls(visit: fn(Fd)) {
     /// Those that it had no time to note took the lowest free numbers, of which a pipe takes two.
     const MOST_UNNOTED: u32 = 2;
     let mut unused = 0;
     for fd in (FIRST..LIMIT).map(Fd).filter(|&fd| !is_callers(fd)) {
         match visibility(fd) {
-            Visibility::Private => _ = fd.close(),
+            Visibility::Private => visit(fd),
             Visibility::Closed if fd.0 > HIGHEST.load(Relaxed) => unused += 1,
             _ => {}
         }
@@ -62,11 +62,17 @@ pub(super) fn close_calls() {
     }
 }
 
-/// In the applet's process: closes all that the caller had opened for itself, apart from `kept`.
-pub fn close_callers(kept: &[Fd]) {
-    for fd in (FIRST..LIMIT).map(Fd).filter(|&fd| is_callers(fd) && !kept.contains(&fd)) {
-        if visibility(fd) == Visibility::Private {
-            let _ = fd.close();
-        }
+/// In the caller's process, after the call has left.
+pub(super) fn close_calls() {
+    each_of_calls(|fd| _ = fd.close());
+}
+
+/// In the applet's process: closes all that the caller had opened for itself, apart from `kept`. The applet is then
+/// the caller of any further call.
+pub(super) fn take_over(kept: &[Fd]) {
+    let callers: Vec<Fd> = (FIRST..LIMIT).map(Fd).filter(|&fd| is_callers(fd) && !kept.contains(&fd)).collect();
+    each_of_calls(note_opened);
+    for fd in callers.into_iter().filter(|&fd| visibility(fd) == Visibility::Private) {
+        let _ = fd.close();
     }
 }

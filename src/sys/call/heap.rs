@@ -18,28 +18,38 @@ const UNMAPPED: usize = usize::MAX - SIZE;
 
 static START: AtomicUsize = AtomicUsize::new(UNMAPPED);
 static USED: AtomicUsize = AtomicUsize::new(0);
+/// What is below this belongs to a call that has left for this process, and that makes calls of its own.
+static FLOOR: AtomicUsize = AtomicUsize::new(0);
 /// By the logarithm of the size, the address of a free block, which holds that of the next. 0 ends a list.
 static FREE: [AtomicUsize; SIZE.ilog2() as usize + 1] = [const { AtomicUsize::new(0) }; _];
 
+pub fn is_ready() -> bool {
+    START.load(Relaxed) != UNMAPPED
+}
+
 /// False if there is no memory for it.
 pub fn prepare() -> bool {
-    if START.load(Relaxed) == UNMAPPED {
-        let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
-        // SAFETY: a new mapping at an address of the kernel's choice changes no other.
-        let region = unsafe { libc::mmap(null_mut(), SIZE, access, kind, -1, 0) };
-        if region == libc::MAP_FAILED {
-            return false;
-        }
-        // SAFETY: the range is the new mapping. One huge page would cost more than many calls.
-        unsafe { libc::madvise(region, SIZE, libc::MADV_NOHUGEPAGE) };
-        START.store(region.expose_provenance(), Relaxed);
+    let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+    // SAFETY: a new mapping at an address of the kernel's choice changes no other.
+    let region = unsafe { libc::mmap(null_mut(), SIZE, access, kind, -1, 0) };
+    if region == libc::MAP_FAILED {
+        return false;
     }
+    // SAFETY: the range is the new mapping. One huge page would cost more than many calls.
+    unsafe { libc::madvise(region, SIZE, libc::MADV_NOHUGEPAGE) };
+    START.store(region.expose_provenance(), Relaxed);
     true
 }
 
-pub fn clear() {
+pub fn start_call() {
     FREE.iter().for_each(|list| list.store(0, Relaxed));
-    if USED.swap(0, Relaxed) > KEPT {
+    FLOOR.store(USED.load(Relaxed), Relaxed);
+}
+
+/// Frees all that the call took. If that was much, most of it goes back to the system.
+pub fn end_call() {
+    let floor = FLOOR.load(Relaxed);
+    if USED.swap(floor, Relaxed) > KEPT && floor == 0 {
         let rest = with_exposed_provenance_mut(START.load(Relaxed) + KEPT);
         // SAFETY: the range is part of the region, in which nothing is alive.
         unsafe { libc::madvise(rest, SIZE - KEPT, libc::MADV_DONTNEED) };

@@ -16,20 +16,26 @@ mod title;
 use std::ptr::null_mut;
 use std::sync::atomic::{AtomicPtr, AtomicU8, AtomicU32, AtomicUsize, Ordering::Relaxed, compiler_fence};
 
-pub use files::close_callers;
 pub use heap::WithCallHeap;
-pub use title::set_title;
 
+use super::layout::Layout;
+use super::resource::{self, Resource};
 use super::ticker::{self, Tick};
-use super::{Fd, Status, process};
+use super::{Fd, Status, process, signal, thread};
 
 /// Who makes a call, and keeps those of its standard streams that are in memory.
 pub trait Caller {
     /// False if the stream cannot hold that much more.
-    fn write(&mut self, stream: Fd, bytes: &[u8]) -> bool;
+    fn write(&mut self, _stream: Fd, _bytes: &[u8]) -> bool {
+        false
+    }
+
     /// Appends up to `most` bytes of standard input, for which `buffer` has room, and returns how many.
-    fn read(&mut self, buffer: &mut Vec<u8>, most: usize) -> usize;
-    /// Forks, and gives the applet's process its real descriptors. It may be run by a signal handler, but never while
+    fn read(&mut self, _buffer: &mut Vec<u8>, _most: usize) -> usize {
+        0
+    }
+
+    /// Forks, and calls [`become_program`] in the child. It may be run by a signal handler, but never while
     /// the caller's own state or heap is in use.
     fn separate(&mut self) -> Side;
 }
@@ -83,7 +89,28 @@ pub fn is_under_way() -> bool {
 
 /// Whether [`run`] may be used now.
 pub fn is_possible() -> bool {
-    jump::IS_SUPPORTED && is(State::None) && ticker::start() && heap::prepare()
+    // Passing this limit ends a process without warning. It is looked at until the first call.
+    let is_unlimited = || resource::limit(Resource::Fsize).current.is_none();
+    jump::IS_SUPPORTED
+        && is(State::None)
+        && thread::is_alone()
+        && ticker::start()
+        && (heap::is_ready() || is_unlimited() && heap::prepare())
+}
+
+/// Whether a command seems to ask about its own process. As a call it would leave at once, and could then still see
+/// a spare descriptor, or its caller's memory and first environment. Starting it as a program is quicker and exact.
+pub fn would_show(words: &[&[u8]]) -> bool {
+    words.iter().any(|word| word.starts_with(b"/proc/self") || word.starts_with(b"/dev/fd"))
+}
+
+/// Makes the process that a call has got look as if it had been started as `words`, with signals blocked meanwhile.
+/// `in_use` are those of the caller's descriptors that the applet was given.
+pub fn become_program(words: &[&[u8]], layout: Layout, in_use: &[Fd]) {
+    signal::forget_handlers();
+    layout.adopt();
+    files::take_over(in_use);
+    title::set_title(words);
 }
 
 /// Runs `applet`, and gives its status, or `None` if it left. Since it is `Sync`, it cannot reach a cell or a counted
@@ -94,6 +121,7 @@ pub fn run(mut caller: &mut dyn Caller, applet: &(dyn Fn() -> Status + Sync)) ->
     CALLER.store((&raw mut caller).cast(), Relaxed);
     STARTED.store(Tick::now().0, Relaxed);
     files::start_call();
+    heap::start_call();
     let mut status = None;
     let mut work = || {
         enter(State::Running);
@@ -110,7 +138,7 @@ pub fn run(mut caller: &mut dyn Caller, applet: &(dyn Fn() -> Status + Sync)) ->
         files::close_calls();
         ticker::usual_mask().set_as_mask();
     }
-    heap::clear();
+    heap::end_call();
     status
 }
 
