@@ -17,6 +17,12 @@ PATCHES = [
 REPLIES = [
     b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nab",
     b"HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2;x\r\nab\r\n0\r\n\r\n",
+    b"HTTP/1.1 302 X\r\nLocation: ../a?b\r\nSet-Cookie: a=b; Domain=a.test; Expires=Sat, 02 Mar 2999 04:05:06 GMT\r\n\r\n",
+    b"HTTP/1.1 200 X\r\nContent-Disposition: a; filename*=''b\r\nContent-Encoding: deflate\r\n\r\nK\x04\0",
+]
+DNS_REPLIES = [
+    b"\0\7\x81\x80\0\1\0\2\0\1\0\0\2db\4test\0\0\1\0\1\xc0\x0c\0\5\0\1\0\0\0\0\0\4\1x\xc0\x0f"
+    b"\xc0\x25\0\1\0\1\0\0\0\0\0\4\x7f\0\0\1\xc0\x0f\0\2\0\1\0\0\0\0\0\2\xc0\x25",
 ]
 
 
@@ -46,3 +52,4 @@ write("printf", [text + b"\0-12\n1.5e3\n'a\nb\\n" for text in parts("printf")])
 write("bc", [text + b"\n" for text in parts("bc")])
 write("patch", [text + b"\0" + FILE for text in PATCHES + parts("patch")], (b"\x00", b"\x30"))
 write("http", REPLIES, (b"",))
+write("dns", DNS_REPLIES, (b"",))

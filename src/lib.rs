@@ -55,5 +55,5 @@ pub mod walk;
 #[cfg(fuzzing)]
 pub mod fuzzing {
     pub use crate::applets::interfaces::{dhcp, ntpd};
-    pub use crate::applets::{awk, calc::bc, network::wget::http, sed, sh};
+    pub use crate::applets::{awk, calc::bc, sed, sh};
 }

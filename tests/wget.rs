@@ -133,12 +133,14 @@ fn statuses_are_those_of_gnu_wget() {
 }
 
 #[test]
-fn refuses_https_and_line_breaks() {
-    let got = exchange(
-        "wget -q --no-check-certificate $URL",
-        &["HTTP/1.1 301 X\r\nLocation: https://localhost:PORT/\r\n\r\n"],
-    );
+#[cfg(not(feature = "https"))]
+fn a_build_without_https_says_so() {
+    let got = exchange("wget -q $URL", &["HTTP/1.1 301 X\r\nLocation: https://localhost:PORT/\r\n\r\n"]);
     assert_eq!((&*got.stderr, got.status), ("wget: https://localhost:PORT/: https is not supported\n", 1));
+}
+
+#[test]
+fn refuses_line_breaks() {
     let got = exchange(
         "wget -q $URL/$'a\\r\\nX: y'; wget -q --header $'A: b\\nC: d' $URL; wget -q -U $'a\\r' $URL",
         &[HELLO],

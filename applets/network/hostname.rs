@@ -2,20 +2,21 @@
 
 use std::net::IpAddr;
 
+use crate::net::{self, Deadline, Family, Resolver};
 use crate::prelude::*;
 use crate::sys::{fs, machine};
-use crate::{net, text};
+use crate::text;
 
 options! {
     Opt:
     Short("-s --short", "print the name up to its first dot"),
-    Fqdn("-f --fqdn --long", "print the full name from /etc/hosts"),
+    Fqdn("-f --fqdn --long", "print the full name, from /etc/hosts or DNS"),
     Domain("-d --domain", "print the full name after its first dot"),
-    Alias("-a --alias", "print the other names from /etc/hosts"),
+    Alias("-a --alias", "print its other names"),
     IpAddress("-i --ip-address", "print the addresses that the name stands for"),
     AllIpAddresses("-I --all-ip-addresses", "print the addresses of the network interfaces"),
+    AllFqdns("-A --all-fqdns", "print the names of those addresses"),
     File("-F --file=FILE", "set the name from FILE"),
-    #[refused] AllFqdns("-A --all-fqdns", "rbox does no reverse look-ups"),
     #[refused] Boot("-b --boot", "give a name or a file"),
     #[refused] Nis("-y --nis", "rbox has no NIS"),
 }
@@ -38,8 +39,9 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     }
     let system = machine::uname();
     let own = system.nodename().to_bytes();
-    let names =
-        || net::known_hosts().into_iter().find(|host| host.is_named(own)).map_or(vec![own.to_vec()], |host| host.names);
+    let resolver = Resolver::new(cx, Family::Any);
+    let look_up = || resolver.look_up(own, Deadline::NEVER);
+    let names = || look_up().map_or_else(|_| vec![own.to_vec()], |host| host.names);
     let listed = |addresses: Vec<IpAddr>| addresses.iter().map(|address| format!("{address} ")).collect::<String>();
     let answer = match args.options().last().map(|given| given.key) {
         Some(Opt::Short) => text::split_once(own, b'.').map_or(own, |(short, _)| short).to_vec(),
@@ -49,10 +51,14 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
             Some((_, domain)) => domain.to_vec(),
             None => return Ok(Status::SUCCESS),
         },
-        Some(Opt::IpAddress) => match listed(net::resolve(own)).trim_end() {
-            "" => fail!("{}: Name or service not known", name(own)),
-            addresses => addresses.into(),
+        Some(Opt::IpAddress) => match look_up() {
+            Ok(host) => listed(host.addresses).trim_end().into(),
+            Err(reason) => fail!("{}: {reason}", name(own)),
         },
+        Some(Opt::AllFqdns) => {
+            let known = interface_addresses()?.into_iter().filter_map(net::name_of);
+            known.flat_map(|name| [name, b" ".to_vec()]).flatten().collect()
+        }
         Some(Opt::AllIpAddresses) => listed(interface_addresses()?).into(),
         _ => own.to_vec(),
     };

@@ -1,66 +1,33 @@
-//! `wget`: health checks and downloads over plain HTTP.
+//! `wget`: downloads and health checks.
+//!
+//! `options` folds the `wgetrc` files into the command line, and `settings` reads that. A [`Session`] holds what lasts
+//! from one URL to the next. `download` takes one URL through its redirects and retries, into a `target`.
 
 mod download;
-pub mod http;
-mod progress;
+mod log;
+mod options;
 mod settings;
 mod target;
-mod url;
 
-use download::{Download, SERVER_ERROR};
-use settings::{Settings, Verbosity};
-use target::{FILE_ERROR, Target};
-use url::Url;
+use log::{Log, Verbosity};
+use options::{Commands, Opt};
+use settings::Settings;
+use target::Target;
 
+use super::shared;
+use crate::error::Kind;
+use crate::net::http::cookies::{Jar, Sessions};
+use crate::net::http::{Body, Spelling, Url};
+use crate::net::{Failure, Fault};
 use crate::prelude::*;
-use crate::sys::{Fd, fs};
-use crate::text::path;
-
-const NO_CRAWLING: &str = "rbox fetches only the URLs that it is given";
-
-options! {
-    pub Opt:
-    OutputDocument("-O --output-document=FILE", "write everything to FILE, or to standard output for -"),
-    DirectoryPrefix("-P --directory-prefix=DIR", "save files in DIR"),
-    Continue("-c --continue", "add to a file that was partly downloaded"),
-    NoClobber("--no-clobber", "skip a URL whose file exists"),
-    Spider("--spider", "only check that the URL answers"),
-    ContentOnError("--content-on-error", "save the body of an error reply too"),
-    Quiet("-q --quiet", "print nothing"),
-    NoVerbose("--no-verbose", "print only errors and a line for each file"),
-    Verbose("-v --verbose", "print each step (the default)"),
-    Negated("-n v|c", "-nv is --no-verbose, and -nc is --no-clobber"),
-    ServerResponse("-S --server-response", "print the reply's headers"),
-    ShowProgress("--show-progress", "draw the progress bar even under -q"),
-    Timeout("-T --timeout=SECONDS", "set both timeouts"),
-    ConnectTimeout("--connect-timeout=SECONDS", "give up connecting after this long"),
-    ReadTimeout("--read-timeout=SECONDS", "give up after this long without data (900)"),
-    Tries("-t --tries=N", "try N times (20), or forever for 0"),
-    Waitretry("--waitretry=SECONDS", "wait at most this long between tries (10)"),
-    RetryConnrefused("--retry-connrefused", "try again after a refused connection too"),
-    MaxRedirect("--max-redirect=N", "follow at most N redirects (20)"),
-    Header("--header='NAME: VALUE'", "send this header"),
-    UserAgent("-U --user-agent=TEXT", "send this User-Agent"),
-    Referer("--referer=URL", "send this Referer"),
-    PostData("--post-data --body-data=TEXT", "send TEXT as the body, by POST"),
-    PostFile("--post-file --body-file=FILE", "send FILE as the body, by POST"),
-    Method("--method=NAME", "use this method"),
-    User("--user --http-user=NAME", "log in with basic authentication"),
-    Password("--password --http-password=TEXT", "the password for --user"),
-    NoProxy("--no-proxy", "ignore http_proxy"),
-    Proxy("-Y --proxy=on|off", "use or ignore http_proxy"),
-    #[no_effect] NoCheckCertificate("--no-check-certificate", "has no effect on http, as in GNU wget"),
-    #[refused] Recursive("-r --recursive", NO_CRAWLING),
-    #[refused] Mirror("-m --mirror", NO_CRAWLING),
-    #[refused] PageRequisites("-p --page-requisites", NO_CRAWLING),
-}
+use crate::sys::{self, Fd, fs};
 
 pub static APPLET: Applet = Applet {
     names: &["wget"],
-    about: "Download files over plain HTTP",
+    about: "Download files over HTTP and HTTPS",
     usage: "[OPTION]... URL...",
-    notes: "https is refused. The status is 3 for a file error, 4 for a network failure, 6 for a refused login,\n\
-            7 for a malformed reply and 8 for an error reply.",
+    notes: "The status is 3 for a file error, 4 for a network failure, 5 for a certificate that is not trusted,\n\
+            6 for a refused login, 7 for a malformed reply and 8 for an error reply.",
     // It waits on the network, and scripts end it with a signal.
     runs: Runs::OwnProcess,
     failure: Status::TROUBLE,
@@ -68,78 +35,117 @@ pub static APPLET: Applet = Applet {
     ..applet!(main)
 };
 
-fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
-    let settings = Settings::new(cx, &args)?;
-    if args.operands().is_empty() {
-        return Err(error!("missing URL").kind(crate::error::Kind::Usage).status(Status::FAILURE));
-    }
-    let mut failures = Vec::new();
-    let document = args.value(Opt::OutputDocument);
-    match document {
-        Some(path) if args.operands().len() > 1 => {
-            let mut target = Target::create(cx, path)?;
-            for text in args.operands() {
-                let mut download = Download { settings: &settings, target: Some(&mut target), received: 0 };
-                let outcome = Url::parse(text).and_then(|url| download.fetch(cx, &url));
-                failures.extend(outcome.err().map(|error| report(cx, &settings, error)));
-            }
-            if failures.iter().all(|&status| status == SERVER_ERROR) {
-                target.finish()?;
-            }
-        }
-        _ => {
-            for text in args.operands() {
-                let outcome = Url::parse(text).and_then(|url| fetch_to_file(cx, &args, &settings, &url));
-                failures.extend(outcome.err().map(|error| report(cx, &settings, error)));
-            }
-        }
-    }
-    // The lowest status wins, but the general one only when it is alone.
-    Ok(failures.into_iter().min_by_key(|&status| (status == Status::FAILURE, status)).unwrap_or_default())
+const FILE_ERROR: Status = Status(3);
+const NETWORK_FAILURE: Status = Status(4);
+const NOT_TRUSTED: Status = Status(5);
+const LOGIN_REFUSED: Status = Status(6);
+const PROTOCOL_ERROR: Status = Status(7);
+const SERVER_ERROR: Status = Status(8);
+
+struct Session<'a> {
+    args: &'a Args<'a, Opt>,
+    settings: Settings<'a>,
+    log: Log,
+    body: Option<Body>,
+    cookies: Jar,
+    /// Where the document under way goes. With `-O` it stays for all of them.
+    target: Option<Target>,
 }
 
-/// `-q` hides what the network and the server did, but not what rbox refuses to do.
-fn report(cx: &mut Context, settings: &Settings, error: Error) -> Status {
-    let status = error.details().status.unwrap_or(Status::FAILURE);
-    if settings.verbosity > Verbosity::Quiet || status <= FILE_ERROR {
-        cx.warn(error);
+fn main(cx: &mut Context, given: Args<Opt>) -> Result<Status> {
+    let commands = Commands::gather(cx, &given)?;
+    let args = cx.parse(&commands.words.borrowed(), Syntax::Mixed)?;
+    let settings = Settings::new(cx, &args, &commands)?;
+    let list = args.value(Opt::InputFile).map(|path| cx.open(path)?.read_to_end()).transpose();
+    let list = list.map_err(|error| error.status(Status::FAILURE))?;
+    if given.operands().is_empty() && list.is_none() {
+        return Err(error!("missing URL").kind(Kind::Usage).status(Status::FAILURE));
     }
-    status
+    let listed = list.as_deref().unwrap_or_default().split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
+    let urls: Vec<&[u8]> = given.operands().iter().copied().chain(listed.filter(|url| !url.is_empty())).collect();
+
+    let (log, body) = (Log::new(cx, &args)?, body(cx, &args)?);
+    let mut session = Session { args: &args, settings, log, body, cookies: Jar::default(), target: None };
+    if let Some(path) = args.value(Opt::LoadCookies) {
+        match cx.open(path).and_then(|mut file| file.read_to_end()) {
+            Ok(text) => session.cookies.load(&text, Sessions::Keep),
+            Err(error) => session.log.error(cx, error),
+        }
+    }
+    let status = session.fetch_all(cx, &urls).map_err(as_file_error)?;
+    if let Some(path) = args.value(Opt::SaveCookies) {
+        let sessions = if args.has(Opt::KeepSessionCookies) { Sessions::Keep } else { Sessions::Drop };
+        shared::write_file(cx, path, &session.cookies.to_file(sessions)).map_err(as_file_error)?;
+    }
+    session.log.finish().map(|()| status).map_err(as_file_error)
 }
 
-fn fetch_to_file(cx: &mut Context, args: &Args<Opt>, settings: &Settings, url: &Url) -> Result<()> {
-    if settings.only_checks {
-        return Download { settings, target: None, received: 0 }.fetch(cx, url);
+fn body(cx: &Context, args: &Args<Opt>) -> Result<Option<Body>> {
+    let Some(given) = args.last_of(&[Opt::PostData, Opt::PostFile]) else { return Ok(None) };
+    let mut body = Body::default();
+    if given.key == Opt::PostData {
+        body.add_bytes(given.value());
+    } else {
+        let file = cx.open(given.value()).map_err(as_file_error)?;
+        body.add_file(file).map_err(|failure| as_file_error(failure.error))?;
     }
-    let document = args.value(Opt::OutputDocument);
-    let mut path = match (document, args.value(Opt::DirectoryPrefix)) {
-        (Some(path), _) => path.to_vec(),
-        (None, Some(folder)) => {
-            let made = fs::make_dirs(folder).or_fail(format_args!("cannot create directory {}", quoted(folder)));
-            made.map(|()| path::join(folder, &url.file_name())).map_err(|error| error.status(FILE_ERROR))?
+    Ok(Some(body))
+}
+
+impl Session<'_> {
+    fn fetch_all(&mut self, cx: &mut Context, urls: &[&[u8]]) -> Result<Status> {
+        let document = self.args.value(Opt::OutputDocument).filter(|_| !self.settings.only_checks);
+        if let Some(path) = document {
+            if self.args.has(Opt::NoClobber) && path != b"-" && fs::lstat(Fd::CWD, path).is_ok() {
+                self.log.step(format_args!("File {} already there; not retrieving.", quoted(path)));
+                return Ok(Status::FAILURE);
+            }
+            let target = Target::open(cx, path, self.args.has(Opt::Continue) && urls.len() == 1);
+            self.target = Some(target.map_err(|error| error.status(Status::FAILURE))?);
         }
-        (None, None) => path::join(b".", &url.file_name()),
-    };
-    let size_of = |path: &[u8]| fs::lstat(Fd::CWD, path).ok().filter(|_| path != b"-").map(|old| old.size);
-    let (mut target, received) = match size_of(&path) {
-        Some(_) if settings.keeps_old_files => return Ok(()),
-        old if args.has(Opt::Continue) && path != b"-" => (Target::append(cx, &path)?, old.unwrap_or(0)),
-        Some(_) if document.is_none() => {
-            let mut numbered = (1_u64..).map(|number| [&path, format!(".{number}").as_bytes()].concat());
-            path = numbered.find(|path| size_of(path).is_none()).unwrap_or_default();
-            (Target::create(cx, &path)?, 0)
+        let mut failures = Vec::new();
+        for (index, text) in urls.iter().enumerate() {
+            if index > 0 {
+                sys::sleep(self.settings.pause);
+            }
+            if let Err(failure) = Url::parse(text, Spelling::Strict).and_then(|url| self.download(cx, &url)) {
+                failures.push(self.report(cx, failure));
+            }
         }
-        _ => (Target::create(cx, &path)?, 0),
-    };
-    let mut download = Download { settings, target: Some(&mut target), received };
-    let outcome = download.fetch(cx, url);
-    let size = download.received;
-    let is_error_reply = |error: &Error| settings.keeps_error_bodies && error.details().status == Some(SERVER_ERROR);
-    if outcome.as_ref().err().is_none_or(is_error_reply) {
-        target.finish()?;
-        if settings.verbosity > Verbosity::Quiet {
-            cx.say(format!("{} saved [{size}]\n", quoted(path.strip_prefix(b"./").unwrap_or(&path))).as_bytes());
+        // An error reply leaves no piece of a document behind, so the others, or its own body, are worth keeping.
+        let keeps_some = urls.len() > 1 || self.args.has(Opt::ContentOnError);
+        if let Some(target) = self.target.take()
+            && failures.iter().all(|&status| keeps_some && matches!(status, SERVER_ERROR | LOGIN_REFUSED))
+        {
+            target.finish()?;
         }
+        // The lowest status wins, but the general one only when it is alone.
+        Ok(failures.into_iter().min_by_key(|&status| (status == Status::FAILURE, status)).unwrap_or_default())
     }
-    outcome
+
+    fn report(&mut self, cx: &mut Context, failure: Failure) -> Status {
+        let status = status_of(&failure);
+        // `-q` hides what the network and the server did, but not what is wrong on this side.
+        if self.log.verbosity > Verbosity::Quiet || status <= FILE_ERROR || failure.fault == Fault::Authorities {
+            self.log.error(cx, failure.error);
+        }
+        status
+    }
+}
+
+fn status_of(failure: &Failure) -> Status {
+    match failure.fault {
+        Fault::Local | Fault::Upload => failure.error.details().status.unwrap_or(FILE_ERROR),
+        Fault::Scheme | Fault::Url => Status::FAILURE,
+        Fault::Request => Status::TROUBLE,
+        Fault::Untrusted | Fault::Authorities | Fault::ClientCertificate => NOT_TRUSTED,
+        Fault::NotHttp | Fault::Malformed | Fault::BadChunk | Fault::Encoding => PROTOCOL_ERROR,
+        Fault::ProxyName | Fault::HostName | Fault::Connect | Fault::Tunnel | Fault::Timeout => NETWORK_FAILURE,
+        Fault::Handshake | Fault::Send | Fault::Receive | Fault::NoReply | Fault::CutShort => NETWORK_FAILURE,
+    }
+}
+
+fn as_file_error(mut error: Error) -> Error {
+    error.details_mut().status.get_or_insert(FILE_ERROR);
+    error
 }
