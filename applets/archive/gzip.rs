@@ -1,6 +1,6 @@
 //! `gzip`, `gunzip` and `zcat`.
 
-use super::in_place::{self, Care, Conversion, Objection, WARNING};
+use super::in_place::{self, Care, Conversion, Mode, Objection, WARNING};
 use crate::applet::VERSION;
 use crate::codec;
 use crate::codec::deflate::Cuts;
@@ -48,14 +48,6 @@ pub static APPLET: Applet = Applet {
 
 const SUFFIXES: [(&[u8], &str); 7] =
     [(b".gz", ""), (b".z", ""), (b".taz", ".tar"), (b".tgz", ".tar"), (b"-gz", ""), (b"-z", ""), (b"_z", "")];
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Mode {
-    Compress,
-    Decompress,
-    Test,
-    List,
-}
 
 #[derive(Clone, Copy, Default)]
 struct Sizes {
@@ -118,13 +110,7 @@ impl<'a> Gzip<'a> {
             mode,
             level,
             suffixes: [&[(suffix, "")], &SUFFIXES[..]].concat(),
-            care: if is_streaming {
-                Care::None
-            } else if args.has(Opt::Force) {
-                Care::Forced
-            } else {
-                Care::Usual
-            },
+            care: Care::new(is_streaming, args.has(Opt::Force)),
             keeps_names: args.toggle(Opt::Name, Opt::NoName).unwrap_or(mode == Mode::Compress),
             is_verbose: args.toggle(Opt::Verbose, Opt::Quiet) == Some(true),
             is_quiet: args.toggle(Opt::Quiet, Opt::Verbose) == Some(true),

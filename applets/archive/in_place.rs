@@ -1,4 +1,4 @@
-//! Turning a file into another that takes its place, as `gzip` and `unxz` do.
+//! Turning a file into another that takes its place, as the compressors do.
 
 use crate::io::Replacement;
 use crate::prelude::*;
@@ -8,6 +8,23 @@ use crate::text::path;
 
 /// The status for a file that was left alone. A failure outranks it.
 pub const WARNING: Status = Status(2);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Compress,
+    Decompress,
+    Test,
+    List,
+}
+
+/// The words of those variables that are set, which a compressor takes as options before its own.
+pub fn words_from<'a>(cx: &Context<'a>, variables: &[&str]) -> Vec<&'a [u8]> {
+    let mut words = Vec::new();
+    for variable in variables {
+        words.extend(cx.var(variable).unwrap_or_default().split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()));
+    }
+    words
+}
 
 /// Why a file is not replaced, since removing it would lose more than its content.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,6 +45,14 @@ pub enum Care {
 }
 
 impl Care {
+    pub fn new(is_streaming: bool, is_forced: bool) -> Care {
+        match (is_streaming, is_forced) {
+            (true, _) => Care::None,
+            (_, true) => Care::Forced,
+            _ => Care::Usual,
+        }
+    }
+
     /// Opens the file without waiting, if it may be a FIFO that is to be refused.
     pub fn open(self, path: &[u8]) -> sys::Result<(Input, Metadata)> {
         let flags = match self {
@@ -63,7 +88,11 @@ pub struct Conversion<'a> {
     pub is_synchronous: bool,
 }
 
-impl Conversion<'_> {
+impl<'a> Conversion<'a> {
+    pub fn new(source: &'a [u8], target: &'a [u8], metadata: &'a Metadata, keeps_source: bool) -> Conversion<'a> {
+        Conversion { source, target, metadata, modified: metadata.modified, keeps_source, is_synchronous: false }
+    }
+
     /// The target appears only when `convert` has written all of it, and the source goes only after that.
     pub fn run(&self, convert: &mut dyn FnMut(&mut Output) -> Result<()>) -> Result<()> {
         let target = format_args!("{}", visible(self.target));

@@ -17,9 +17,11 @@ use crate::sys::thread;
 pub const WINDOW_BITS: u8 = 15;
 const WINDOW_SIZE: usize = 1 << WINDOW_BITS;
 const PIECE_SIZE: usize = 256 << 10;
-/// Enough that threads seldom wait for each other at the end of a batch.
-const PIECES_PER_THREAD: usize = 8;
-const MOST_THREADS: usize = 8;
+const PIECES_PER_THREAD: usize = 2;
+/// Each takes a megabyte, and all must stay within twice the two that GNU's gzip takes.
+const MOST_THREADS: usize = 2;
+/// Under a lower limit, a thread's stack and heap might leave no room for the buffers.
+const MEMORY_FOR_THREADS: u64 = 256 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Cuts {
@@ -52,7 +54,7 @@ impl Compressor {
         if waiting <= PIECE_SIZE {
             return Ok(());
         }
-        let threads = *self.threads.get_or_insert_with(|| limits::cpu_count().min(MOST_THREADS));
+        let threads = *self.threads.get_or_insert_with(thread_count);
         if threads == 1 || waiting > threads * PIECES_PER_THREAD * PIECE_SIZE {
             let mut pieces = self.pieces();
             pieces.pop();
@@ -107,6 +109,10 @@ impl Compressor {
         let size = deflate.total_out() as usize;
         (status != Status::BufError && size < compressed.len()).then(|| compressed[..size].to_vec())
     }
+}
+
+fn thread_count() -> usize {
+    if limits::memory_limit() < MEMORY_FOR_THREADS { 1 } else { limits::cpu_count().min(MOST_THREADS) }
 }
 
 fn length_by_content(bytes: &[u8]) -> usize {

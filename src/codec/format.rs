@@ -68,7 +68,7 @@ impl Format {
     pub fn decoder(self, input: &mut Input) -> Result<Option<Box<dyn Decoder>>> {
         Ok(Some(match self {
             Format::Gzip => Box::new(gzip::Members::start(input)?.0),
-            Format::Xz | Format::Lzma => xz::decoder(input, xz::Reading::default())?,
+            Format::Xz | Format::Lzma => Box::new(xz::Reader::start(input, xz::Reading::default())?),
             Format::Bzip2 if HAS_BZIP2 => Box::new(bzip2::Streams::start(input, bzip2::Memory::Usual)?),
             Format::Zstd if READS_ZSTD => Box::new(zstd::Frames::start(input, zstd::Reading::default())?),
             _ => return Ok(None),

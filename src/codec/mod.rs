@@ -83,8 +83,13 @@ pub fn damaged(input: &Input, problem: &str) -> Error {
 /// The error for an input in some other format, with a hint as to which.
 #[cold]
 pub fn foreign(input: &Input, problem: &str) -> Error {
-    let error = damaged(input, problem);
-    match guess_content(input.buffered()) {
+    with_guess(damaged(input, problem), input.buffered())
+}
+
+/// Adds a hint as to what a file that starts with `start` seems to be.
+#[cold]
+pub fn with_guess(error: Error, start: &[u8]) -> Error {
+    match guess_content(start) {
         Some(guess) => error.hint(guess),
         None => error,
     }

@@ -31,10 +31,10 @@ options! {
     #[no_effect] Restrict("--restrict", "offer no shell at prompts (always so)"),
     // Compression.
     Gzip("-z --gzip --gunzip --ungzip", "compress with gzip; reading detects the compression anyway"),
-    Xz("-J --xz", "use xz, which must be on PATH for writing"),
+    Xz("-J --xz", "compress with xz"),
     Lzma("--lzma", "compress with lzma"),
-    Bzip2("-j --bzip2", "run bzip2"),
-    Zstd("--zstd", "run zstd"),
+    Bzip2("-j --bzip2", "compress with bzip2"),
+    Zstd("--zstd", "compress with zstd"),
     Lzip("--lzip", "run lzip"),
     Lzop("--lzop", "run lzop"),
     Compress("-Z --compress --uncompress", "run compress"),

@@ -1,12 +1,13 @@
 //! An archive's bytes on their way in or out, through any compression.
 
+use super::super::{bzip2, xz, zstd};
 use super::header::{BLOCK_SIZE, Header};
 use super::report::Failure;
 use super::settings::{Compression, Settings};
 use crate::codec::{BUFFER_SIZE, Decoder, Encoder, Format};
 use crate::command::Command;
 use crate::error::Kind;
-use crate::hint;
+use crate::{hint, table};
 use crate::prelude::*;
 use crate::sys::fs::{FileId, OFlags};
 use crate::sys::process::{self, Outcome, Pid};
@@ -164,6 +165,16 @@ fn spawn_reader(cx: &mut Context, compression: Compression, mut input: Input) ->
     Ok((pid, Input::from_file(pipe, input.name())))
 }
 
+/// The variables that tune a compressor hold as if it had been run.
+fn encoder(cx: &mut Context, format: Format, out: &mut Output) -> Result<Option<Box<dyn Encoder>>> {
+    match format {
+        Format::Xz | Format::Lzma if xz::CAN_COMPRESS => xz::encoder_for_tar(cx, format).map(Some),
+        Format::Zstd if zstd::CAN_COMPRESS => zstd::encoder_for_tar(cx).map(Some),
+        Format::Bzip2 if const { table::has("bzip2") } => bzip2::encoder_for_tar(cx).map(Some),
+        _ => format.encoder(out),
+    }
+}
+
 pub struct Sink {
     /// What has not gone out yet. Add to it, and then call [`Sink::settle`].
     pub buffer: Vec<u8>,
@@ -196,7 +207,7 @@ impl Sink {
         let mut sink = Sink::plain(out, 0);
         match settings.compression {
             None => {}
-            Some(Compression::Known(format)) if let Some(own) = format.encoder(&mut sink.out)? => {
+            Some(Compression::Known(format)) if let Some(own) = encoder(cx, format, &mut sink.out)? => {
                 sink.encoder = Some(own)
             }
             Some(other) => {

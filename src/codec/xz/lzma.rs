@@ -33,6 +33,10 @@ impl Stream {
     pub fn new(how: Reading) -> Stream {
         Stream { codec: LzmaStream::new_mem_limit(how.limit_in_kibibytes(), None), allows_more: how.is_single_stream }
     }
+
+    pub fn compressed_size(&self) -> u64 {
+        self.codec.total_in()
+    }
 }
 
 impl Decoder for Stream {

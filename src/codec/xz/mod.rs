@@ -38,12 +38,36 @@ impl Reading {
     }
 }
 
-/// Starts on either format.
-pub fn decoder(input: &mut Input, how: Reading) -> Result<Box<dyn Decoder>> {
-    match input.peek(lzma::TELLING_SIZE)? {
-        start if start.starts_with(MAGIC) => Ok(Box::new(streams::Streams::new(how))),
-        start if lzma::is_start(start) => Ok(Box::new(lzma::Stream::new(how))),
-        _ => Err(foreign(input, UNRECOGNIZED)),
+/// Reads either format.
+pub enum Reader {
+    Xz(Box<streams::Streams>),
+    Lzma(Box<lzma::Stream>),
+}
+
+impl Reader {
+    pub fn start(input: &mut Input, how: Reading) -> Result<Reader> {
+        match input.peek(lzma::TELLING_SIZE)? {
+            start if start.starts_with(MAGIC) => Ok(Reader::Xz(streams::Streams::new(how).into())),
+            start if lzma::is_start(start) => Ok(Reader::Lzma(lzma::Stream::new(how).into())),
+            _ => Err(foreign(input, UNRECOGNIZED)),
+        }
+    }
+
+    /// Once all has been decoded.
+    pub fn compressed_size(&self) -> u64 {
+        match self {
+            Reader::Xz(streams) => streams.compressed_size,
+            Reader::Lzma(stream) => stream.compressed_size(),
+        }
+    }
+}
+
+impl Decoder for Reader {
+    fn decode(&mut self, input: &mut Input, buffer: &mut [u8]) -> Result<usize> {
+        match self {
+            Reader::Xz(streams) => streams.decode(input, buffer),
+            Reader::Lzma(stream) => stream.decode(input, buffer),
+        }
     }
 }
 

@@ -34,17 +34,21 @@ pub struct Streams {
     place: Place,
     block: Option<Block>,
     blocks: Tally,
+    /// Of the parts that have been read whole.
+    pub compressed_size: u64,
 }
 
 impl Streams {
     pub fn new(how: Reading) -> Streams {
-        Streams { how, place: Place::BeforeStream, block: None, blocks: Tally::default() }
+        Streams { how, place: Place::BeforeStream, block: None, blocks: Tally::default(), compressed_size: 0 }
     }
 
     /// Reads what comes after a header or a block: a block's header, or all the rest of the stream.
     fn advance(&mut self, input: &mut Input, check: CheckKind) -> Result<()> {
         if let Some(block) = self.block.take() {
-            self.blocks.add(block.finish(input, check)?);
+            let record = block.finish(input, check)?;
+            self.blocks.add(record);
+            self.compressed_size += record.unpadded_size.next_multiple_of(ALIGNMENT);
         }
         let first = input.peek(1)?.first().copied().unwrap_or(0);
         if first != 0 {
@@ -59,6 +63,7 @@ impl Streams {
         if indexed != std::mem::take(&mut self.blocks) || footer != Ok((check, index_size)) {
             return Err(Fault::Corrupt.within(input));
         }
+        self.compressed_size += index_size + 2 * EDGE_SIZE as u64;
         self.place = if !self.how.is_single_stream && skip_padding(input)? { Place::BeforeStream } else { Place::End };
         Ok(())
     }
