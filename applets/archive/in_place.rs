@@ -21,7 +21,9 @@ pub enum Mode {
 pub fn words_from<'a>(cx: &Context<'a>, variables: &[&str]) -> Vec<&'a [u8]> {
     let mut words = Vec::new();
     for variable in variables {
-        words.extend(cx.var(variable).unwrap_or_default().split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()));
+        words.extend(
+            cx.var(variable).unwrap_or_default().split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()),
+        );
     }
     words
 }

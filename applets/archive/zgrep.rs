@@ -79,7 +79,8 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
 fn search(cx: &mut Context, words: &[&[u8]], path: &[u8]) -> Result<bool> {
     let is_missing = |path: &[u8]| fs::lstat(Fd::CWD, path).is_err();
     let with_suffix = [path, b".gz"].concat();
-    let mut input = cx.open(if path != b"-" && is_missing(path) && !is_missing(&with_suffix) { &with_suffix } else { path })?;
+    let mut input =
+        cx.open(if path != b"-" && is_missing(path) && !is_missing(&with_suffix) { &with_suffix } else { path })?;
     let label = [&b"--label="[..], if path == b"-" { b"(standard input)" } else { path }].concat();
     let (pid, pipe) = Command::new(&[words, &[&label]].concat()).spawn_to_write(cx)?;
     let closed_pipes = Signal::PIPE.ignore();

@@ -5,6 +5,10 @@ use super::quote::name;
 use crate::context::Context;
 use crate::error::Result;
 
+/// The characters of bytes 128 to 255 in the code page of the first PCs.
+pub const CP437_UPPER_HALF: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐\
+    └┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u{a0}";
+
 pub fn is_utf16(text: &[u8]) -> bool {
     matches!(
         text,

@@ -4,9 +4,14 @@ use std::fs;
 
 use crate::support::Tools;
 
-/// `printf 'hello\n' | xz`, since rbox cannot write this format.
+/// `printf 'hello\n' | xz`, since a build with `unxz` may lack `xz`.
 const XZ: &[u8] = b"\xfd\x37zXZ\0\0\x04\xe6\xd6\xb4F\x02\0\x21\x01\x16\0\0\0t\x2f\xe5\xa3\x01\0\x05hello\x0a\0\0\0\
     \xa5\x60\x97\xf1\x94\xf6\xfd\xe0\0\x01\x1e\x06\xc1\x2f\xa4\x1d\x1f\xb6\xf3\x7d\x01\0\0\0\0\x04YZ";
+
+/// A zip archive with `hello` in the member `f`.
+const ZIP: &[u8] = b"PK\x03\x04\x0a\0\0\0\0\0\0\0\x21\0\x20\x30\x3a\x36\x06\0\0\0\x06\0\0\0\x01\0\0\0fhello\n\
+    PK\x01\x02\x1e\x03\x0a\0\0\0\0\0\0\0\x21\0\x20\x30\x3a\x36\x06\0\0\0\x06\0\0\0\x01\0\0\0\0\0\0\0\0\0\0\0\xa4\x81\0\0\0\0f\
+    PK\x05\x06\0\0\0\0\x01\0\x01\0\x2f\0\0\0\x25\0\0\0\0\0";
 
 pub struct Call {
     command: &'static str,
@@ -60,6 +65,10 @@ impl Call {
         match self.placeholder() {
             Some("{gzip}") => output_of("seq 2000 | gzip"),
             Some("{xz}") => XZ.to_vec(),
+            Some("{bzip2}") => output_of("seq 2000 | bzip2"),
+            Some("{zstd}") => output_of("seq 2000 | zstd"),
+            Some("{cpio}") => output_of("seq 2000 > member; echo member | cpio -o -H newc"),
+            Some("{zip}") => ZIP.to_vec(),
             Some("{tar}") => output_of("seq 2000 > member; tar -cf - member"),
             Some("{patch}") => b"--- other\n+++ other\n@@ -1 +1 @@\n-0001 other\n+0001 patched\n".to_vec(),
             Some("{script}") if self.name() == "bc" => b"for (i = 0; i < 2000; i++) i\n".to_vec(),

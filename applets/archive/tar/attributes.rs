@@ -1,5 +1,6 @@
 //! Restoring owners, modes and times, and carrying extended attributes both ways.
 
+use super::super::unpack::Made;
 use super::member::{Account, Member, Record, Type};
 use super::options::Opt;
 use super::overrides::Party;
@@ -8,21 +9,13 @@ use super::{Tar, acl};
 use crate::prelude::*;
 use crate::sys::fs::{self, Follow, bits};
 use crate::sys::xattr::{self, Owner};
-use crate::sys::{Fd, Timestamp, credentials};
+use crate::sys::{Fd, credentials};
 use crate::text::glob::{self, Glob};
 
 const XATTR_PREFIX: &[u8] = b"SCHILY.xattr.";
 /// Each list's record and attribute.
 const LISTS: [(&[u8], &[u8]); 2] =
     [(b"SCHILY.acl.access", xattr::ACCESS_LIST), (b"SCHILY.acl.default", xattr::DEFAULT_ACCESS_LIST)];
-
-/// A file that was just made.
-#[derive(Clone, Copy)]
-pub enum Made<'a> {
-    Open(Fd),
-    /// A link or a special file, which cannot be opened, by its folder and name.
-    Named(Fd, &'a [u8]),
-}
 
 pub struct Restorer {
     restores_owners: bool,
@@ -57,29 +50,17 @@ impl Restorer {
     pub fn restore(&mut self, tar: &mut Tar, member: &Member, name: &[u8], file: Made, mode: Option<u32>) {
         let mut wanted = member.mode & self.mode_mask;
         if self.restores_times {
-            let outcome = match file {
-                Made::Open(fd) => fd.set_times(Timestamp::UNCHANGED, member.modified),
-                Made::Named(folder, base) => {
-                    fs::set_times(folder, base, Timestamp::UNCHANGED, member.modified, Follow::Link)
-                }
-            };
-            outcome.cannot(name, "utime").unwrap_or_else(|error| _ = tar.cx.report(error));
+            file.set_modified(member.modified).cannot(name, "utime").unwrap_or_else(|error| _ = tar.cx.report(error));
         }
         if self.restores_owners {
             let (uid, gid) = (self.id(tar, Party::User, &member.user), self.id(tar, Party::Group, &member.group));
-            let outcome = match file {
-                Made::Open(fd) => fd.set_owner(Some(uid), Some(gid)),
-                Made::Named(folder, base) => fs::set_owner(folder, base, Some(uid), Some(gid), Follow::Link),
-            };
-            if let Err(errno) = outcome {
+            if let Err(errno) = file.set_owner(Some(uid), Some(gid)) {
                 let error = failure(name, &format!("change ownership to uid {uid}, gid {gid}"), errno);
                 tar.cx.report(error.hint("--no-same-owner leaves the files as your own"));
                 wanted &= !(bits::S_ISUID | bits::S_ISGID);
             }
         }
-        if let Made::Open(fd) = file {
-            tar.restore_xattrs(member, name, fd);
-        }
+        tar.restore_xattrs(member, name, file);
         if member.kind != Type::Symlink && mode != Some(wanted) {
             let outcome = match file {
                 Made::Open(fd) => fd.set_mode(wanted | self.inherited_bits(member, fd)),
@@ -130,7 +111,7 @@ impl Tar<'_, '_> {
         records
     }
 
-    fn restore_xattrs(&mut self, member: &Member, name: &[u8], file: Fd) {
+    fn restore_xattrs(&mut self, member: &Member, name: &[u8], file: Made) {
         for (key, value) in &member.records {
             let list = LISTS.iter().find(|list| list.0 == key && self.settings.has_acls);
             let (attribute, value) = match (list, key.strip_prefix(XATTR_PREFIX)) {
@@ -138,10 +119,21 @@ impl Tar<'_, '_> {
                 (_, Some(attribute)) if self.wants_xattr(attribute, b"user.*") => (attribute, Some(value.clone())),
                 _ => continue,
             };
-            let outcome = value.map_or(Err(crate::sys::Errno::INVAL), |value| Owner::Open(file).set(attribute, &value));
+            let outcome = value.map_or(Err(crate::sys::Errno::INVAL), |value| set_xattr(file, attribute, &value));
             if let Err(errno) = outcome {
                 self.warn("xattr-write", failure(name, &format!("set the attribute {}", visible(attribute)), errno));
             }
+        }
+    }
+}
+
+fn set_xattr(file: Made, attribute: &[u8], value: &[u8]) -> crate::sys::Result<()> {
+    match file {
+        Made::Open(fd) => Owner::Open(fd).set(attribute, value),
+        // Before Linux 6.13 no call takes a folder and a name.
+        Made::Named(folder, base) => {
+            let path = [format!("/proc/self/fd/{}/", folder.0).as_bytes(), base].concat();
+            Owner::Named(&path, Follow::Link).set(attribute, value)
         }
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! Every file is made by its last component, under a descriptor for a folder that is known to lie within the target.
 
-use super::attributes::{Made, Restorer};
+use super::super::unpack::{Draft, Folders, Made, Reach};
+use super::attributes::Restorer;
 use super::member::{Member, Type};
 use super::options::Opt;
 use super::reader::Reader;
@@ -13,10 +14,9 @@ use crate::backup::Backup;
 use crate::beneath::{self, Missing};
 use crate::error::Kind;
 use crate::hash::Map;
-use crate::io::Replacement;
 use crate::prelude::*;
 use crate::sys::fs::{self, FileKind, Follow, Metadata, OFlags};
-use crate::sys::{self, Errno, Fd, File, SeekFrom};
+use crate::sys::{self, Errno, Fd, SeekFrom};
 use crate::text::path;
 use crate::walk::{self, Event, Walk};
 
@@ -55,8 +55,7 @@ struct Extractor {
     restorer: Restorer,
     old_files: OldFiles,
     backup: Option<Backup>,
-    /// The folder that the last member went into: its root, its path, and a handle.
-    last_folder: Option<(usize, Vec<u8>, File)>,
+    parents: Folders,
     /// Folders get their attributes at the end, since filling them changes their times and may need more rights.
     folders: Map<(usize, Vec<u8>), Member>,
 }
@@ -75,7 +74,7 @@ pub fn extract(tar: &mut Tar) -> Result<()> {
         } else {
             None
         },
-        last_folder: None,
+        parents: Folders::new(if tar.settings.has_absolute_names { Reach::Anywhere } else { Reach::Beneath }),
         folders: Map::default(),
     };
     let outcome = tar.for_each_member(&mut |tar, reader, member, root| extractor.extract(tar, reader, member, root));
@@ -118,15 +117,6 @@ fn pipe_member(tar: &mut Tar, reader: &mut Reader, member: &Member) -> Result<()
     Ok(())
 }
 
-/// The folder at `path` under a root.
-fn open_folder(tar: &Tar, root: Fd, path: &[u8], missing: Missing) -> sys::Result<File> {
-    if tar.settings.has_absolute_names {
-        beneath::open_anywhere(root, path, missing)
-    } else {
-        beneath::open_folder(root, path, missing)
-    }
-}
-
 impl Extractor {
     fn extract(&mut self, tar: &mut Tar, reader: &mut Reader, member: &Member, root: usize) -> Result<()> {
         let name = tar.file_name(&member.name, Role::Member)?;
@@ -138,16 +128,12 @@ impl Extractor {
             return Ok(());
         }
         tar.list(member)?;
-        let parent = path::parent(&name);
-        let folder = match self.last_folder.take() {
-            Some(last) if (last.0, &last.1[..]) == (root, parent) => Ok(last),
-            _ => open_folder(tar, *tar.operands.open_folder(root)?, parent, Missing::Create)
-                .map(|it| (root, parent.to_vec(), it)),
+        let folder = match self.parents.recall(root, &name) {
+            Some(folder) => Ok(folder),
+            None => self.parents.enter(*tar.operands.open_folder(root)?, root, &name, Missing::Create),
         };
         let outcome = folder.cannot(&name, "open").and_then(|folder| {
-            let place =
-                Place { root, name: &name, folder: *self.last_folder.insert(folder).2, base: path::base(&name) };
-            self.make(tar, reader, member, place)
+            self.make(tar, reader, member, Place { root, name: &name, folder, base: path::base(&name) })
         });
         match outcome {
             Err(error) if error.details().kind != Kind::General => return Err(error),
@@ -159,9 +145,6 @@ impl Extractor {
 
     fn make(&mut self, tar: &mut Tar, reader: &mut Reader, member: &Member, place: Place) -> Result<()> {
         let Place { folder, base, name, .. } = place;
-        if matches!(base, b".." | b"/") && !tar.settings.has_absolute_names {
-            return Err(failure(name, "open", beneath::ESCAPES));
-        }
         let is_made = match member.kind {
             Type::Label => return Ok(()),
             Type::Continuation => fail!("{}: Cannot extract -- file is continued from another volume", visible(name)),
@@ -241,7 +224,7 @@ impl Extractor {
                 error!("{}: Unknown file type {}, extracted as normal file", visible(name), value(&[flag])),
             );
         }
-        let create = || fs::open(folder, base, OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL, mode);
+        let create = || Draft::new(folder, base, mode);
         let opened = match create() {
             Err(Errno::EXIST) => match self.consider_old(tar, member, place, "open")? {
                 None => return Ok(()),
@@ -250,10 +233,9 @@ impl Extractor {
             },
             opened => opened,
         };
-        let file = opened.cannot(name, "open")?;
-        let written =
-            self.fill(tar, reader, member, name, *file, Some(mode)).and_then(|()| file.close().cannot(name, "close"));
-        written.inspect_err(|_| _ = fs::unlink(folder, base))
+        let draft = opened.cannot(name, "open")?;
+        self.fill(tar, reader, member, name, draft.descriptor(), Some(mode))?;
+        draft.keep(name, None)
     }
 
     /// The old file stays until the new one is whole, unless `--overwrite` asks for it to be written into.
@@ -264,9 +246,9 @@ impl Extractor {
                 fs::open(folder, base, OFlags::WRONLY | OFlags::TRUNC | OFlags::NOFOLLOW, 0).cannot(name, "open")?;
             return self.fill(tar, reader, member, name, *file, None).and_then(|()| file.close().cannot(name, "close"));
         }
-        let replacement = Replacement::new(folder, base, None).cannot(name, "open")?;
+        let replacement = Draft::replacing(folder, base).cannot(name, "open")?;
         self.fill(tar, reader, member, name, replacement.descriptor(), None)?;
-        replacement.commit(self.backup.as_ref().map(|backup| backup.name_for(folder, base)).as_deref())
+        replacement.keep(name, self.backup.as_ref().map(|backup| backup.name_for(folder, base)).as_deref())
     }
 
     fn fill(
@@ -295,7 +277,7 @@ impl Extractor {
         let target = tar.file_name(&member.link, Role::HardLinkTarget)?;
         let (action, base) = (&format!("hard link to {}", value(&target)), path::base(&target));
         let root = tar.operands.open_folder(place.root)?;
-        let folder = open_folder(tar, *root, path::parent(&target), Missing::Fail).cannot(place.name, action)?;
+        let folder = self.parents.open(*root, path::parent(&target), Missing::Fail).cannot(place.name, action)?;
         let id = fs::lstat(*folder, base).cannot(place.name, action)?.id;
         if fs::lstat(place.folder, place.base).is_ok_and(|old| old.id == id) {
             return Ok(());
@@ -337,7 +319,7 @@ impl Extractor {
         for (letter, name) in incremental::entries(listing) {
             match letter {
                 b'R' => renamed = Some(name),
-                b'T' => renamed.take().map_or(Ok(()), |old| rename(tar, place.root, old, name))?,
+                b'T' => renamed.take().map_or(Ok(()), |old| rename(tar, &self.parents, place.root, old, name))?,
                 _ => _ = listed.insert(name, letter == b'D'),
             }
         }
@@ -361,7 +343,7 @@ impl Extractor {
         crate::sort::by(&mut folders, |a, b| b.0.cmp(&a.0));
         for ((root, name), member) in folders {
             let Ok(root) = tar.operands.open_folder(root) else { continue };
-            let parent = open_folder(tar, *root, path::parent(&name), Missing::Fail);
+            let parent = self.parents.open(*root, path::parent(&name), Missing::Fail);
             match parent.and_then(|parent| fs::open_dir(*parent, path::base(&name), Follow::Link)) {
                 Ok(folder) => self.restorer.restore(tar, &member, &name, Made::Open(*folder), None),
                 // A later member has taken its place.
@@ -373,12 +355,12 @@ impl Extractor {
 }
 
 /// Moves a folder as an incremental archive asks. An empty name stands for a temporary one.
-fn rename(tar: &mut Tar, root: usize, old: &[u8], new: &[u8]) -> Result<()> {
+fn rename(tar: &mut Tar, parents: &Folders, root: usize, old: &[u8], new: &[u8]) -> Result<()> {
     let root = tar.operands.open_folder(root)?;
     let [old, new] =
         [old, new].map(|name| if name.is_empty() { b".tar-renaming" } else { tar.relative(name, Role::Member) });
-    let from = open_folder(tar, *root, path::parent(old), Missing::Fail).cannot(old, "open")?;
-    let to = open_folder(tar, *root, path::parent(new), Missing::Create).cannot(new, "open")?;
+    let from = parents.open(*root, path::parent(old), Missing::Fail).cannot(old, "open")?;
+    let to = parents.open(*root, path::parent(new), Missing::Create).cannot(new, "open")?;
     fs::rename(*from, path::base(old), *to, path::base(new)).cannot(old, "rename")
 }
 

@@ -33,12 +33,11 @@ impl<T> Failure<T> for sys::Result<T> {
 
 #[cold]
 pub fn failure(name: &[u8], action: &str, errno: sys::Errno) -> Error {
-    let error = error!("{}: Cannot {action}", visible(name));
+    let error = super::super::unpack::failure(name, action, errno);
     if errno == beneath::ESCAPES && action == "open" {
-        return error!("{}: Cannot open: it lies outside the target folder", visible(name))
-            .hint("a symbolic link or .. on the way leads out. -P allows that, for an archive that you trust");
+        return error.hint("a symbolic link or .. on the way leads out. -P allows that, for an archive that you trust");
     }
-    error.because(errno)
+    error
 }
 
 #[derive(Clone, Copy)]

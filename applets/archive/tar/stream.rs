@@ -7,12 +7,12 @@ use super::settings::{Compression, Settings};
 use crate::codec::{BUFFER_SIZE, Decoder, Encoder, Format};
 use crate::command::Command;
 use crate::error::Kind;
-use crate::{hint, table};
 use crate::prelude::*;
 use crate::sys::fs::{FileId, OFlags};
 use crate::sys::process::{self, Outcome, Pid};
 use crate::sys::signal::{Ignored, Signal};
 use crate::sys::{Errno, Fd, SeekFrom};
+use crate::{hint, table};
 
 /// A compressor that runs as another process. It is always waited for.
 struct Child(Option<Pid>);

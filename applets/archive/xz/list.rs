@@ -2,9 +2,9 @@
 
 use super::super::sizes::{self, Sizes, quotient};
 use super::options::Opt;
+use crate::codec::damaged;
 use crate::codec::xz::layout::{self, ALIGNMENT, CheckKind, EDGE_SIZE};
 use crate::codec::xz::{self, Fault};
-use crate::codec::{damaged, foreign};
 use crate::prelude::*;
 use crate::sys::SeekFrom;
 
@@ -140,7 +140,8 @@ impl Totals {
 
     fn row(self) -> String {
         let Totals { streams, blocks, sizes, .. } = self;
-        let (compressed, plain, checks) = (short_size(sizes.compressed), short_size(sizes.plain), check_names(self.checks, ","));
+        let (compressed, plain, checks) =
+            (short_size(sizes.compressed), short_size(sizes.plain), check_names(self.checks, ","));
         format!("{streams:5} {blocks:7}  {compressed:>11}  {plain:>11}  {:>5}  {checks:7}", ratio(sizes))
     }
 
@@ -192,7 +193,7 @@ fn read_streams(input: &mut Input) -> Result<Vec<Stream>> {
         Some(size) => size,
     };
     if !input.peek(xz::MAGIC.len())?.starts_with(xz::MAGIC) {
-        return Err(foreign(input, xz::UNRECOGNIZED));
+        return Err(xz::unrecognized(input));
     }
     let mut streams = Vec::new();
     while end > 0 {

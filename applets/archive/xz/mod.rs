@@ -18,11 +18,8 @@ use options::{Opt, Recipe};
 /// A build that has only the names for decompressing is spared the encoder.
 pub const CAN_COMPRESS: bool = table::has("xz");
 
-pub static XZ: Applet = Applet {
-    names: &["xz", "lzma"],
-    about: "Compress files in the xz and lzma formats, or decompress them",
-    ..UNXZ
-};
+pub static XZ: Applet =
+    Applet { names: &["xz", "lzma"], about: "Compress files in the xz and lzma formats, or decompress them", ..UNXZ };
 
 pub static UNXZ: Applet = Applet {
     names: &["unxz", "xzcat", "unlzma", "lzcat"],
@@ -85,7 +82,8 @@ impl<'a> Xz<'a> {
             (Opt::Test, Mode::Test),
             (Opt::List, Mode::List),
         ];
-        let mode = args.pick(&modes).unwrap_or(if XZ.names.contains(&cx.name) { Mode::Compress } else { Mode::Decompress });
+        let mode =
+            args.pick(&modes).unwrap_or(if XZ.names.contains(&cx.name) { Mode::Compress } else { Mode::Decompress });
         let is_streaming = cx.name.ends_with("cat") || args.has(Opt::Stdout) || matches!(mode, Mode::Test | Mode::List);
         let care = Care::new(is_streaming, args.has_any(&[Opt::Force, Opt::Keep]));
         let format = match args.value(Opt::Format) {
@@ -178,7 +176,7 @@ impl<'a> Xz<'a> {
         if self.mode == Mode::Compress || self.is_wanted(input)? {
             return Ok(());
         }
-        Err(codec::foreign(input, xz::UNRECOGNIZED))
+        Err(xz::unrecognized(input))
     }
 
     fn is_wanted(&self, input: &mut Input) -> Result<bool> {
@@ -191,7 +189,9 @@ impl<'a> Xz<'a> {
             (Mode::Compress, false) if cx.out.is_terminal() => {
                 fail_usage!("Compressed data cannot be written to a terminal")
             }
-            (Mode::Decompress, true) if !self.is_wanted(input)? => return io::copy(input, &mut cx.out, u64::MAX).map(drop),
+            (Mode::Decompress, true) if !self.is_wanted(input)? => {
+                return io::copy(input, &mut cx.out, u64::MAX).map(drop);
+            }
             _ => self.check_format(input)?,
         }
         let sizes = self.convert(input, &mut cx.out)?;

@@ -226,7 +226,9 @@ fn lzma_settings(text: &[u8]) -> Result<LzmaOptions> {
             (b"preset", [digit @ b'0'..=b'9'] | [digit @ b'0'..=b'9', b'e']) => {
                 lzma = preset((digit - b'0').into(), text.ends_with(b"e"));
             }
-            (b"dict", _) => lzma.dict_size = within(name, text, SMALLEST_DICTIONARY, 1536 << 20)?.min(LARGEST_DICTIONARY),
+            (b"dict", _) => {
+                lzma.dict_size = within(name, text, SMALLEST_DICTIONARY, 1536 << 20)?.min(LARGEST_DICTIONARY)
+            }
             (b"lc", _) => lzma.lc = within(name, text, 0, 4)?,
             (b"lp", _) => lzma.lp = within(name, text, 0, 4)?,
             (b"pb", _) => lzma.pb = within(name, text, 0, 4)?,
@@ -258,7 +260,9 @@ fn fit_in_memory(cx: &mut Context, args: &Args<Opt>, lzma: &mut LzmaOptions) -> 
     }
     if lzma.dict_size < wanted && given.is_some() && !args.has(Opt::Quiet) {
         let (from, to) = (wanted >> 10, lzma.dict_size >> 10);
-        cx.warn(error!("Adjusted the dictionary's size from {from} KiB to {to} KiB to not exceed the memory usage limit"));
+        cx.warn(error!(
+            "Adjusted the dictionary's size from {from} KiB to {to} KiB to not exceed the memory usage limit"
+        ));
     }
     Ok(())
 }

@@ -9,8 +9,8 @@ use crate::codec::zstd::{Frames, Reading, Writer, Writing};
 use crate::codec::{self, Encoder, Format};
 use crate::context::or_stdin;
 use crate::prelude::*;
-use crate::sys::fs::{self, FileKind, Metadata, OFlags};
 use crate::sys::Fd;
+use crate::sys::fs::{self, FileKind, Metadata, OFlags};
 use crate::text::path;
 use crate::{hint, io, prompt, table};
 use options::Opt;
@@ -314,5 +314,5 @@ fn size_text(size: u64) -> String {
         10.. => 1,
         _ => 2,
     };
-    format!("{:>6} {name}", quotient(size, unit, places))
+    format!("{:>6} {name:>3}", quotient(size, unit, places))
 }

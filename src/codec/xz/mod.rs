@@ -16,12 +16,12 @@ pub use writer::{USUAL_LEVEL, Writer, Writing};
 
 use lzma_rust2::{Action, Error as CodecFault};
 
-use super::{Decoder, damaged, foreign};
-use crate::error::{Error, Result};
+use super::Decoder;
+use crate::error::{Error, Kind, Result};
 use crate::io::Input;
+use crate::text::quote::visible;
 
 pub const MAGIC: &[u8] = b"\xfd7zXZ\0";
-pub const UNRECOGNIZED: &str = "File format not recognized";
 
 #[derive(Clone, Copy, Default)]
 pub struct Reading {
@@ -49,7 +49,7 @@ impl Reader {
         match input.peek(lzma::TELLING_SIZE)? {
             start if start.starts_with(MAGIC) => Ok(Reader::Xz(streams::Streams::new(how).into())),
             start if lzma::is_start(start) => Ok(Reader::Lzma(lzma::Stream::new(how).into())),
-            _ => Err(foreign(input, UNRECOGNIZED)),
+            _ => Err(unrecognized(input)),
         }
     }
 
@@ -99,6 +99,17 @@ impl Fault {
         };
         damaged(input, problem)
     }
+}
+
+/// In xz's words, which have brackets around `stdin`.
+#[cold]
+fn damaged(input: &Input, problem: &str) -> Error {
+    error!("{}: {problem}", visible(if input.name() == b"-" { b"(stdin)" } else { input.name() })).kind(Kind::Read)
+}
+
+#[cold]
+pub fn unrecognized(input: &Input) -> Error {
+    super::with_guess(damaged(input, "File format not recognized"), input.buffered())
 }
 
 /// What the codec is to be told of the input.
