@@ -48,7 +48,7 @@ pub struct Applet {
     pub runs: Runs,
     /// The status of an error that names none.
     pub failure: Status,
-    /// The tool that it stands in for, if any.
+    /// The tool that it stands in for, if any, as that tool's `--version` names it.
     pub like: &'static str,
     pub main: Main,
 }
@@ -66,7 +66,7 @@ impl Applet {
             syntax: Syntax::Mixed,
             runs: Runs::InProcess,
             failure: Status::FAILURE,
-            like: "GNU coreutils 9.1",
+            like: "(GNU coreutils) 9.1",
             main,
         }
     }
@@ -84,8 +84,14 @@ impl Applet {
         cx.out.flush().map_or_else(|error| cx.report(error), |()| status)
     }
 
+    /// Scripts search the first line for the tool's name, or take its first number or its last word for the version.
     fn print_version(&self, cx: &mut Context) -> Result<()> {
-        writeln!(cx.out, "{} (rbox) {VERSION}", cx.name)?;
-        if self.like.is_empty() { Ok(()) } else { writeln!(cx.out, "compatible with {}", self.like) }
+        match self.like {
+            "" => writeln!(cx.out, "{} (rbox) {VERSION}", cx.name),
+            like => {
+                let plain: String = like.chars().filter(|c| !matches!(c, '(' | ')')).collect();
+                writeln!(cx.out, "{} (rbox) {like}\ncompatible with {plain}\nrbox {VERSION}", cx.name)
+            }
+        }
     }
 }

@@ -8,7 +8,7 @@ use crate::error::{OrFail, Result};
 use crate::io::Streams;
 use crate::options::{Args, Syntax};
 use crate::resolve;
-use crate::sys::{Errno, Fd, credentials, fs};
+use crate::sys::{Errno, Fd, credentials, fs, start};
 use crate::text::path;
 use crate::text::quote::{quoted, visible};
 use crate::{hint, table};
@@ -65,11 +65,7 @@ pub fn dispatch(words: &[&[u8]], environment: Vec<&[u8]>) -> Status {
     }
     let (&program, arguments) = words.split_first().unwrap_or((&&b"rbox"[..], &[]));
     let base = path::base(program);
-    // A login shell's name starts with a dash.
-    let by_link = table::find(base.strip_prefix(b"-").unwrap_or(base));
-    // `exec -a` can give any name, but the link that was run still says which applet is meant.
-    let by_link =
-        by_link.or_else(|| table::find(path::base(crate::sys::start::executed_path())).filter(|_| base != b"rbox"));
+    let by_link = applet_by_link(program, arguments);
     let mut host = Process { name: program, environment, was_started_as_rbox: by_link.is_none() };
     let ((name, applet), arguments) = match (by_link, arguments) {
         (Some(found), _) => (found, arguments),
@@ -82,6 +78,21 @@ pub fn dispatch(words: &[&[u8]], environment: Vec<&[u8]>) -> Status {
         _ => (("rbox", &RBOX), arguments),
     };
     applet.run(name, arguments, Streams::standard(), &host)
+}
+
+fn applet_by_link(program: &[u8], arguments: &[&[u8]]) -> Option<(&'static str, &'static Applet)> {
+    // A login shell's name starts with a dash.
+    let ([b'-', name @ ..] | name) = path::base(program);
+    if name == b"rbox" {
+        return None;
+    }
+    // After a `#!` line, the executed file is the script, and the program is named in full.
+    let executed = start::executed_path();
+    let is_interpreter = program.contains(&b'/') && arguments.iter().take(2).any(|word| *word == executed);
+    let link = if is_interpreter { program } else { executed };
+    // `exec -a` can give any name. If that is no applet's, the link that was run still says which is meant.
+    let by_name = table::find(name).filter(|_| path::base(link) != name);
+    by_name.or_else(|| table::behind_links(link))
 }
 
 /// Any name with `box` in it is rbox itself, and so is the executable's own name, whatever it was saved as.

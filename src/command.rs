@@ -112,7 +112,7 @@ impl<'a> Command<'a> {
         }
         let id = |path: &[u8]| fs::stat(Fd::CWD, path).ok().map(|file| file.id);
         let is_rbox = match find_program(program, cx.var("PATH").unwrap_or(DEFAULT_PATH)) {
-            Ok(path) => id(&path)? == id(b"/proc/self/exe")?,
+            Ok(path) => id(&path)? == id(b"/proc/self/exe")? && table::behind_links(&path)?.0 == found.0,
             Err(errno) => errno == Errno::NOENT && cx.host.falls_back_to_applets(),
         };
         is_rbox.then_some(found)

@@ -21,7 +21,7 @@ pub static APPLET: Applet = Applet {
     usage: "[OPTION]... FILE1 [FILE2 [SKIP1 [SKIP2]]]",
     notes: "The status is 0 for files that are the same, 1 for files that differ, and 2 for trouble.",
     failure: Status::TROUBLE,
-    like: "GNU diffutils 3.8",
+    like: "(GNU diffutils) 3.8",
     ..applet!(main)
 };
 

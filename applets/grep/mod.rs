@@ -73,7 +73,7 @@ pub static APPLET: Applet = Applet {
     notes: "egrep is grep -E, fgrep is grep -F, and rgrep is grep -r. With no FILE, grep reads standard input, or with -r\n\
             the current folder. The status is 0 if a line was selected, 1 if none was, and 2 after an error.",
     failure: Status::TROUBLE,
-    like: "GNU grep 3.8",
+    like: "(GNU grep) 3.8",
     ..applet!(main)
 };
 

@@ -47,7 +47,7 @@ Commands:
   :L b t T    label; jump always, after a substitution, after none
   r R w W     read a file, one line of it; write, write the first line
   e [COMMAND] run a command         q Q [STATUS]  quit, without printing",
-    like: "GNU sed 4.9",
+    like: "(GNU sed) 4.9",
     ..applet!(main)
 };
 

@@ -48,7 +48,7 @@ Extraction never writes outside its folder, through an absolute name, .. or a sy
 The status is 1 if files differ or changed while they were read, and 2 for trouble.",
     syntax: Syntax::Own,
     failure: Status::TROUBLE,
-    like: "GNU tar 1.34",
+    like: "(GNU tar) 1.34",
     ..applet!(main)
 };
 

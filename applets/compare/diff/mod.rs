@@ -94,7 +94,7 @@ The status is 0 for files that are the same, 1 for files that differ, and 2 for 
     // The options are repeated, as they were spelt, above each pair of files from folders.
     syntax: Syntax::Own,
     failure: Status::TROUBLE,
-    like: "GNU diffutils 3.8",
+    like: "(GNU diffutils) 3.8",
     ..applet!(main)
 };
 

@@ -29,7 +29,7 @@ pub static APPLET: Applet = Applet {
         -o, and a comma. Without an action, what matches is printed. For N, +N is more than N and -N is less.",
     describe_words: Some(describe_primaries),
     syntax: Syntax::Verbatim,
-    like: "GNU findutils 4.9",
+    like: "(GNU findutils) 4.9",
     ..applet!(main)
 };
 

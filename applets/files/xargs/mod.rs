@@ -41,7 +41,7 @@ pub static APPLET: Applet = Applet {
     syntax: Syntax::OptionsFirst,
     // It waits for any child, and catches SIGUSR1 and SIGUSR2.
     runs: Runs::OwnProcess,
-    like: "GNU findutils 4.9",
+    like: "(GNU findutils) 4.9",
     ..applet!(main)
 };
 

@@ -77,18 +77,18 @@ impl Shell {
     }
 
     pub fn remember(&mut self, own: OwnProcess, name: &[u8], path: Vec<u8>) {
-        let applet = fs::stat(Fd::CWD, &path).ok().and_then(|file| self.applet_in(file.id, name));
+        let applet = fs::stat(Fd::CWD, &path).ok().and_then(|file| self.applet_in(file.id, &path));
         self.hashed(own).insert(name.into(), Hashed { path, hits: 0, applet });
     }
 
-    /// The applet that the file would run if it were started as `name`.
-    fn applet_in(&mut self, file: FileId, name: &[u8]) -> Option<NamedApplet> {
-        let applet = table::find(path::base(name))?;
+    /// The applet that the file would run if it were started as `path`.
+    fn applet_in(&mut self, file: FileId, path: &[u8]) -> Option<NamedApplet> {
+        table::find(path::base(path))?;
         let own = self.caches.own_file.get_or_insert_with(|| {
             let own = fs::stat(Fd::CWD, b"/proc/self/exe").or_else(|_| fs::stat(Fd::CWD, &resolve::own_executable()?));
             own.map(|metadata| metadata.id).unwrap_or_default()
         });
-        (*own == file).then_some(applet)
+        if *own == file { table::behind_links(path) } else { None }
     }
 
     /// Searches `folders`, or else the table of remembered commands and PATH.
@@ -116,7 +116,7 @@ impl Shell {
                 .filter(|_| self.falls_back_to_applets)
                 .map(|applet| Found { path: None, applet: Some(applet) });
         };
-        let applet = file.and_then(|file| self.applet_in(file, name));
+        let applet = file.and_then(|file| self.applet_in(file, &path));
         // After `cd`, a relative path may no longer lead to rbox.
         let is_lasting = file.is_some() && (applet.is_none() || path.starts_with(b"/"));
         if let Some(own) = self.process_if_own().filter(|_| uses_table && is_lasting) {
