@@ -64,6 +64,8 @@ impl Local {
             b'P' => Field { swaps_case: true, ..field }.capitals(out, half_of_day),
             b'Z' => field.capitals(out, self.offset.name()),
             b'c' => self.compound(out, field, b"%a %b %e %H:%M:%S %-Y"),
+            b'D' if field.pad == Some(Pad::Nothing) => self.compound(out, field, b"%m/%d/%-y"),
+            b'D' if field.pad == Some(Pad::Spaces) => self.compound(out, field, b"%m/%d/%_y"),
             b'D' | b'x' => self.compound(out, field, b"%m/%d/%y"),
             b'r' => self.compound(out, field, b"%I:%M:%S %p"),
             b'R' => self.compound(out, field, b"%H:%M"),

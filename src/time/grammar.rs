@@ -1,8 +1,8 @@
 //! The grammar of `date -d`: a date, a time, a zone, a weekday and relative items, in any order.
 
-use super::MINUTE;
 use super::lexer::Token::{self, Decimal, Mark, Month, Signed, Unsigned};
 use super::lexer::{Number, Unit};
+use super::{HOUR, MINUTE};
 use crate::sys::Timestamp;
 
 const MILITARY_T: i64 = -7 * 60;
@@ -12,6 +12,8 @@ pub struct Clock {
     pub hour: i64,
     pub minute: i64,
     pub second: Timestamp,
+    /// It was written with `pm`, which `hour` takes into account.
+    pub is_pm: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -26,8 +28,35 @@ pub struct Shift {
     pub years: i64,
     pub months: i64,
     pub days: i64,
+    pub hours: i64,
+    pub minutes: i64,
     pub seconds: i64,
     pub nanos: i64,
+}
+
+impl Shift {
+    /// The hours, minutes and seconds together.
+    pub fn clock_seconds(&self) -> Option<i64> {
+        self.hours.checked_mul(HOUR)?.checked_add(self.minutes.checked_mul(MINUTE)?)?.checked_add(self.seconds)
+    }
+}
+
+/// The kinds of item.
+#[derive(Clone, Copy, Default)]
+pub enum Part {
+    Date,
+    /// Three numbers, of which the first says in which order they are.
+    SlashedDate(Number),
+    DateAndTime,
+    Time,
+    NumberAsDate,
+    NumberAsYear,
+    NumberAsTime,
+    Zone,
+    ZoneAndRelative,
+    Weekday,
+    #[default]
+    Relative,
 }
 
 /// What a date's text says. Only shifts may be given twice.
@@ -40,6 +69,10 @@ pub struct Items {
     /// A weekday, and which one of them from now.
     pub weekday: Option<(i64, i64)>,
     pub shift: Option<Shift>,
+    // How it was written, which only `date --debug` cares about.
+    pub last_part: Part,
+    pub has_ordinal: bool,
+    pub has_zone_in_time: bool,
 }
 
 type Tokens<'a> = &'a [Token];
@@ -49,12 +82,22 @@ fn set_once<T>(slot: &mut Option<T>, value: T) -> Option<()> {
 }
 
 impl Items {
-    pub fn parse(mut tokens: Tokens) -> Option<Items> {
+    pub(super) fn parse(mut tokens: Tokens, after_each: &mut dyn FnMut(&Items)) -> Option<Items> {
         let mut items = Items::default();
         while !tokens.is_empty() {
             tokens = items.item(tokens)?;
+            after_each(&items);
         }
         Some(items)
+    }
+
+    pub fn names_moment(&self) -> bool {
+        self.month_and_day.is_some() || self.weekday.is_some() || self.clock.is_some()
+    }
+
+    /// Whether it starts from the present time of day.
+    pub fn keeps_clock(&self) -> bool {
+        !self.names_moment() && self.shift.is_some()
     }
 
     /// Takes one item, and returns what follows it. So do the methods below.
@@ -71,13 +114,13 @@ impl Items {
             }
             [Token::DayShift(days), ref rest @ ..] => self.add(days.into(), Unit::Days(1)).map(|()| rest),
             [Token::Weekday(day), Mark(b','), ref rest @ ..] | [Token::Weekday(day), ref rest @ ..] => {
-                set_once(&mut self.weekday, (day.into(), 0)).map(|()| rest)
+                self.weekday(day, None).map(|()| rest)
             }
             [Token::Ordinal(count), Token::Weekday(day), ref rest @ ..] => {
-                set_once(&mut self.weekday, (day.into(), count.into())).map(|()| rest)
+                self.weekday(day, Some(count.into())).map(|()| rest)
             }
             [Unsigned(count), Token::Weekday(day), ref rest @ ..] => {
-                set_once(&mut self.weekday, (day.into(), count.value)).map(|()| rest)
+                self.weekday(day, Some(count.value)).map(|()| rest)
             }
             [Unsigned(number), Signed(count), Token::Unit(unit), ref rest @ ..] => {
                 self.bare_number(number)?;
@@ -92,6 +135,12 @@ impl Items {
         }
     }
 
+    fn weekday(&mut self, day: i8, ordinal: Option<i64>) -> Option<()> {
+        self.last_part = Part::Weekday;
+        self.has_ordinal = ordinal.is_some();
+        set_once(&mut self.weekday, (day.into(), ordinal.unwrap_or(0)))
+    }
+
     fn relative<'t>(&mut self, count: Timestamp, unit: Unit, rest: Tokens<'t>) -> Option<Tokens<'t>> {
         let (sign, rest) = match *rest {
             [Token::Direction(sign), ref rest @ ..] => (i64::from(sign), rest),
@@ -102,12 +151,14 @@ impl Items {
     }
 
     fn add(&mut self, count: i64, unit: Unit) -> Option<()> {
+        self.last_part = Part::Relative;
         let shift = self.shift.get_or_insert_default();
         let (total, factor) = match unit {
             Unit::Years => (&mut shift.years, 1),
             Unit::Months => (&mut shift.months, 1),
             Unit::Days(days) => (&mut shift.days, days.into()),
-            Unit::Minutes(minutes) => (&mut shift.seconds, i64::from(minutes) * MINUTE),
+            Unit::Hours => (&mut shift.hours, 1),
+            Unit::Minutes => (&mut shift.minutes, 1),
             Unit::Seconds => (&mut shift.seconds, 1),
         };
         *total = total.checked_add(count.checked_mul(factor)?)?;
@@ -115,10 +166,12 @@ impl Items {
     }
 
     fn date<'t>(&mut self, tokens: Tokens<'t>) -> Option<Tokens<'t>> {
+        self.last_part = Part::Date;
         // The hyphens of `17-JUN-1992` were read as signs.
         let unsigned = |number: Number| Number { value: number.value.saturating_neg(), ..number };
         let (year, month, day, rest) = match *tokens {
             [Unsigned(first), Mark(b'/'), Unsigned(second), Mark(b'/'), Unsigned(third), ref rest @ ..] => {
+                self.last_part = Part::SlashedDate(first);
                 let (year, month, day) =
                     if first.digits >= 4 { (first, second, third) } else { (third, first, second) };
                 (Some(year), month.value, day, rest)
@@ -137,8 +190,12 @@ impl Items {
             [Month(month), Signed(day), Signed(year), ref rest @ ..] => {
                 (Some(unsigned(year)), month.into(), unsigned(day), rest)
             }
+            [Unsigned(year), Signed(month), Signed(day), Token::LetterT, ref time @ ..] => {
+                let rest = self.time(time)?;
+                self.last_part = Part::DateAndTime;
+                (Some(year), unsigned(month).value, unsigned(day), rest)
+            }
             [Unsigned(year), Signed(month), Signed(day), ref rest @ ..] => {
-                let rest = if let [Token::LetterT, time @ ..] = rest { self.time(time)? } else { rest };
                 (Some(year), unsigned(month).value, unsigned(day), rest)
             }
             _ => return None,
@@ -154,6 +211,9 @@ impl Items {
             (Some(_), &[Mark(b':'), Decimal { seconds, has_sign: false }, ref rest @ ..]) => (seconds, rest),
             _ => (Timestamp { seconds: after_colon(rest).0.unwrap_or(0), nanos: 0 }, after_colon(rest).1),
         };
+        let is_pm = matches!(rest, [Token::Meridian(1..), ..]);
+        self.has_zone_in_time = matches!(rest, [Signed(_), ..]);
+        self.last_part = Part::Time;
         let rest = match *rest {
             [Token::Meridian(added), ref rest @ ..] if (1..=12).contains(&hour) => {
                 hour = hour % 12 + i64::from(added);
@@ -162,7 +222,7 @@ impl Items {
             [Signed(offset), ref rest @ ..] => self.numeric_zone(0, offset, rest)?,
             _ => minute.map(|_| rest)?,
         };
-        set_once(&mut self.clock, Clock { hour, minute: minute.unwrap_or(0), second }).map(|()| rest)
+        set_once(&mut self.clock, Clock { hour, minute: minute.unwrap_or(0), second, is_pm }).map(|()| rest)
     }
 
     /// `+hh`, `+hhmm` or `+hh:mm` east of `base`.
@@ -179,13 +239,19 @@ impl Items {
     }
 
     fn zone<'t>(&mut self, tokens: Tokens<'t>) -> Option<Tokens<'t>> {
+        self.last_part = Part::Zone;
         let (zone, rest) = match *tokens {
             [Token::LocalZone(_), Token::Dst, ref rest @ ..] => (ZoneItem::Local(Some(true)), rest),
             [Token::LocalZone(is_dst), ref rest @ ..] => (ZoneItem::Local(is_dst), rest),
             [Token::Zone(east), Token::Dst, ref rest @ ..] | [Token::SummerZone(east), ref rest @ ..] => {
                 (ZoneItem::MinutesEast(i64::from(east) + 60), rest)
             }
-            [Token::Zone(east), Signed(offset), ref rest @ ..] if !matches!(rest, [Token::Unit(_), ..]) => {
+            [Token::Zone(east), Signed(count), Token::Unit(unit), ref rest @ ..] => {
+                let rest = self.relative(Timestamp { seconds: count.value, nanos: 0 }, unit, rest)?;
+                self.last_part = Part::ZoneAndRelative;
+                (ZoneItem::MinutesEast(east.into()), rest)
+            }
+            [Token::Zone(east), Signed(offset), ref rest @ ..] => {
                 return self.numeric_zone(east.into(), offset, rest);
             }
             [Token::Zone(east), ref rest @ ..] => (ZoneItem::MinutesEast(east.into()), rest),
@@ -200,14 +266,16 @@ impl Items {
         let Number { value, digits, .. } = number;
         let lacks_year = self.month_and_day.is_some() && self.year.is_none();
         if lacks_year && self.shift.is_none() && (self.clock.is_some() || digits > 2) {
+            self.last_part = Part::NumberAsYear;
             return set_once(&mut self.year, number);
         }
+        self.last_part = if digits > 4 { Part::NumberAsDate } else { Part::NumberAsTime };
         if digits > 4 {
             self.year = Some(Number { value: value / 10000, digits: digits - 4, ..number });
             return set_once(&mut self.month_and_day, (value / 100 % 100, value % 100));
         }
         let (hour, minute) = if digits <= 2 { (value, 0) } else { (value / 100, value % 100) };
-        set_once(&mut self.clock, Clock { hour, minute, second: Timestamp::default() })
+        set_once(&mut self.clock, Clock { hour, minute, second: Timestamp::default(), is_pm: false })
     }
 }
 

@@ -18,7 +18,8 @@ pub enum Unit {
     Years,
     Months,
     Days(i8),
-    Minutes(i8),
+    Hours,
+    Minutes,
     Seconds,
 }
 
@@ -155,8 +156,8 @@ fn unit(word: &[u8]) -> Option<Unit> {
         b"FORTNIGHT" => Unit::Days(14),
         b"WEEK" => Unit::Days(7),
         b"DAY" => Unit::Days(1),
-        b"HOUR" => Unit::Minutes(60),
-        b"MINUTE" | b"MIN" => Unit::Minutes(1),
+        b"HOUR" => Unit::Hours,
+        b"MINUTE" | b"MIN" => Unit::Minutes,
         b"SECOND" | b"SEC" => Unit::Seconds,
         _ => return None,
     })

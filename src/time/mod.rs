@@ -11,7 +11,8 @@ mod rule;
 mod zone;
 
 pub use civil::Civil;
-pub use parse::{Stamp, parse_date, parse_stamp};
+pub use grammar::{Items, Part, Shift, ZoneItem};
+pub use parse::{Stamp, Step, parse_date, parse_stamp, trace_date};
 pub use zone::{Local, Offset, Zone};
 
 const MINUTE: i64 = 60;
@@ -19,7 +20,7 @@ const HOUR: i64 = 60 * MINUTE;
 const DAY: i64 = 24 * HOUR;
 const NANOS_IN_SECOND: i64 = 1_000_000_000;
 
-const WEEKDAYS: [&str; 7] = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"];
+pub const WEEKDAYS: [&str; 7] = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"];
 const MONTHS: [&str; 12] = [
     "January",
     "February",

@@ -1,17 +1,51 @@
 //! From a date's text to the moment that it means.
 
-use super::grammar::{Items, ZoneItem};
+use super::grammar::{Items, Shift, ZoneItem};
 use super::lexer::{self, Number, Token};
 use super::{Civil, DAY, Local, MINUTE, NANOS_IN_SECOND, Zone};
 use crate::sys::Timestamp;
 use crate::text::{self, number};
 
+/// What has just happened in reading a date, for `date --debug`.
+pub enum Step<'a> {
+    /// The text starts with `TZ="NAME"`.
+    OwnZone(&'a [u8]),
+    Unreadable,
+    /// The text is `@SECONDS`.
+    Seconds(i64),
+    /// One more item has been read.
+    Item(&'a Items),
+    /// What the items leave out has been filled in.
+    Start(&'a Items, Civil),
+    /// The zone's clocks never show the first time, but the second in its place.
+    Invalid(Civil, Civil),
+    Weekday(&'a Items, Civil),
+    /// The time before any shift.
+    Base(&'a Items, Civil),
+    /// Years, months and days have been added.
+    Moved {
+        shift: Shift,
+        wanted: Civil,
+        got: Civil,
+        changes_season: bool,
+    },
+    Resolved(Civil, i64),
+    End(Shift, Timestamp, &'a Zone),
+}
+
+type Trace<'t> = &'t mut dyn FnMut(Step);
+
 /// Reads a date as `date -d` does. What it leaves out comes from `now`.
 pub fn parse_date(text: &[u8], now: Timestamp, zone: &Zone) -> Option<Timestamp> {
-    match text.trim_ascii_start().strip_prefix(b"TZ=\"") {
-        Some(quoted) => unquote(quoted).and_then(|(name, rest)| parse_in(rest, now, &Zone::new(Some(&name)))),
-        None => parse_in(text, now, zone),
-    }
+    trace_date(text, now, zone, &mut |_| {})
+}
+
+/// Like [`parse_date`], telling `trace` of each step.
+pub fn trace_date(text: &[u8], now: Timestamp, zone: &Zone, trace: Trace) -> Option<Timestamp> {
+    let Some(quoted) = text.trim_ascii_start().strip_prefix(b"TZ=\"") else { return parse_in(text, now, zone, trace) };
+    let (name, rest) = unquote(quoted)?;
+    trace(Step::OwnZone(&name));
+    parse_in(rest, now, &Zone::new(Some(&name)), trace)
 }
 
 /// The text before a closing double quote, and what follows that.
@@ -20,7 +54,8 @@ fn unquote(mut text: &[u8]) -> Option<(Vec<u8>, &[u8])> {
     loop {
         match text {
             [b'"', rest @ ..] => return Some((unquoted, rest)),
-            [b'\\', byte @ (b'\\' | b'"'), rest @ ..] | [byte, rest @ ..] => {
+            [b'\\', escaped, ..] if !matches!(escaped, b'\\' | b'"') => return None,
+            [b'\\', byte, rest @ ..] | [byte, rest @ ..] => {
                 unquoted.push(*byte);
                 text = rest;
             }
@@ -29,48 +64,74 @@ fn unquote(mut text: &[u8]) -> Option<(Vec<u8>, &[u8])> {
     }
 }
 
-fn parse_in(text: &[u8], now: Timestamp, zone: &Zone) -> Option<Timestamp> {
+fn parse_in(text: &[u8], now: Timestamp, zone: &Zone, trace: Trace) -> Option<Timestamp> {
     let now = zone.local(now)?;
     let in_each_season = [0, 90, 180, 270].map(|days| zone.offset_at(now.stamp.seconds + days * DAY));
-    match lexer::tokens(text, &in_each_season)?[..] {
-        [Token::Mark(b'@'), Token::Decimal { seconds, .. }] => Some(seconds),
-        [Token::Mark(b'@'), Token::Signed(count) | Token::Unsigned(count)] => {
-            Some(Timestamp { seconds: count.value, nanos: 0 })
+    let text = if text.trim_ascii().is_empty() { b"0" } else { text };
+    let tokens = lexer::tokens(text, &in_each_season);
+    let stamp = match tokens.as_deref() {
+        Some([Token::Mark(b'@'), Token::Decimal { seconds, .. }]) => *seconds,
+        Some([Token::Mark(b'@'), Token::Signed(count) | Token::Unsigned(count)]) => {
+            Timestamp { seconds: count.value, nanos: 0 }
         }
-        ref tokens => evaluate(&Items::parse(tokens)?, &now, zone),
-    }
+        tokens => {
+            let Some(items) = tokens.and_then(|tokens| Items::parse(tokens, &mut |items| trace(Step::Item(items))))
+            else {
+                trace(Step::Unreadable);
+                return None;
+            };
+            return evaluate(&items, &now, zone, trace);
+        }
+    };
+    trace(Step::Seconds(stamp.seconds));
+    trace(Step::End(Shift::default(), stamp, zone));
+    Some(stamp)
 }
 
-fn evaluate(items: &Items, now: &Local, local_zone: &Zone) -> Option<Timestamp> {
-    let names_moment = items.month_and_day.is_some() || items.weekday.is_some() || items.clock.is_some();
+fn evaluate(items: &Items, now: &Local, local_zone: &Zone, trace: Trace) -> Option<Timestamp> {
     let (zone, is_dst) = match items.zone {
         Some(ZoneItem::MinutesEast(east)) => (&Zone::fixed(east * MINUTE), None),
         Some(ZoneItem::Local(is_dst)) => (local_zone, is_dst),
-        None => (local_zone, (!names_moment).then_some(now.offset.is_dst)),
+        None => (local_zone, (!items.names_moment()).then_some(now.offset.is_dst)),
     };
-    let (mut civil, nanos) = starting_point(items, now, !names_moment && items.shift.is_some());
-    let mut seconds = resolve_exactly(zone, civil, is_dst)?;
+    let resolve = |civil, is_dst| zone.local(Timestamp { seconds: zone.resolve(civil, is_dst)?, nanos: 0 });
+    let (civil, nanos) = starting_point(items, now);
+    trace(Step::Start(items, civil));
+    let mut moment = resolve(civil, is_dst)?;
+    if moment.civil != civil {
+        trace(Step::Invalid(civil, moment.civil));
+        return None;
+    }
     if let (Some((weekday, ordinal)), None) = (items.weekday, items.month_and_day) {
         let ahead = (weekday - civil.weekday()).rem_euclid(7);
         let weeks = ordinal - i64::from(ordinal > 0 && ahead > 0);
-        civil.day = weeks.checked_mul(7)?.checked_add(civil.day + ahead)?;
-        seconds = zone.resolve(civil, None)?;
-        civil = Civil::from_seconds(civil.to_seconds()?)?;
+        moment = resolve(Civil { day: weeks.checked_mul(7)?.checked_add(civil.day + ahead)?, ..civil }, None)?;
+        trace(Step::Weekday(items, moment.civil));
     }
+    trace(Step::Base(items, moment.civil));
     let shift = items.shift.unwrap_or_default();
     if [shift.years, shift.months, shift.days] != [0; 3] {
-        civil.year = civil.year.checked_add(shift.years)?;
-        civil.month = civil.month.checked_add(shift.months)?;
-        civil.day = civil.day.checked_add(shift.days)?;
-        seconds = zone.resolve(civil, is_dst)?;
+        let wanted = Civil {
+            year: moment.civil.year.checked_add(shift.years)?,
+            month: moment.civil.month.checked_add(shift.months)?,
+            day: moment.civil.day.checked_add(shift.days)?,
+            ..civil
+        };
+        moment = resolve(wanted, is_dst)?;
+        let changes_season = is_dst.is_some_and(|is_dst| is_dst != moment.offset.is_dst);
+        trace(Step::Moved { shift, wanted, got: moment.civil, changes_season });
     }
+    trace(Step::Resolved(moment.civil, moment.stamp.seconds));
     let nanos = i64::from(nanos) + shift.nanos;
-    let seconds = seconds.checked_add(shift.seconds)?.checked_add(nanos.div_euclid(NANOS_IN_SECOND))?;
-    Some(Timestamp { seconds, nanos: nanos.rem_euclid(NANOS_IN_SECOND) as u32 })
+    let moved = shift.clock_seconds()?.checked_add(nanos.div_euclid(NANOS_IN_SECOND))?;
+    let seconds = moment.stamp.seconds.checked_add(moved)?;
+    let stamp = Timestamp { seconds, nanos: nanos.rem_euclid(NANOS_IN_SECOND) as u32 };
+    trace(Step::End(shift, stamp, local_zone));
+    Some(stamp)
 }
 
 /// The date and time before any shift, and its nanoseconds.
-fn starting_point(items: &Items, now: &Local, keeps_clock: bool) -> (Civil, u32) {
+fn starting_point(items: &Items, now: &Local) -> (Civil, u32) {
     let (month, day) = items.month_and_day.unwrap_or((now.civil.month, now.civil.day));
     let year = match items.year {
         Some(Number { value, digits: 2, .. }) => with_century(value),
@@ -82,7 +143,7 @@ fn starting_point(items: &Items, now: &Local, keeps_clock: bool) -> (Civil, u32)
             Civil { hour: clock.hour, minute: clock.minute, second: clock.second.seconds, ..midnight },
             clock.second.nanos,
         ),
-        None if keeps_clock => (now.civil, now.stamp.nanos),
+        None if items.keeps_clock() => (now.civil, now.stamp.nanos),
         None => (midnight, 0),
     }
 }

@@ -50,6 +50,12 @@ impl Rule {
         Rule { standard, summer: reader.summer(standard) }
     }
 
+    /// Whether `text` starts with a name and an offset.
+    pub fn has_offset(text: &[u8]) -> bool {
+        let mut reader = Reader(text);
+        reader.name().is_some() && reader.time(24).is_some()
+    }
+
     pub fn offset_at(&self, seconds: i64) -> Offset {
         let Some((summer, civil)) = self.summer.zip(Civil::from_seconds(seconds)) else { return self.standard };
         let start = summer.start.moment_in(civil.year) - self.standard.seconds;

@@ -59,11 +59,22 @@ impl Zone {
         match tz.map(|name| name.strip_prefix(b":").unwrap_or(name)) {
             None => Zone::read(SYSTEM_ZONE).unwrap_or_else(Zone::utc),
             Some(b"" | b"UTC" | b"UTC0") => Zone::utc(),
-            Some(name) => {
-                let file = if name.starts_with(b"/") { name.to_vec() } else { path::join(ZONE_FOLDER, name) };
-                Zone::read(&file).unwrap_or_else(|| Zone::from_rule(Rule::parse(name)))
-            }
+            Some(name) => Zone::read(&file_of(name)).unwrap_or_else(|| Zone::from_rule(Rule::parse(name))),
         }
+    }
+
+    /// Why `tz` is taken for UTC, if it was surely meant as another zone.
+    pub fn doubt(tz: &[u8]) -> Option<String> {
+        let name = tz.strip_prefix(b":").unwrap_or(tz);
+        let is_utc = matches!(path::base(name), b"" | b"UTC" | b"GMT" | b"UCT" | b"Universal" | b"Zulu" | b"localtime");
+        if is_utc || Rule::has_offset(name) || Zone::read(&file_of(name)).is_some() {
+            return None;
+        }
+        let fix = match fs::stat(Fd::CWD, ZONE_FOLDER) {
+            Ok(_) => "Check its name against /usr/share/zoneinfo",
+            Err(_) => "Install tzdata in /usr/share/zoneinfo, or write a rule, as in TZ=CET-1CEST,M3.5.0,M10.5.0/3",
+        };
+        Some(format!("there is no time zone {}, so this time is in UTC. {fix}", text::quote::quoted(name)))
     }
 
     pub fn utc() -> Zone {
@@ -135,6 +146,10 @@ impl Zone {
         let nearby = (1..400).flat_map(|weeks| [-weeks, weeks]).map(|weeks| self.offset_at(seconds + weeks * 7 * DAY));
         nearby.into_iter().find(|offset| offset.is_dst == is_dst)
     }
+}
+
+fn file_of(name: &[u8]) -> Vec<u8> {
+    if name.starts_with(b"/") { name.to_vec() } else { path::join(ZONE_FOLDER, name) }
 }
 
 /// A header of a TZif file and the tables that it counts.

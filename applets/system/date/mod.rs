@@ -1,5 +1,7 @@
 //! `date`: print or set the date and time.
 
+mod debug;
+
 use crate::prelude::*;
 use crate::sys::{self, Fd, Timestamp, fs};
 use crate::time::{self, Stamp, Zone};
@@ -15,7 +17,7 @@ options! {
     Rfc3339("--rfc-3339=UNIT", "RFC 3339, down to the date, seconds or ns"),
     RfcEmail("-R --rfc-email --rfc-822 --rfc-2822", "the format of mail headers"),
     Utc("-u --utc --universal --uct", "use UTC instead of the zone in TZ"),
-    #[refused] Debug("--debug", "rbox does not trace how it reads a date"),
+    Debug("--debug", "tell on standard error how DATE is read"),
 }
 
 pub static APPLET: Applet = Applet {
@@ -47,8 +49,10 @@ const RFC_3339: [(&str, &str); 3] =
 /// The options that say which time to print.
 const SOURCES: [Opt; 4] = [Opt::Date, Opt::File, Opt::Reference, Opt::Resolution];
 
-struct Printer {
+struct Printer<'a> {
     format: Vec<u8>,
+    tz: Option<&'a [u8]>,
+    narrates: bool,
     zone: Zone,
     now: Timestamp,
 }
@@ -63,11 +67,18 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
         fail_usage!("the options to print and set the time may not be used together");
     }
     let source = source.or(args.last_of(&[Opt::Set]));
+    let tz = if args.has(Opt::Utc) { Some(&b"UTC0"[..]) } else { cx.var("TZ") };
     let printer = Printer {
         format: choose_format(&args, operand.and_then(|operand| operand.strip_prefix(b"+")))?,
-        zone: if args.has(Opt::Utc) { Zone::utc() } else { Zone::new(cx.var("TZ")) },
+        tz,
+        narrates: args.has(Opt::Debug),
+        zone: Zone::new(tz),
         now: Timestamp::now(),
     };
+    let is_like_utc = printer.zone.offset_at(printer.now.seconds).seconds == 0;
+    if is_like_utc && let Some(doubt) = tz.and_then(Zone::doubt) {
+        cx.advise("unknown-zone", Error::new(&doubt));
+    }
     let stamp = match (source.map(|given| (given.key, given.value())), operand.filter(|text| !text.starts_with(b"+"))) {
         (Some(_), Some(operand)) => fail_usage!(
             "the argument {} lacks a leading '+';\nwhen using an option to specify date(s), any non-option\n\
@@ -84,10 +95,10 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
             fs::stat(Fd::CWD, path).or_fail(format_args!("{}", name(path)))?.modified
         }
         (Some((Opt::Resolution, _)), None) => sys::clock_resolution(),
-        (Some((Opt::Set, text)), None) => set_clock(cx, printer.parse(text)?),
-        (Some((_, text)), None) => printer.parse(text)?,
+        (Some((Opt::Set, text)), None) => printer.parse(cx, text).map(|stamp| set_clock(cx, stamp))?,
+        (Some((_, text)), None) => printer.parse(cx, text)?,
     };
-    printer.print(&mut cx.out, stamp)?;
+    printer.print(cx, stamp)?;
     Ok(cx.status())
 }
 
@@ -144,21 +155,30 @@ fn invalid_date(text: &[u8]) -> Error {
     }
 }
 
-impl Printer {
-    fn parse(&self, text: &[u8]) -> Result<Timestamp> {
-        time::parse_date(text, self.now, &self.zone).ok_or_else(|| invalid_date(text))
+impl Printer<'_> {
+    fn parse(&self, cx: &mut Context, text: &[u8]) -> Result<Timestamp> {
+        if !self.narrates {
+            return time::parse_date(text, self.now, &self.zone).ok_or_else(|| invalid_date(text));
+        }
+        let mut narrator = debug::Narrator::new(self.tz, self.zone.local(self.now).map_or(0, |now| now.civil.year));
+        let stamp = time::trace_date(text, self.now, &self.zone, &mut |step| narrator.tell(step));
+        cx.say(narrator.text.as_bytes());
+        stamp.ok_or_else(|| invalid_date(text))
     }
 
-    fn print(&self, out: &mut Output, stamp: Timestamp) -> Result<()> {
+    fn print(&self, cx: &mut Context, stamp: Timestamp) -> Result<()> {
+        if self.narrates {
+            cx.warn(error!("output format: {}", value(&self.format)));
+        }
         let Some(local) = self.zone.local(stamp) else { fail!("time '{}' is out of range", stamp.seconds) };
-        out.append(|buffer| local.format(buffer, &self.format))?;
-        out.write_byte(b'\n')
+        cx.out.append(|buffer| local.format(buffer, &self.format))?;
+        cx.out.write_byte(b'\n')
     }
 
     fn print_each_line(&self, cx: &mut Context, path: &[u8]) -> Result<Status> {
         let mut input = cx.open(path)?;
         while let Some(line) = input.next_line(b'\n')? {
-            let printed = self.parse(line.text).and_then(|stamp| self.print(&mut cx.out, stamp));
+            let printed = self.parse(cx, line.text).and_then(|stamp| self.print(cx, stamp));
             cx.carry_on(printed)?;
         }
         Ok(cx.status())
