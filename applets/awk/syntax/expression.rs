@@ -81,7 +81,7 @@ impl Parser<'_> {
     /// An expression whose operators all bind tighter than `floor`.
     fn above(&mut self, floor: Level) -> Parsed<Expr> {
         self.enter()?;
-        let mut left = self.unary()?;
+        let mut left = self.unary_above(floor)?;
         while let Some(level) = self.infix_level().filter(|&level| level > floor) {
             let start = left.span;
             let kind = self.infix(left, level)?;
@@ -214,6 +214,10 @@ impl Parser<'_> {
 
     /// An operand with its prefix and postfix operators, or an assignment.
     pub fn unary(&mut self) -> Parsed<Expr> {
+        self.unary_above(Level::Lowest)
+    }
+
+    fn unary_above(&mut self, floor: Level) -> Parsed<Expr> {
         let start = self.span;
         if let Some(operator) = self.unary_operator() {
             let operand = self.right_operand(Level::Unary)?;
@@ -222,9 +226,12 @@ impl Parser<'_> {
         let operand = self.primary()?;
         let kind = match self.token {
             _ if !operand.is_place() => return Ok(operand),
-            Token::Increment(by) => {
-                self.advance()?;
-                ExprKind::Increment { target: Box::new(operand), by, fixity: Fixity::Postfix }
+            Token::Increment(by) => return self.postfix_increment(operand, by),
+            // In `a b /= c/`, the second operand is not assigned to, but followed by a regex.
+            Token::Assign(Some(Arithmetic::Divide))
+                if floor >= Level::Concat && self.lexer.clone().regex(self.span.start).is_ok() =>
+            {
+                return Ok(operand);
             }
             Token::Assign(operator) => {
                 self.advance()?;
@@ -268,10 +275,22 @@ impl Parser<'_> {
                 let hint = "the shell's variables are not visible in awk. Pass one in with: -v name=\"$name\"";
                 return Err(SyntaxError::new("syntax error", start).hint(hint));
             }
-            None => self.primary()?,
+            None => match (self.primary()?, self.token) {
+                // `$$a++` is `$($a++)`.
+                (field, Token::Increment(by)) if matches!(field.kind, ExprKind::Field(_)) => {
+                    self.postfix_increment(field, by)?
+                }
+                (operand, _) => operand,
+            },
         };
         self.leave();
         Ok(Box::new(operand))
+    }
+
+    fn postfix_increment(&mut self, target: Expr, by: i8) -> Parsed<Expr> {
+        let start = target.span;
+        self.advance()?;
+        self.node(ExprKind::Increment { target: Box::new(target), by, fixity: Fixity::Postfix }, start)
     }
 
     fn prefix_increment(&mut self, by: i8) -> Parsed<ExprKind> {
