@@ -41,8 +41,8 @@ impl Backup {
     pub fn new(cx: &Context, control: Option<&[u8]>, suffix: Option<&[u8]>) -> Result<Option<Backup>> {
         let is_set = |text: &&[u8]| !text.is_empty();
         let control = match (control.filter(is_set), cx.var("VERSION_CONTROL").filter(is_set)) {
-            (Some(word), _) => choose(word, "backup type")?,
-            (None, Some(word)) => choose(word, "$VERSION_CONTROL")?,
+            (Some(word), _) => options::choose(word, "backup type", CONTROLS)?,
+            (None, Some(word)) => options::choose(word, "$VERSION_CONTROL", CONTROLS)?,
             (None, None) => Some(Control::Existing),
         };
         let suffix =
@@ -76,13 +76,4 @@ impl Backup {
     pub fn name_for(&self, dir: Fd, file: &[u8]) -> Vec<u8> {
         [path::trim_slashes(file), &self.suffix_for(dir, file)].concat()
     }
-}
-
-fn choose(word: &[u8], source: &'static str) -> Result<Option<Control>> {
-    options::choose(word, source, CONTROLS).map_err(|mut error| {
-        // The word came from no option of that name.
-        let message = &mut error.details_mut().message;
-        *message = message.replacen("for '--", "for '", 1);
-        error
-    })
 }

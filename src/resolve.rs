@@ -20,7 +20,7 @@ pub fn canonical(path: &[u8], must_exist: MustExist, follow: Follow) -> Result<V
     let mut resolved = match path {
         [] => return Err(Errno::NOENT),
         [b'/', ..] => b"/".to_vec(),
-        _ => fs::current_dir()?,
+        _ => current_folder()?,
     };
     let mut rest = path.to_vec();
     // Each link whose target is still being resolved, and the length of what came after it.
@@ -53,6 +53,25 @@ pub fn canonical(path: &[u8], must_exist: MustExist, follow: Follow) -> Result<V
         rest.splice(..end, target);
     }
     Ok(resolved)
+}
+
+/// The path of the current folder, even if it is longer than the kernel will tell.
+pub fn current_folder() -> Result<Vec<u8>> {
+    match fs::current_dir() {
+        Err(Errno::NAMETOOLONG) => {}
+        outcome => return outcome,
+    }
+    let (mut path, mut folder) = (Vec::new(), fs::open(Fd::CWD, b".", fs::OFlags::PATH, 0)?);
+    loop {
+        let (id, parent) = (folder.metadata()?.id, fs::open(*folder, b"..", fs::OFlags::PATH, 0)?);
+        if parent.metadata()?.id == id {
+            return Ok(path);
+        }
+        let is_folder = |name: &Vec<u8>| fs::lstat(*parent, name).is_ok_and(|entry| entry.id == id);
+        let name = fs::list(*parent, b".")?.into_iter().find(is_folder).ok_or(Errno::NOENT)?;
+        path = [b"/", &name[..], &path].concat();
+        folder = parent;
+    }
 }
 
 /// What `path` leads to, if it is a link to follow. Otherwise it checks that `after` may come after it.

@@ -172,7 +172,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn matched(&self, text: &[u8], pattern: &[u8]) -> Result<Value<'a>> {
-        let options = Options::new(Dialect::Basic, (self.charset)());
+        let options = Options { forgives_repeats_and_ranges: true, ..Options::new(Dialect::Basic, (self.charset)()) };
         let (regex, mut captures) =
             (Regex::new(pattern, &options).map_err(|error| error.into_error(pattern))?, Captures::default());
         let is_match = regex.match_at(text, 0, &mut captures)?;

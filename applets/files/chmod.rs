@@ -73,7 +73,12 @@ impl Change for Chmod {
         let file = walk.metadata().or_fail_on("cannot access", walk.path())?;
         let shown = quoted(walk.path());
         match (file.kind(), walk.follow(), self.verbosity) {
-            (FileKind::Symlink, Follow::Target, _) => fail!("cannot operate on dangling symlink {shown}"),
+            (FileKind::Symlink, Follow::Target, verbosity) => {
+                if verbosity == Verbosity::Everything {
+                    self.describe_unreachable(cx, walk.path())?;
+                }
+                fail!("cannot operate on dangling symlink {shown}")
+            }
             (FileKind::Symlink, _, Verbosity::Everything) => {
                 return writeln!(cx.out, "neither symbolic link {shown} nor referent has been changed");
             }

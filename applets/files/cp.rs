@@ -1,5 +1,6 @@
 //! `cp`: copy files and trees.
 
+use super::selinux;
 use crate::backup::{self, Backup};
 use crate::copy::targets::{self, Target};
 use crate::copy::{Copier, Existing, Method, Options, Outcome, Preserve, Reflink, Removal, Sparse};
@@ -41,7 +42,8 @@ options! {
     Update("-u --update", "replace only older files"),
     Verbose("-v --verbose", "name each file that is copied"),
     OneFileSystem("-x --one-file-system", "leave out the contents of other file systems"),
-    #[refused] Context(super::CONTEXT),
+    UsualContext(selinux::USUAL_CONTEXT),
+    Context(selinux::CONTEXT),
 }
 
 pub static APPLET: Applet = Applet {
@@ -52,6 +54,7 @@ pub static APPLET: Applet = Applet {
 };
 
 fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    selinux::check(cx, &args, [Opt::UsualContext, Opt::Context])?;
     let mut options = options(cx, &args)?;
     let (sources, target) = targets::split(
         args.operands(),
@@ -184,7 +187,10 @@ fn set_preserved(options: &mut Options, given: &Given<Opt>, word: &[u8]) -> Resu
         Attribute::Times => preserve.times = keeps,
         Attribute::Ownership => preserve.ownership = keeps,
         Attribute::Links => preserve.links = keeps,
-        Attribute::Context if keeps => fail!("cannot preserve security context: {}", super::CONTEXT.help()),
+        Attribute::Context if keeps => {
+            selinux::refuse_if_enabled()?;
+            fail!("cannot preserve security context without an SELinux-enabled kernel")
+        }
         Attribute::Context => {}
         Attribute::Xattrs => (preserve.xattrs, preserve.insists_on_xattrs) = (keeps, keeps),
         Attribute::All => *preserve = if keeps { Preserve::ALL } else { Preserve::default() },

@@ -295,7 +295,7 @@ fn time<'a, 'h: 'a>(cx: &Context<'h>, args: &Args<'a, Opt>, given: &Use) -> Resu
     match args.value(Opt::TimeStyle).or(usual.map(|style| style.strip_prefix(b"posix-").unwrap_or(style))) {
         None => Ok((time, describe::LONG_ISO)),
         Some([b'+', format @ ..]) => Ok((time, format)),
-        style => Ok((time, options::choose(style.unwrap_or_default(), "time-style", STYLES)?)),
+        style => Ok((time, options::choose(style.unwrap_or_default(), "time style", STYLES)?)),
     }
 }
 

@@ -1,6 +1,7 @@
 //! `install`: copy files into place with a given mode and owner.
 
 use super::mkdir::Maker;
+use super::selinux;
 use crate::accounts::Accounts;
 use crate::backup::{self, Backup};
 use crate::command::Command;
@@ -9,7 +10,7 @@ use crate::copy::{Copier, Options, Outcome, Removal};
 use crate::mode::{self, ModeChange};
 use crate::prelude::*;
 use crate::sys::fs::{self, FileKind, Follow};
-use crate::sys::{Fd, credentials};
+use crate::sys::{Errno, Fd, credentials};
 use crate::walk::Links;
 
 options! {
@@ -30,8 +31,9 @@ options! {
     TargetDirectory(targets::TARGET_DIRECTORY),
     NoTargetDirectory(targets::NO_TARGET_DIRECTORY),
     Verbose("-v --verbose", "name each file and folder that is made"),
-    #[refused] PreserveContext("--preserve-context", super::CONTEXT.help()),
-    #[refused] Context(super::CONTEXT),
+    PreserveContext("--preserve-context", selinux::USUAL_CONTEXT.help()),
+    UsualContext(selinux::USUAL_CONTEXT),
+    Context(selinux::CONTEXT),
 }
 
 pub static APPLET: Applet = Applet {
@@ -66,6 +68,9 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
         gid: id(Opt::Group, "group", Accounts::gid_for)?,
         maker: Maker { verb: args.has(Opt::Verbose).then_some("creating"), parents_mode: Some(USUAL_MODE) },
     };
+    if args.has(Opt::Compare) && installer.mode.apply(0, false, 0) > 0o777 {
+        cx.warn(error!("the --compare (-C) option is ignored when you specify a mode with non-permission bits"));
+    }
     if args.has(Opt::Directory) {
         for folder in args.operands() {
             let outcome = installer.make_folder(cx, folder);
@@ -78,6 +83,11 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
 }
 
 fn check_combinations(cx: &mut Context, args: &Args<Opt>) -> Result<()> {
+    selinux::check(cx, args, [Opt::UsualContext, Opt::Context])?;
+    if args.has(Opt::PreserveContext) {
+        selinux::refuse_if_enabled()?;
+        cx.warn(error!("WARNING: ignoring --preserve-context; this kernel is not SELinux-enabled"));
+    }
     if args.has(Opt::Directory) && args.has(Opt::Strip) {
         fail!("the strip option may not be used when installing a directory");
     }
@@ -118,6 +128,9 @@ impl Installer<'_> {
     fn install_all(&self, cx: &mut Context) -> Result<()> {
         let args = self.args;
         if let (true, Some(folder)) = (args.has(Opt::Parents), args.value(Opt::TargetDirectory)) {
+            if fs::stat(Fd::CWD, folder).is_ok_and(|found| !found.is_dir()) {
+                return Err(file_error("failed to access", folder, Errno::NOTDIR));
+            }
             self.maker.make_parents(cx, &[folder, b"/."].concat())?;
         }
         let (sources, target) = targets::split(

@@ -51,6 +51,14 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     if args.has(Opt::Relative) && !is_symbolic {
         fail!("cannot do --relative without --symbolic");
     }
+    if let Some(folder) = args.value(Opt::TargetDirectory)
+        && !fs::stat(Fd::CWD, folder).or_fail_on("failed to access", folder)?.is_dir()
+    {
+        fail!("target {} is not a directory", quoted(folder));
+    }
+    if args.has(Opt::TargetDirectory) && args.has(Opt::NoTargetDirectory) {
+        fail!("cannot combine --target-directory and --no-target-directory");
+    }
     let (sources, target) = match args.operands() {
         [_] if !args.has_any(&[Opt::TargetDirectory, Opt::NoTargetDirectory]) => {
             (args.operands(), Target::Folder(b"."))

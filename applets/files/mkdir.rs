@@ -1,5 +1,6 @@
 //! `mkdir`: make folders.
 
+use super::selinux;
 use crate::mode::{self, ModeChange};
 use crate::prelude::*;
 use crate::sys::fs::{self, OFlags};
@@ -11,13 +12,15 @@ options! {
     Mode("-m --mode=MODE", "give each new DIR this mode, written as for chmod"),
     Parents("-p --parents", "make the folders on the way too, and accept ones that exist"),
     Verbose("-v --verbose", "name each folder that is made"),
-    #[refused] Context(super::CONTEXT),
+    UsualContext(selinux::USUAL_CONTEXT),
+    Context(selinux::CONTEXT),
 }
 
 pub static APPLET: Applet =
     Applet { names: &["mkdir"], about: "Make folders", usage: "[OPTION]... DIR...", ..applet!(main) };
 
 fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    selinux::check(cx, &args, [Opt::UsualContext, Opt::Context])?;
     let operands = args.operands_between(1, usize::MAX)?;
     let mode = match args.value(Opt::Mode) {
         Some(text) => Some(super::parse_mode(text)?),

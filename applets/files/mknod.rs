@@ -1,5 +1,6 @@
 //! `mkfifo` and `mknod`: make FIFOs and device files.
 
+use super::selinux;
 use crate::mode::ModeChange;
 use crate::prelude::*;
 use crate::sys::fs::bits;
@@ -9,7 +10,8 @@ use crate::text::number;
 options! {
     Opt:
     Mode("-m --mode=MODE", "use this mode, written as for chmod"),
-    #[refused] Context(super::CONTEXT),
+    UsualContext(selinux::USUAL_CONTEXT),
+    Context(selinux::CONTEXT),
 }
 
 pub static MKFIFO: Applet =
@@ -24,6 +26,7 @@ pub static MKNOD: Applet = Applet {
 };
 
 fn mkfifo(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    selinux::check(cx, &args, [Opt::UsualContext, Opt::Context])?;
     let paths = args.operands_between(1, usize::MAX)?;
     let mode = exact_mode(&args)?;
     for path in paths {
@@ -32,10 +35,18 @@ fn mkfifo(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     Ok(cx.status())
 }
 
-fn mknod(_: &mut Context, args: Args<Opt>) -> Result<Status> {
+fn mknod(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    selinux::check(cx, &args, [Opt::UsualContext, Opt::Context])?;
     let mode = exact_mode(&args)?;
     let count = if args.operands().get(1).is_none_or(|kind| kind.starts_with(b"p")) { 2 } else { 4 };
-    let operands = args.operands_between(count, count)?;
+    let operands = args.operands_between(count, count).map_err(|mut error| {
+        error.details_mut().message += match (count, args.operands().len()) {
+            (2, 4) => "\nFifos do not have major and minor device numbers.",
+            (4, 2) => "\nSpecial files require major and minor device numbers.",
+            _ => "",
+        };
+        error
+    })?;
     let kind = match operands[1] {
         [b'p', ..] => bits::S_IFIFO,
         [b'b', ..] => bits::S_IFBLK,

@@ -25,6 +25,7 @@ pub mod realpath;
 mod remove;
 pub mod rm;
 pub mod rmdir;
+mod selinux;
 pub mod stat;
 pub mod sync;
 pub mod touch;
@@ -38,7 +39,6 @@ use crate::prelude::*;
 use crate::sys::fs::{self, Follow};
 use crate::sys::{self, Fd};
 
-const CONTEXT: Row = Row::new("-Z --context", "rbox does not set SELinux contexts");
 const STRIP_SLASHES: Row = Row::new("--strip-trailing-slashes", "drop slashes from the end of each SOURCE");
 
 fn parse_mode(text: &[u8]) -> Result<ModeChange> {

@@ -1,6 +1,7 @@
 //! `mv`: rename files, or move them to another file system.
 
 use super::remove::{Folders, Remover};
+use super::selinux;
 use crate::backup::{self, Backup};
 use crate::copy::{Copier, Existing, Method, Options, Outcome, Preserve, targets};
 use crate::prelude::*;
@@ -20,7 +21,7 @@ options! {
     NoTargetDirectory(targets::NO_TARGET_DIRECTORY),
     Update("-u --update", "replace only older files"),
     Verbose("-v --verbose", "name each file that is moved"),
-    #[refused] Context(super::CONTEXT),
+    Context("-Z --context", selinux::USUAL_CONTEXT.help()),
 }
 
 pub static APPLET: Applet = Applet {
@@ -31,6 +32,9 @@ pub static APPLET: Applet = Applet {
 };
 
 fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    if args.has(Opt::Context) {
+        selinux::refuse_if_enabled()?;
+    }
     let (sources, target) = targets::split(
         args.operands(),
         &args.values(Opt::TargetDirectory),
@@ -49,7 +53,7 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
         },
         only_newer: args.has(Opt::Update),
         backup: Backup::from_args(cx, &args, [Opt::Backup, Opt::ShortBackup, Opt::Suffix])?,
-        preserve: Preserve::ALL,
+        preserve: Preserve { is_best_effort: true, ..Preserve::ALL },
         verbose,
         ..Options::default()
     };

@@ -1,6 +1,7 @@
 //! `pwd`: print the current folder.
 
 use crate::prelude::*;
+use crate::resolve;
 use crate::sys::{Fd, fs};
 
 options! {
@@ -20,7 +21,7 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let is_logical = given.map_or_else(|| cx.var("POSIXLY_CORRECT").is_some(), |given| given.key == Opt::Logical);
     let folder = match cx.var("PWD") {
         Some(folder) if is_logical && names_current_folder(folder) => folder.to_vec(),
-        _ => fs::current_dir().or_fail(format_args!("cannot find the current directory"))?,
+        _ => resolve::current_folder().or_fail(format_args!("cannot find the current directory"))?,
     };
     cx.out.write_line(&folder, b'\n').map(|()| Status::SUCCESS)
 }

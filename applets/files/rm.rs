@@ -4,7 +4,7 @@ use super::guard::RootGuard;
 use super::remove::{Ask, Folders, Remover};
 use crate::prelude::*;
 use crate::prompt;
-use crate::sys::credentials;
+use crate::sys::{Fd, credentials, fs};
 
 options! {
     pub Opt:
@@ -18,12 +18,15 @@ options! {
     Recursive("-r -R --recursive", "remove folders with their contents"),
     Dir("-d --dir", "remove empty folders"),
     Verbose("-v --verbose", "name each file that is removed"),
+    PresumeInputTty("---presume-input-tty", "ask as if standard input were a terminal"),
 }
 
 pub static APPLET: Applet = Applet {
     names: &["rm"],
     about: "Remove files, and with -r whole folders",
     usage: "[OPTION]... FILE...",
+    // An option that is unknown may be a file's name, and one option must be written in full.
+    syntax: Syntax::Own,
     ..applet!(main)
 };
 
@@ -44,11 +47,17 @@ const WHENS: &[(&str, When)] = &[
 ];
 
 fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let words = args.operands();
+    let args = cx.parse::<Opt>(words, Syntax::Mixed).map_err(|error| point_to_file(error, words))?;
+    if args.has(Opt::NoPreserveRoot) && !words.contains(&&b"--no-preserve-root"[..]) {
+        fail!("you may not abbreviate the --no-preserve-root option");
+    }
     let (when, ignores_missing) = interaction(&args)?;
+    let has_terminal = || args.has(Opt::PresumeInputTty) || prompt::has_terminal(cx);
     let ask = match when {
         Some(When::Always) => Ask::Always,
         // No file is protected from root.
-        Some(When::Once) | None if !credentials::is_root() && prompt::has_terminal(cx) => Ask::IfProtected,
+        Some(When::Once) | None if !credentials::is_root() && has_terminal() => Ask::IfProtected,
         _ => Ask::Never,
     };
     let remover = remover(&args, ask, ignores_missing)?;
@@ -57,6 +66,14 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
         operands.iter().try_for_each(|operand| remover.remove(cx, operand))?;
     }
     Ok(cx.status())
+}
+
+fn point_to_file(mut error: Error, words: &[&[u8]]) -> Error {
+    let is_file = |word: &&&[u8]| matches!(word, [b'-', _, ..]) && fs::lstat(Fd::CWD, word).is_ok();
+    if let Some(file) = words.iter().find(is_file) {
+        error.details_mut().message += &format!("\nTry 'rm ./{}' to remove the file {}.", name(file), quoted(file));
+    }
+    error
 }
 
 pub(super) fn remover(args: &Args<Opt>, ask: Ask, ignores_missing: bool) -> Result<Remover> {

@@ -3,6 +3,7 @@
 use crate::prelude::*;
 use crate::sys::fs::{self, Follow, OFlags};
 use crate::sys::{Errno, Fd, Timestamp};
+use crate::text::edition::Edition;
 use crate::time::{self, Stamp, Zone};
 
 options! {
@@ -33,7 +34,11 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
             given.choose(&[("atime", true), ("access", true), ("use", true), ("mtime", false), ("modify", false)])?;
         *(if is_access { &mut sets_access } else { &mut sets_modification }) = true;
     }
-    let times = match new_times(cx, &args, follow)? {
+    let (times, files) = match old_stamp(cx, &args) {
+        Some(time) => ([time; 2], &args.operands()[1..]),
+        None => (new_times(cx, &args, follow)?, args.operands()),
+    };
+    let times = match times {
         [accessed, _] if sets_access && !sets_modification => [accessed, Timestamp::UNCHANGED],
         [_, modified] if sets_modification && !sets_access => [Timestamp::UNCHANGED, modified],
         both => both,
@@ -41,14 +46,36 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     if args.operands().is_empty() {
         fail_usage!("missing file operand");
     }
-    for &path in args.operands() {
+    for &path in files {
         let outcome = match path {
-            b"-" => cx.out.real_descriptor()?.set_times(times[0], times[1]).or_fail_on("setting times of", path),
+            b"-" => match cx.out.real_descriptor()?.set_times(times[0], times[1]) {
+                Err(Errno::BADF) if args.has(Opt::NoCreate) => Ok(()),
+                outcome => outcome.or_fail_on("setting times of", path),
+            },
             _ => touch(path, times, follow, !args.has(Opt::NoCreate)),
         };
         cx.carry_on(outcome)?;
     }
     Ok(cx.status())
+}
+
+/// The time in a first operand such as `12312359`, as the POSIX of 1992 had it.
+fn old_stamp(cx: &mut Context, args: &Args<Opt>) -> Option<Timestamp> {
+    let [text, _, ..] = *args.operands() else { return None };
+    if !matches!(text.len(), 8 | 10) || args.has_any(&[Opt::Date, Opt::Reference, Opt::Stamp]) {
+        return None;
+    }
+    if Edition::of(cx) != Edition::Of1992 {
+        return None;
+    }
+    let zone = Zone::new(cx.var("TZ"));
+    let time = time::parse_stamp(text, Stamp::Date, Timestamp::now(), &zone)?;
+    if cx.var("POSIXLY_CORRECT").is_none() {
+        let mut stamp = Vec::new();
+        zone.format(&mut stamp, b"%Y%m%d%H%M.%S", time);
+        cx.warn(error!("warning: 'touch {}' is obsolete; use 'touch -t {}'", visible(text), visible(&stamp)));
+    }
+    Some(time)
 }
 
 /// The times of access and of modification.

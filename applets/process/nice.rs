@@ -37,7 +37,10 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
         return writeln!(cx.out, "{current}").map(|()| Status::SUCCESS);
     }
     if let Err(errno) = resource::set_niceness(current + adjustment.clamp(-40, 40) as i32) {
-        cx.warn(Error::new("cannot set niceness").because(errno));
+        // The command runs anyway, but not without this warning.
+        let mut errors = cx.stderr();
+        writeln!(errors, "{}: cannot set niceness: {}", cx.name, crate::sys::describe(errno))?;
+        errors.finish()?;
     }
     Command::new(args.operands()).exec(cx).map_err(command::tersely)
 }

@@ -12,7 +12,8 @@ pub static APPLET: Applet = Applet {
     about: "Run a command that ignores hang-ups",
     usage: "COMMAND [ARGUMENT]...",
     notes: "Output that would go to a terminal is added to nohup.out, here or else in HOME.",
-    syntax: Syntax::OptionsFirst,
+    // Under POSIXLY_CORRECT, a wrong call has another status.
+    syntax: Syntax::Own,
     // It becomes the command.
     runs: Runs::OwnProcess,
     failure: Status::CANNOT_START,
@@ -20,6 +21,16 @@ pub static APPLET: Applet = Applet {
 };
 
 fn main(cx: &mut Context, args: Args) -> Result<Status> {
+    run(cx, args.operands()).map_err(|mut error| {
+        if cx.var("POSIXLY_CORRECT").is_some() {
+            error.details_mut().status.get_or_insert(Status::NOT_FOUND);
+        }
+        error
+    })
+}
+
+fn run(cx: &mut Context, words: &[&[u8]]) -> Result<Status> {
+    let args: Args = cx.parse(words, Syntax::OptionsFirst)?;
     let mut command = Command::new(args.operands_between(1, usize::MAX)?);
     let [input, output, errors] = cx.descriptors()?;
     // Opened for writing, so that a read fails instead of seeing an empty input.

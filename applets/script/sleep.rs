@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::error::Kind;
 use crate::prelude::*;
 use crate::sys;
 use crate::text::number;
@@ -15,11 +16,17 @@ pub static APPLET: Applet = Applet {
     ..applet!(main)
 };
 
-fn main(_: &mut Context, args: Args) -> Result<Status> {
-    let mut total = Duration::ZERO;
+fn main(cx: &mut Context, args: Args) -> Result<Status> {
+    let (mut total, mut fault) = (Duration::ZERO, None);
     for operand in args.operands_between(1, usize::MAX)? {
-        let Some(time) = number::duration(operand) else { fail_usage!("invalid time interval {}", value(operand)) };
-        total = total.saturating_add(time);
+        if let Some(time) = number::duration(operand) {
+            total = total.saturating_add(time);
+        } else if let Some(earlier) = fault.replace(error!("invalid time interval {}", value(operand))) {
+            cx.warn(earlier);
+        }
+    }
+    if let Some(error) = fault {
+        return Err(error.kind(Kind::Usage));
     }
     sys::sleep(total);
     Ok(Status::SUCCESS)

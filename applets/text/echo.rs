@@ -15,12 +15,16 @@ pub static APPLET: Applet = Applet {
     about: "Print the arguments, with spaces between them and a newline at the end",
     usage: "[-neE] [STRING]...",
     notes: "The escapes are \\\\ \\a \\b \\e \\f \\n \\r \\t \\v, \\0NNN in octal, \\xHH in hexadecimal, and \\c, which ends the output.",
-    syntax: Syntax::Own,
+    // Under POSIXLY_CORRECT, even a lone --help is printed.
+    syntax: Syntax::Verbatim,
     ..applet!(main)
 };
 
 fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let is_posix = cx.var("POSIXLY_CORRECT").is_some();
+    if !is_posix && matches!(args.operands(), [[b'-', b'-', ..]]) {
+        cx.parse::<Opt>(args.operands(), Syntax::Own)?;
+    }
     cx.out.append(|out| escape::echo(out, args.operands(), Flavour::Coreutils, is_posix, true, &Charset::default))?;
     Ok(Status::SUCCESS)
 }

@@ -26,6 +26,8 @@ pub struct Amount {
     pub sign: Option<u8>,
 }
 
+pub const PRESUME_PIPE: Row = Row::new("---presume-input-pipe", "never seek to find the end");
+
 impl Amount {
     /// From the last of `--bytes` and `--lines`, or ten lines.
     pub fn from_args<K: Key>(args: &Args<K>, [bytes, lines, zero]: [K; 3]) -> Result<Amount> {
@@ -166,8 +168,8 @@ fn start_of_last_lines(input: &mut Input, start: u64, end: u64, mut count: u64, 
     Ok(start)
 }
 
-/// Holds back only as many blocks as the last `count` units need.
-fn copy_part_of_stream(input: &mut Input, out: &mut Output, part: Part, count: u64, unit: Unit) -> Result<()> {
+/// Like [`copy_part`], without seeking. It holds back only as many blocks as the last `count` units need.
+pub fn copy_part_of_stream(input: &mut Input, out: &mut Output, part: Part, count: u64, unit: Unit) -> Result<()> {
     let mut emit = |text: &[u8], belongs_to: Part| if belongs_to == part { out.write(text) } else { Ok(()) };
     let (mut blocks, mut held, mut spare) = (VecDeque::<(Vec<u8>, u64)>::new(), 0, Vec::new());
     while let Some(text) = input.next_chunk()? {

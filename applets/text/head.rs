@@ -11,6 +11,7 @@ options! {
     Quiet("-q --quiet --silent", "never print the files' names"),
     Verbose("-v --verbose", "always print the files' names"),
     ZeroTerminated("-z --zero-terminated", "lines end with NUL"),
+    PresumePipe(ends::PRESUME_PIPE),
     Number("-NUMBER", "as the first argument, same as -n NUMBER"),
 }
 
@@ -41,6 +42,9 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     cx.for_each_input(args.operands(), &mut |cx, input| {
         headers.write(&mut cx.out, input.name())?;
         match sign {
+            Some(b'-') if args.has(Opt::PresumePipe) => {
+                ends::copy_part_of_stream(input, &mut cx.out, Part::Front, count, unit)
+            }
             Some(b'-') => ends::copy_part(input, &mut cx.out, Part::Front, count, unit),
             _ => ends::pass_first(input, Some(&mut cx.out), count, unit),
         }

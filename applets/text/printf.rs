@@ -33,6 +33,10 @@ impl printf::Host for Context<'_> {
         Context::charset(self)
     }
 
+    fn warns_of_long_constants(&self) -> bool {
+        self.var("POSIXLY_CORRECT").is_none()
+    }
+
     fn report(&mut self, out: &mut Vec<u8>, error: Error) {
         if let Err(failure) = self.out.write(&std::mem::take(out)) {
             Context::report(self, failure);

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::prelude::*;
 use crate::sys::fs::OFlags;
+use crate::text::edition::Edition;
 use crate::text::number;
 use crate::vector::mask::Lines;
 use crate::vector::short;
@@ -29,6 +30,8 @@ pub static APPLET: Applet = Applet {
     about: "Print one line for each run of equal lines",
     usage: "[OPTION]... [INPUT [OUTPUT]]",
     notes: "Only neighbouring lines are compared, so sort the input first.",
+    // The old +N is an option, but not after `--`.
+    syntax: Syntax::Own,
     ..applet!(main)
 };
 
@@ -61,12 +64,19 @@ struct Uniq {
 }
 
 fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
-    let is_old_skip = |word: &[u8]| word.strip_prefix(b"+").and_then(number::digits);
-    let files: Vec<&[u8]> = args.operands().iter().copied().filter(|word| is_old_skip(word).is_none()).collect();
+    let after_dashes = args.operands().iter().skip_while(|word| **word != b"--").skip(1).count();
+    let args = cx.parse::<Opt>(args.operands(), Syntax::Mixed)?;
+    let (mut files, mut old_skip) = (Vec::new(), None);
+    for (index, &word) in args.operands().iter().enumerate() {
+        let may_be_option = index + after_dashes < args.operands().len();
+        match word.strip_prefix(b"+").and_then(number::digits) {
+            Some(count) if may_be_option && Edition::of(cx) != Edition::Of2001 => old_skip = Some(count),
+            _ => files.push(word),
+        }
+    }
     if let Some(extra) = files.get(2) {
         fail_usage!("extra operand {}", quoted(extra));
     }
-    let old_skip = args.operands().iter().rev().find_map(|word| is_old_skip(word));
     let mut uniq = Uniq::from_args(&args, old_skip.map_or(0, number::to_count))?;
     let mut input = cx.open(files.first().map_or(b"-", |path| path))?;
     input.wording = crate::context::Wording::Long;

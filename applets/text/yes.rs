@@ -1,5 +1,6 @@
 //! `yes`: repeat a line for ever.
 
+use crate::error::{Details, Kind};
 use crate::prelude::*;
 
 pub static APPLET: Applet = Applet {
@@ -19,6 +20,9 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         if block.len() * 2 <= LARGEST_BLOCK {
             block.extend_from_within(..);
         }
-        cx.out.write(&block)?;
+        cx.out.write(&block).map_err(|error| match error.details() {
+            Details { kind: Kind::Write, errno: Some(errno), .. } => error!("standard output").because(*errno),
+            _ => error,
+        })?;
     }
 }

@@ -1,11 +1,11 @@
 //! Giving a copy the owner, mode, times and extended attributes of its source.
 
 use super::Place;
-use crate::error::{OrFailOn, Result};
+use crate::error::{Error, OrFailOn, Result};
 use crate::mode;
 use crate::sys::fs::{self, FileKind, Follow, Metadata};
 use crate::sys::xattr::{self, Owner, is_access_list};
-use crate::sys::{self, Errno, Fd, credentials};
+use crate::sys::{self, Errno, Fd, Status, credentials};
 
 #[derive(Clone, Copy, Default)]
 pub struct Preserve {
@@ -18,17 +18,47 @@ pub struct Preserve {
     pub xattrs: bool,
     /// Extended attributes were asked for by name, so it is an error if they cannot be kept.
     pub insists_on_xattrs: bool,
+    /// What cannot be kept is only a warning, which is an error whose status is success.
+    pub is_best_effort: bool,
 }
 
 impl Preserve {
-    pub const ALL: Preserve =
-        Preserve { mode: true, ownership: true, times: true, links: true, xattrs: true, insists_on_xattrs: false };
+    pub const ALL: Preserve = Preserve {
+        mode: true,
+        ownership: true,
+        times: true,
+        links: true,
+        xattrs: true,
+        insists_on_xattrs: false,
+        is_best_effort: false,
+    };
 
     /// `from` is the source. `open` is the copy at `to`, unless that is a link or a special file.
     pub fn apply(self, source: &Metadata, from: Owner, to: Place, open: Option<Fd>) -> Result<()> {
-        let copy = Copy { place: to, open };
+        let mut warning = Ok(());
+        self.give(source, from, &Copy { place: to, open }, &mut |error| {
+            if !self.is_best_effort {
+                return Err(error);
+            }
+            if warning.is_ok() {
+                warning = Err(error.status(Status::SUCCESS));
+            }
+            Ok(())
+        })?;
+        warning
+    }
+
+    /// It goes on after a failure if `failed` lets it.
+    fn give(
+        self,
+        source: &Metadata,
+        from: Owner,
+        copy: &Copy,
+        failed: &mut dyn FnMut(Error) -> Result<()>,
+    ) -> Result<()> {
+        let to = copy.place;
         if self.times {
-            copy.set_times(source).or_fail_on("preserving times for", to.path)?;
+            copy.set_times(source).or_fail_on("preserving times for", to.path).or_else(&mut *failed)?;
         }
         if !(self.ownership || self.mode || self.xattrs) {
             return Ok(());
@@ -36,7 +66,9 @@ impl Preserve {
         let current = copy.metadata().or_fail_on("cannot stat", to.path)?;
         let mut wanted = source.permissions();
         let changes_owner = self.ownership && (current.uid, current.gid) != (source.uid, source.gid);
-        if changes_owner && !copy.adopt_owner(source).or_fail_on("failed to preserve ownership for", to.path)? {
+        let has_owner = if changes_owner { copy.adopt_owner(source) } else { Ok(true) };
+        let has_owner = has_owner.or_fail_on("failed to preserve ownership for", to.path);
+        if !has_owner.or_else(|error| failed(error).map(|()| false))? {
             wanted &= !(mode::SET_IDS | mode::STICKY);
         }
         // A change of owner drops capabilities, and a mode without write permission forbids new attributes.
@@ -53,17 +85,16 @@ impl Preserve {
             let outcome =
                 copy.owner().drop_access_lists().and_then(|()| if differs { copy.set_mode(wanted) } else { Ok(()) });
             let outcome = outcome.and_then(|()| copy.owner().take(from, &names, &is_access_list));
-            outcome.or_fail_on("preserving permissions for", to.path)?;
+            outcome.or_fail_on("preserving permissions for", to.path).or_else(failed)?;
         }
         Ok(())
     }
 
-    /// The permissions to create a copy with. Others must not get at it before it has its owner.
+    /// The permissions to create a copy with. Others must not get at it before it has its owner and access list.
     pub fn initial_mode(self, source: &Metadata, wanted: u32) -> u32 {
-        let mode = wanted & if self.ownership && wanted & 0o044 != 0o044 { 0o700 } else { 0o777 };
-        let others_may_write = if self.ownership { 0o022 } else { 0 };
+        let mode = wanted & if self.ownership || self.mode { 0o700 } else { 0o777 };
         let needs_write = self.mode && self.xattrs && source.kind() == FileKind::Regular;
-        mode & !others_may_write | if needs_write { 0o200 } else { 0 }
+        mode | if needs_write { 0o200 } else { 0 }
     }
 }
 

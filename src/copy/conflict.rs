@@ -68,6 +68,9 @@ impl Copier<'_, '_> {
         if sameness == Sameness::Harmful {
             fail!("{} and {} are the same file", job.from.shown(), job.to.shown());
         }
+        if options.only_newer && !job.source.is_dir() && existing.modified >= job.source.modified {
+            return self.keep_links_to_newer(job, &existing).map(|()| Way::Closed);
+        }
         if !self.may_replace(job, &existing) || sameness == Sameness::AlreadyDone {
             return Ok(Way::Closed);
         }
@@ -99,9 +102,6 @@ impl Copier<'_, '_> {
     fn may_replace(&mut self, job: &Job, existing: &Metadata) -> bool {
         if job.source.is_dir() && !self.is_move() {
             return true;
-        }
-        if self.options.only_newer && !job.source.is_dir() && existing.modified >= job.source.modified {
-            return false;
         }
         let is_protected = || !is_link(existing) && fs::access(job.to.dir, job.to.name, Access::WRITE_OK).is_err();
         match self.options.existing {

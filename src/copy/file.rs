@@ -3,7 +3,7 @@
 use super::{Copier, Job, Method, Removal};
 use crate::error::{Error, OrFail, OrFailOn, Result, file_error};
 use crate::io::Replacement;
-use crate::sys::fs::{self, FileKind, Follow, OFlags};
+use crate::sys::fs::{self, FileKind, Follow, Metadata, OFlags};
 use crate::sys::xattr::Owner;
 use crate::sys::{self, Errno, Fd, File};
 use crate::text::path;
@@ -24,8 +24,7 @@ impl Copier<'_, '_> {
         let may_recur = job.source.links > 1 || job.follow == Follow::Target || self.is_move();
         let keeps_links = self.options.preserve.links && self.options.method != Method::HardLink && may_recur;
         if keeps_links && let Some(first) = self.first_copies.get(&job.source.id) {
-            let linked = replacing(job, true, &|| fs::link(Fd::CWD, first, job.to.dir, job.to.name));
-            return linked.or_fail(format_args!("cannot create hard link {} to {}", job.to.shown(), quoted(first)));
+            return link_to_copy(job, first);
         }
         match self.options.method {
             Method::HardLink => self.link_to_source(job)?,
@@ -35,6 +34,19 @@ impl Copier<'_, '_> {
         }
         if keeps_links && (job.source.links > 1 || self.options.links != Links::Never) {
             self.first_copies.insert(job.source.id, job.to.path.to_vec());
+        }
+        Ok(())
+    }
+
+    /// A destination that is up to date stands for the copy, to which the source's other names are linked.
+    pub(super) fn keep_links_to_newer(&mut self, job: &Job, existing: &Metadata) -> Result<()> {
+        if !self.options.preserve.links || job.source.links == 1 || self.options.method != Method::Copy {
+            return Ok(());
+        }
+        match self.first_copies.get(&job.source.id) {
+            Some(first) if fs::lstat(Fd::CWD, first).is_ok_and(|first| first.id == existing.id) => {}
+            Some(first) => link_to_copy(job, first)?,
+            None => _ = self.first_copies.insert(job.source.id, job.to.path.to_vec()),
         }
         Ok(())
     }
@@ -61,7 +73,7 @@ impl Copier<'_, '_> {
     }
 
     /// A symbolic link, FIFO, socket or device.
-    fn copy_node(&self, job: &Job) -> Result<()> {
+    fn copy_node(&mut self, job: &Job) -> Result<()> {
         let (to, kind) = (job.to, job.source.kind());
         if kind == FileKind::Symlink {
             let target =
@@ -77,7 +89,7 @@ impl Copier<'_, '_> {
                 to.path,
             )?;
         }
-        self.recipe.finish(job, Owner::Named(job.from.path, job.follow), None, kind != FileKind::Symlink)
+        self.tolerate(self.recipe.finish(job, Owner::Named(job.from.path, job.follow), None, kind != FileKind::Symlink))
     }
 
     fn copy_contents(&mut self, job: &Job, exists: bool, opened: Option<File>) -> Result<()> {
@@ -87,13 +99,18 @@ impl Copier<'_, '_> {
         };
         if self.is_move() && job.is_operand {
             // Whatever happens, the destination is then wholly old or wholly new.
-            let draft = Replacement::new(job.to.dir, job.to.name, Some(&job.source));
+            let draft = Replacement::new(job.to.dir, job.to.name, Some(&Metadata { mode: 0o600, ..job.source }));
             let draft = draft.or_fail_on("cannot create regular file", job.to.path)?;
-            self.recipe.fill(job, [*source, draft.descriptor()], true, &mut self.buffer)?;
+            let filled = self.recipe.fill(job, [*source, draft.descriptor()], true, &mut self.buffer);
+            self.tolerate(filled)?;
             return draft.commit(None);
         }
         let (copy, is_new) = self.open_destination(job, exists)?;
-        self.recipe.fill(job, [*source, *copy], is_new, &mut self.buffer)?;
+        if !is_new && self.options.preserve.mode {
+            narrow_mode(*copy, &job.source);
+        }
+        let filled = self.recipe.fill(job, [*source, *copy], is_new, &mut self.buffer);
+        self.tolerate(filled)?;
         copy.close().or_fail_on("failed to close", job.to.path)
     }
 
@@ -130,6 +147,22 @@ impl Copier<'_, '_> {
             outcome => outcome,
         };
         created.map(|file| (file, true)).map_err(|errno| cannot_create(to.path, errno))
+    }
+}
+
+fn link_to_copy(job: &Job, first: &[u8]) -> Result<()> {
+    let linked = replacing(job, true, &|| fs::link(Fd::CWD, first, job.to.dir, job.to.name));
+    linked.or_fail(format_args!("cannot create hard link {} to {}", job.to.shown(), quoted(first)))
+}
+
+/// Before an old file gets new content, shuts out those whom its new mode will.
+fn narrow_mode(file: Fd, source: &Metadata) {
+    if let Ok(old) = file.metadata()
+        && old.kind() == FileKind::Regular
+        && old.mode & !source.mode & 0o077 != 0
+    {
+        // If this is not allowed, neither is setting the mode at the end, which says so.
+        let _ = file.set_mode(old.permissions() & (source.mode | 0o700));
     }
 }
 

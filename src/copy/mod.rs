@@ -20,8 +20,8 @@ use crate::backup::Backup;
 use crate::context::Context;
 use crate::error::Result;
 use crate::hash::Map;
-use crate::sys::Fd;
 use crate::sys::fs::{self, FileId, Follow, Metadata};
+use crate::sys::{Fd, Status};
 use crate::text::quote::{Shown, quoted};
 use crate::walk::Links;
 
@@ -151,6 +151,15 @@ impl<'c, 'h> Copier<'c, 'h> {
     fn note<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
         self.has_failed |= outcome.is_err();
         self.cx.carry_on(outcome)
+    }
+
+    /// Prints an error whose status is success, and passes on any other.
+    fn tolerate(&mut self, outcome: Result<()>) -> Result<()> {
+        match outcome {
+            Err(error) if error.details().status.is_some_and(Status::is_success) => self.cx.warn(error),
+            other => return other,
+        }
+        Ok(())
     }
 
     fn is_move(&self) -> bool {

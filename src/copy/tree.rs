@@ -260,7 +260,8 @@ impl Copier<'_, '_> {
         let source = walk.metadata()?;
         let job = &mirror.job(walk, source);
         let Some(backlog) = &mut self.backlog else {
-            return self.recipe.finish(job, Owner::Named(job.from.path, job.follow), Some(*folder), level.is_new);
+            let from = Owner::Named(job.from.path, job.follow);
+            return self.tolerate(self.recipe.finish(job, from, Some(*folder), level.is_new));
         };
         backlog.add_folder(job, folder, level.is_new);
         Ok(())

@@ -3,7 +3,8 @@
 use crate::error::{Kind, Result};
 use crate::text::quote::value;
 
-/// What `word`, the argument of `--name`, picks from `choices`. A unique prefix will do.
+/// What `word`, the argument of `--name`, picks from `choices`. A unique prefix will do. A `name` with a blank or a
+/// `$` in it is no option's, and is shown as it is.
 pub fn choose<T: Copy + PartialEq>(word: &[u8], name: &str, choices: &[(&'static str, T)]) -> Result<T> {
     let label = |index: usize| choices.get(index).map(|choice| choice.0);
     Ok(choices[choice_index(word, name, &label, &|a, b| choices[a].1 == choices[b].1)?].1)
@@ -31,5 +32,6 @@ fn choice_index(
         valid += &format!("'{label}'");
     }
     let argument = value(word);
-    Err(error!("{problem} argument {argument} for '--{name}'\nValid arguments are:{valid}").kind(Kind::Usage))
+    let dashes = if name.bytes().any(|byte| matches!(byte, b' ' | b'$')) { "" } else { "--" };
+    Err(error!("{problem} argument {argument} for '{dashes}{name}'\nValid arguments are:{valid}").kind(Kind::Usage))
 }

@@ -13,7 +13,8 @@ pub fn help(applet: &Applet, name: &str) -> String {
         let _ = writeln!(text, "{}", line.trim_end());
     }
     let _ = writeln!(text, "{}.\n", applet.about);
-    for row in applet.options.iter().filter(|row| !row.is_refused()) {
+    // As in GNU's tools, an option with three dashes is for tests.
+    for row in applet.options.iter().filter(|row| !row.is_refused() && !row.spellings().starts_with("---")) {
         help_row(&mut text, &row.spellings(), row.help());
     }
     for (long, help) in [("help", "print this help"), ("version", "print the version")] {

@@ -61,6 +61,8 @@ pub struct Options {
     pub posix: bool,
     /// As in grep, a misplaced `*`, `{` or `)` is no error.
     pub lenient: bool,
+    /// As in expr, repeats may be stacked, a `\{` with nothing before it is a brace, and `[b-a]` is empty.
+    pub forgives_repeats_and_ranges: bool,
     /// `\w`, `[[:alpha:]]` and the like reach beyond ASCII in UTF-8.
     pub unicode_classes: bool,
     /// No class holds `line_end`, for the sake of [`Regex::stays_within_lines`].
@@ -80,6 +82,7 @@ impl Options {
             escapes: false,
             posix: false,
             lenient: false,
+            forgives_repeats_and_ranges: false,
             unicode_classes: dialect != Dialect::Perl,
             within_lines: false,
             extent: Extent::Any,

@@ -252,7 +252,8 @@ pub fn read_dir(folder: Fd, visit: &mut dyn FnMut(Entry)) -> Result<()> {
 pub fn read_dir_with_dots(folder: Fd, visit: &mut dyn FnMut(Entry)) -> Result<()> {
     let mut buffer = Box::<[u8]>::new_uninit_slice(32 << 10);
     let mut entries = RawDir::new(folder, &mut buffer as &mut [MaybeUninit<u8>]);
-    while let Some(entry) = entries.next() {
+    // A folder that has been removed is empty.
+    while let Some(entry) = entries.next().filter(|entry| !matches!(entry, Err(Errno::NOENT))) {
         let entry = entry?;
         let name = entry.file_name().to_bytes();
         visit(Entry { name, kind: FileKind::new(entry.file_type()), inode: entry.ino() });

@@ -76,18 +76,16 @@ pub fn unit(suffix: &[u8]) -> Option<u64> {
 
 /// Seconds with an optional fraction and unit (`s`, `m`, `h` or `d`), as `sleep` takes them.
 pub fn duration(text: &[u8]) -> Option<std::time::Duration> {
-    let (count, unit) = match text {
-        [count @ .., b'm'] => (count, 60.0),
-        [count @ .., b'h'] => (count, 3600.0),
-        [count @ .., b'd'] => (count, 86400.0),
-        [count @ .., b's'] | count => (count, 1.0),
+    let text = text.trim_ascii_start();
+    let (count, length) = super::float::parse_prefix(text);
+    let seconds = match &text[length..] {
+        _ if length == 0 => return None,
+        b"" | b"s" => count,
+        b"m" => count * 60.0,
+        b"h" => count * 3600.0,
+        b"d" => count * 86400.0,
+        _ => return None,
     };
-    let count = count.trim_ascii_start();
-    let (number, length) = super::float::parse_prefix(count);
-    if length == 0 || length < count.len() {
-        return None;
-    }
-    let seconds = number * unit;
     // Rounded up, so that a tiny time does not become zero, which may mean forever.
     (seconds >= 0.0).then(|| std::time::Duration::from_nanos((seconds * 1e9).ceil() as u64))
 }

@@ -90,8 +90,8 @@ impl<'a> Call<'a> {
         let Some(applet) = self.applet else { return };
         let has_old_counts = is_among(self.name, "head tail");
         let syntax = match applet.syntax {
-            _ if has_old_counts || is_among(self.name, "sort diff") => Syntax::Mixed,
-            _ if is_among(self.name, "env awk gawk") => Syntax::OptionsFirst,
+            _ if has_old_counts || is_among(self.name, "sort diff rm uniq") => Syntax::Mixed,
+            _ if is_among(self.name, "env awk gawk nohup") => Syntax::OptionsFirst,
             Syntax::Own | Syntax::Verbatim => return,
             syntax => syntax,
         };

@@ -67,6 +67,11 @@ fn digits(text: &[u8], whole_text: &[u8]) -> Result<(Extended, usize)> {
     Ok((others.iter().fold(start, |sum, digit| sum * whole(10) + whole((digit - b'0').into())), digits.len()))
 }
 
+pub fn may_lose_digits(text: &[u8]) -> bool {
+    let length = |run: &[u8]| run.iter().skip_while(|&&digit| digit == b'0').count();
+    text.split(|byte| !byte.is_ascii_digit()).any(|run| (EXACT_DIGITS + 1..=MOST_DIGITS).contains(&length(run)))
+}
+
 impl Converter {
     pub fn convert(&self, text: &[u8]) -> Result<Vec<u8>> {
         let (mut number, places) = self.read(text)?;
@@ -94,6 +99,9 @@ impl Converter {
             let fraction;
             (fraction, length) = digits(tail, text)?;
             (number, rest, places) = (number + fraction / power(10, length), &tail[length..], length);
+        }
+        if length == 0 && rest.starts_with(b".") {
+            fail!("invalid suffix in input: {}", value(text));
         }
         if length == 0 {
             fail!("invalid number: {}", value(text));

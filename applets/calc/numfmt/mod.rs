@@ -25,7 +25,7 @@ options! {
     Delimiter("-d --delimiter=CHAR", "split fields at CHAR instead of blanks"),
     Header("--header[=N]", "copy the first N lines, by default one"),
     Invalid("--invalid=MODE", "on a bad number: abort (the default), fail, warn or ignore"),
-    Debug("--debug", "warn about options and input that look mistaken"),
+    Debug("--debug ---debug", "warn about options and input that look mistaken"),
     ZeroTerminated("-z --zero-terminated", "lines end with NUL"),
 }
 
@@ -61,6 +61,8 @@ struct Formatter<'a> {
     delimiter: Option<u8>,
     on_invalid: OnInvalid,
     has_met_invalid: bool,
+    warns: bool,
+    groups: bool,
 }
 
 fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
@@ -76,7 +78,9 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
         !args.has_any(&[Opt::From, Opt::To, Opt::Grouping, Opt::Padding, Opt::Format]),
         "no conversion option specified",
     );
-    debug(cx, args.has(Opt::Grouping), "grouping has no effect in this locale");
+    let is_padding_lost = formatter.layout.padding.is_some_and(|padding| padding.conversion == b'f');
+    debug(cx, args.has(Opt::Padding) && is_padding_lost, "--format padding overriding --padding");
+    debug(cx, formatter.groups, "grouping has no effect in this locale");
     debug(cx, header > 0 && !args.operands().is_empty(), "--header ignored with command-line input");
     for operand in args.operands() {
         formatter.line(cx, operand)?;
@@ -152,18 +156,20 @@ impl<'a> Formatter<'a> {
                 Abort,
             )?,
             has_met_invalid: false,
+            warns: args.has(Opt::Debug),
+            groups: false,
         };
         if let Some(text) = args.value(Opt::Padding) {
             let width = number::signed(text);
             nonzero(width.map(i64::unsigned_abs), "padding value", text)?;
             formatter.layout.padding.insert(Spec::default()).set_width(width.unwrap_or(0));
         }
-        let groups = match args.value(Opt::Format) {
+        formatter.groups = match args.value(Opt::Format) {
             Some(_) if args.has(Opt::Grouping) => fail!("--grouping cannot be combined with --format"),
             Some(format) => formatter.take_format(format)?.group,
             None => args.has(Opt::Grouping),
         };
-        if groups && formatter.converter.to != Scale::None {
+        if formatter.groups && formatter.converter.to != Scale::None {
             fail!("grouping cannot be combined with --to");
         }
         Ok(formatter)
@@ -172,6 +178,13 @@ impl<'a> Formatter<'a> {
     fn take_format(&mut self, format: &'a [u8]) -> Result<Spec> {
         let Some(start) = directive(format) else { fail!("format {} has no % directive", value(format)) };
         let (spec, length) = Spec::parse_flags(&format[start + 1..]);
+        let is_huge = |number: usize| number >= i32::MAX as usize;
+        if is_huge(spec.width) {
+            fail!("invalid format {} (width overflow)", value(format));
+        }
+        if spec.precision.is_some_and(is_huge) || matches!(format[start + length..], [b'.', b' ' | b'-' | b'+', ..]) {
+            fail!("invalid precision in format {}", value(format));
+        }
         self.layout.before = &format[..start];
         self.layout.after = match &format[start + 1 + length..] {
             [] => fail!("format {} ends in %", value(format)),
@@ -187,7 +200,8 @@ impl<'a> Formatter<'a> {
         if spec.zero && !spec.left {
             (self.converter.digits.zero, self.converter.digits.width) = (true, spec.width);
         } else if spec.width > 0 {
-            self.layout.padding = Some(Spec { precision: None, ..spec });
+            let left = spec.left || self.layout.padding.is_some_and(|padding| padding.left);
+            self.layout.padding = Some(Spec { precision: None, conversion: b'f', left, ..spec });
         }
         Ok(spec)
     }
@@ -214,7 +228,11 @@ impl<'a> Formatter<'a> {
     fn field(&mut self, cx: &mut Context, field: &[u8], keeps_width: bool) -> Result<()> {
         let Layout { before, after, suffix, padding } = self.layout;
         let field = field.strip_suffix(suffix).filter(|number| !number.is_empty()).unwrap_or(field);
-        let error = match self.converter.convert(field.trim_ascii_start()) {
+        let number = field.trim_ascii_start();
+        if self.warns && convert::may_lose_digits(number) {
+            cx.warn(error!("large input value {}: possible precision loss", value(number)));
+        }
+        let error = match self.converter.convert(number) {
             Ok(mut text) => {
                 let padding =
                     padding.unwrap_or(Spec { width: if keeps_width { field.len() } else { 0 }, ..Spec::default() });

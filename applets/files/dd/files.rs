@@ -8,7 +8,7 @@ use crate::sys::{self, Errno, Fd, File, SeekFrom, storage};
 
 /// Direct transfers need memory that starts on a page.
 const ALIGNMENT: usize = 4096;
-const SURELY_FITS: usize = 64 << 20;
+const SURELY_FITS: usize = 4 << 20;
 
 pub struct End<'a> {
     pub fd: Fd,
@@ -34,6 +34,10 @@ impl<'a> End<'a> {
         let end = End::new(side, standard, b"standard output", &|path| {
             fs::open(Fd::CWD, path, flags | OFlags::WRONLY, 0o666)
         })?;
+        if truncates && end.file.is_some() && i64::try_from(start).is_err() {
+            let (count, size) = (side.start.count, side.block_size);
+            fail!("offset too large: cannot truncate to a length of seek={count} ({size}-byte) blocks");
+        }
         if truncates && start > 0 && end.file.is_some() && end.size().is_some() {
             end.fd
                 .set_length(start)
@@ -77,9 +81,10 @@ impl<'a> End<'a> {
         let _ = self.fd.flags().and_then(|flags| self.fd.set_flags(flags - OFlags::DIRECT));
     }
 
-    pub fn drop_cache(&self) -> Result<()> {
+    /// A pipe has no cache, which is an error if dropping it `is_the_whole_job`.
+    pub fn drop_cache(&self, is_the_whole_job: bool) -> Result<()> {
         match storage::drop_cache(self.fd) {
-            Err(Errno::SPIPE) => Ok(()),
+            Err(Errno::SPIPE) if !is_the_whole_job => Ok(()),
             outcome => outcome.or_fail(format_args!("failed to discard cache for: {}", name(self.name))),
         }
     }
@@ -93,20 +98,29 @@ impl<'a> End<'a> {
 pub struct Block {
     bytes: Vec<u8>,
     size: usize,
+    /// `input` or `output`.
+    side: &'static str,
 }
 
 impl Block {
-    pub fn new(size: usize) -> Block {
-        Block { bytes: Vec::new(), size }
+    pub fn new(size: usize, side: &'static str) -> Block {
+        Block { bytes: Vec::new(), size, side }
+    }
+
+    pub fn check_size(&self) -> Result<()> {
+        let length = self.size.saturating_add(ALIGNMENT);
+        if length > SURELY_FITS && length as u64 > limits::memory_limit() {
+            let mut rounded = Vec::new();
+            super::report::push_scaled(&mut rounded, self.size as f64, 1024.0, 10.0);
+            fail!("memory exhausted by {} buffer of size {} bytes ({})", self.side, self.size, visible(&rounded));
+        }
+        Ok(())
     }
 
     pub fn get(&mut self) -> Result<&mut [u8]> {
         if self.bytes.is_empty() {
-            let length = self.size.saturating_add(ALIGNMENT);
-            if length > SURELY_FITS && length as u64 > limits::memory_limit() {
-                fail!("memory exhausted by buffer of size {} bytes", self.size);
-            }
-            self.bytes = vec![0; length];
+            self.check_size()?;
+            self.bytes = vec![0; self.size + ALIGNMENT];
         }
         let start = self.bytes.as_ptr().addr().wrapping_neg() % ALIGNMENT;
         Ok(&mut self.bytes[start..start + self.size])

@@ -48,8 +48,8 @@ struct Dd<'a, 'c, 'h> {
     /// A copy of a pending block, for direct writes.
     aligned: Block,
     ends_in_hole: bool,
-    /// The length of the last read, if it was short.
-    short_read: Option<usize>,
+    /// The length of the last read.
+    last_read: Option<usize>,
     warns_of_short_reads: bool,
 }
 
@@ -62,7 +62,8 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     if Signal::INT.action()? != Action::Ignore {
         Signal::INT.set_action(Action::Catch)?;
     }
-    let counts_blocks = operands.input.start.count > 0 || operands.limit.is_some_and(|limit| limit.count > 0);
+    let amounts = [Some(operands.input.start), operands.limit];
+    let counts_blocks = amounts.iter().flatten().any(|amount| amount.split(operands.input.block_size).0 > 0);
     let mut dd = Dd {
         cx,
         operands,
@@ -71,16 +72,19 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         converter: Converter::new(operands),
         statistics: Statistics::new(operands.report),
         pending: Vec::new(),
-        aligned: Block::new(operands.output.block_size),
+        aligned: Block::new(operands.output.block_size, "output"),
         ends_in_hole: false,
-        short_read: None,
+        last_read: None,
         warns_of_short_reads: counts_blocks && operands.shares_blocks && !operands.input.has("fullblock"),
     };
-    let mut block = Block::new(operands.input.block_size);
+    let mut block = Block::new(operands.input.block_size, "input");
+    if operands.limit.is_none_or(|limit| limit.count > 0) {
+        block.check_size().and_then(|()| dd.aligned.check_size())?;
+    }
     let copied = dd.skip(&mut block).and_then(|()| dd.copy(&mut block));
     // What was read before a failed read is still written.
     let may_write = !copied.as_ref().is_err_and(Error::is_fatal);
-    for outcome in [copied, if may_write { dd.finish() } else { Ok(()) }] {
+    for outcome in [copied, if may_write { dd.finish() } else { Ok(()) }, dd.sync_and_close()] {
         match outcome {
             Err(error) if error.details().kind == Kind::Quiet => return Err(error),
             Err(error) => _ = dd.cx.report(error),
@@ -88,7 +92,7 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         }
     }
     dd.print_counts();
-    Ok(cx.status())
+    Ok(Status::success_if(!dd.statistics.were_lost).max(cx.status()))
 }
 
 impl Dd<'_, '_, '_> {
@@ -155,9 +159,13 @@ impl Dd<'_, '_, '_> {
         }
         let is_there = match self.input.fd.seek(SeekFrom::Current(distance)) {
             Ok(offset) => self.input.size().is_none_or(|size| size == 0 || offset <= size),
+            Err(errno) if self.input.fd.seek(SeekFrom::End(0)).is_ok() => {
+                return Err(error!("{}: cannot skip", name(self.input.name)).because(errno));
+            }
             Err(_) => {
                 let (blocks, rest) = start.split(size);
-                self.discard(block.get()?, blocks)? && self.discard(&mut block.get()?[..rest], (rest > 0).into())?
+                let passed = self.discard(block.get()?, blocks)?;
+                passed + self.discard(&mut block.get()?[..rest], (rest > 0).into())? == distance as u64
             }
         };
         if !is_there {
@@ -166,14 +174,19 @@ impl Dd<'_, '_, '_> {
         Ok(())
     }
 
-    /// False if the input ends first.
-    fn discard(&mut self, block: &mut [u8], count: u64) -> Result<bool> {
+    /// Reads up to `count` blocks, and returns the number of bytes.
+    fn discard(&mut self, block: &mut [u8], count: u64) -> Result<u64> {
+        let mut passed = 0;
         for _ in 0..count {
-            if self.read(block).map_err(|errno| self.read_error(errno))? == 0 {
-                return Ok(false);
+            match self.read(block).map_err(|errno| self.read_error(errno))? {
+                0 => break,
+                length => {
+                    self.watch_for_short_reads(length, block.len());
+                    passed += length as u64;
+                }
             }
         }
-        Ok(true)
+        Ok(passed)
     }
 
     fn copy(&mut self, block: &mut Block) -> Result<()> {
@@ -186,7 +199,11 @@ impl Dd<'_, '_, '_> {
             let block = block.get()?;
             let mut length = match self.read(&mut block[..wanted]) {
                 Ok(0) => break,
-                Ok(length) => self.note_read(length),
+                Ok(length) => {
+                    self.watch_for_short_reads(length, wanted);
+                    self.statistics.read.count(length, size);
+                    length
+                }
                 Err(errno) => self.pass_bad_block(errno, wanted).map(|()| 0)?,
             };
             if pads {
@@ -203,16 +220,13 @@ impl Dd<'_, '_, '_> {
         Ok(())
     }
 
-    fn note_read(&mut self, length: usize) -> usize {
-        let size = self.operands.input.block_size;
-        if let Some(short) = std::mem::replace(&mut self.short_read, (length < size).then_some(length))
+    fn watch_for_short_reads(&mut self, length: usize, wanted: usize) {
+        if let Some(short) = self.last_read.replace(length).filter(|&last| last < wanted)
             && std::mem::take(&mut self.warns_of_short_reads)
         {
             let plural = if short == 1 { "" } else { "s" };
             self.warn(error!("warning: partial read ({short} byte{plural}); suggest iflag=fullblock"));
         }
-        self.statistics.read.count(length, size);
-        length
     }
 
     fn pass_bad_block(&mut self, errno: Errno, length: usize) -> Result<()> {
@@ -232,7 +246,7 @@ impl Dd<'_, '_, '_> {
     /// Writes the pending blocks that have at least `least` bytes.
     fn write_pending(&mut self, least: usize) -> Result<()> {
         let (mut pending, mut aligned) =
-            (std::mem::take(&mut self.pending), std::mem::replace(&mut self.aligned, Block::new(0)));
+            (std::mem::take(&mut self.pending), std::mem::replace(&mut self.aligned, Block::new(0, "")));
         let mut done = 0;
         for block in pending.chunks(self.operands.output.block_size).filter(|block| block.len() >= least) {
             if self.operands.output.has("direct") {
@@ -288,13 +302,18 @@ impl Dd<'_, '_, '_> {
             fd.set_length(end.max(size))
                 .or_fail(format_args!("failed to truncate to {end} bytes in output file {}", quoted(name)))?;
         }
+        Ok(())
+    }
+
+    fn sync_and_close(&mut self) -> Result<()> {
+        let End { fd, name, .. } = self.output;
         let syncs_data = self.operands.has(Conversion::SyncData);
         if self.operands.has(Conversion::SyncAll) || (syncs_data && storage::sync_data(fd).is_err()) {
             storage::sync(fd).or_fail_on("fsync failed for", name)?;
         }
         for (side, end) in [(&self.operands.input, &self.input), (&self.operands.output, &self.output)] {
             if side.has("nocache") {
-                end.drop_cache()?;
+                end.drop_cache(self.operands.limit.is_some_and(|limit| limit.count == 0))?;
             }
         }
         self.output.close()

@@ -136,7 +136,11 @@ impl<'a> Operands<'a> {
         operands.input.start.is_bytes |= operands.input.has("skip_bytes");
         operands.output.start.is_bytes |= operands.output.has("seek_bytes");
         operands.limit.iter_mut().for_each(|limit| limit.is_bytes |= operands.input.has("count_bytes"));
-        operands.check().map(|()| operands)
+        operands.check()?;
+        if operands.output.has("append") && operands.output.path.is_some() && !operands.has(Conversion::NoTruncate) {
+            cx.warn(error!("you probably want conv=notrunc with oflag=append"));
+        }
+        Ok(operands)
     }
 
     /// False for a key that is not known.
@@ -218,8 +222,11 @@ fn amount(cx: &mut Context, text: &[u8]) -> Result<Amount> {
     for factor in text.split(|&byte| byte == b'x') {
         let factor = match factor {
             [digits @ .., b'c' | b'B'] if number::unsigned(digits).is_some() => number::unsigned(digits),
-            [digits @ .., b'w'] => number::unsigned(digits).map(|count| count.saturating_mul(2)),
+            [digits @ .., b'w'] | [digits @ .., b'w', b'B'] => {
+                number::unsigned(digits).map(|count| count.saturating_mul(2))
+            }
             [.., b'm' | b'g' | b't'] => None,
+            [.., b'b', b'B'] => number::size(&factor[..factor.len() - 1]),
             _ => number::size(factor),
         };
         count = count.saturating_mul(factor.ok_or_else(|| invalid_number(text))?);

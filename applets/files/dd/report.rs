@@ -28,6 +28,8 @@ pub struct Statistics {
     start: Duration,
     /// The second that the last line of progress was for, and its length.
     progress: (u64, usize),
+    /// The counts could not be written.
+    pub were_lost: bool,
 }
 
 impl Statistics {
@@ -39,6 +41,7 @@ impl Statistics {
             bytes: 0,
             start: sys::monotonic(),
             progress: (0, 0),
+            were_lost: false,
         }
     }
 
@@ -73,7 +76,8 @@ impl Statistics {
             self.push_transfer(&mut text, sys::monotonic() - self.start, Spec::new(b'g', None));
             text.push(b'\n');
         }
-        cx.say(&text);
+        let mut errors = cx.stderr();
+        self.were_lost |= errors.write(&text).and_then(|()| errors.flush()).is_err();
     }
 
     fn push_transfer(&self, text: &mut Vec<u8>, elapsed: Duration, seconds: Spec) {
@@ -97,7 +101,7 @@ impl Statistics {
 }
 
 /// Such as `1.5 kB` or `12 MiB`, rounded to the nearest. From `whole_from` on there is no decimal place.
-fn push_scaled(text: &mut Vec<u8>, bytes: f64, base: f64, whole_from: f64) {
+pub fn push_scaled(text: &mut Vec<u8>, bytes: f64, base: f64, whole_from: f64) {
     let (mut amount, mut power) = (bytes / base, 0);
     while amount + 0.5 >= base && power < 5 {
         (amount, power) = (amount / base, power + 1);

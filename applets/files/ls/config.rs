@@ -350,6 +350,12 @@ fn time_formats<'a>(style: Option<&'a [u8]>, cx: &Context) -> Result<[&'a [u8]; 
             fail!("invalid time style format {}", value(both))
         }
         Some((_, Some(formats))) => Ok(formats.into()),
-        None => crate::options::choose(style, "time-style", STYLES),
+        None => crate::options::choose(style, "time style", STYLES).map_err(|mut error| {
+            let message = &mut error.details_mut().message;
+            message.truncate(message.find("\n  - ").unwrap_or(message.len()));
+            message.extend(STYLES.iter().flat_map(|(name, _)| ["\n  - [posix-]", name]));
+            message.push_str("\n  - +FORMAT (e.g., +%H:%M) for a 'date'-style format");
+            error
+        }),
     }
 }

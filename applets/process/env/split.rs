@@ -2,7 +2,7 @@
 
 use crate::prelude::*;
 
-pub fn split<'v>(text: &[u8], var: &dyn Fn(&[u8]) -> Option<&'v [u8]>) -> Result<Vec<Vec<u8>>> {
+pub fn split<'v>(text: &[u8], var: &mut dyn FnMut(&[u8]) -> Option<&'v [u8]>) -> Result<Vec<Vec<u8>>> {
     let mut words = Vec::new();
     let mut word: Option<Vec<u8>> = None;
     let mut quote: Option<u8> = None;

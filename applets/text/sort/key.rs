@@ -42,12 +42,12 @@ pub enum Kept {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Position {
+pub struct Position {
     /// How many fields come before it.
-    field: usize,
+    pub field: usize,
     /// How many bytes of the field come before it.
-    offset: usize,
-    skips_blanks: bool,
+    pub offset: usize,
+    pub skips_blanks: bool,
 }
 
 /// A key as it was written.
@@ -57,6 +57,7 @@ pub struct Definition {
     /// An offset of zero stands for the end of the field.
     end: Option<Position>,
     letters: Vec<u8>,
+    pub is_old_form: bool,
 }
 
 impl Definition {
@@ -117,6 +118,8 @@ impl Definition {
             kept: filters.iter().find(|choice| has(choice.0)).map_or(Kept::All, |choice| choice.1),
             folds_case: has(b'f'),
             is_reversed: has(b'r'),
+            is_old_form: self.is_old_form,
+            letters: self.letters,
         })
     }
 }
@@ -136,7 +139,7 @@ fn parse_position<'a>(text: &'a [u8], problem: &str) -> Result<(usize, Option<us
     }
 }
 
-/// The `-k` option that the old `+START [-END]` stands for, where both count from zero.
+/// The option that the old `+START [-END]` stands for, where both count from zero.
 pub fn spell_out_old_form(start: &[u8], end: Option<&[u8]>) -> Option<Vec<u8>> {
     let (field, offset, letters) = parse_position(start, "").ok()?;
     let mut key = format!("{}.{}{}", field.saturating_add(1), offset.unwrap_or(0).saturating_add(1), visible(letters));
@@ -146,16 +149,19 @@ pub fn spell_out_old_form(start: &[u8], end: Option<&[u8]>) -> Option<Vec<u8>> {
         let offset = offset.unwrap_or(0);
         key += &format!(",{}.{offset}{}", field.saturating_add(usize::from(offset > 0)).max(1), visible(letters));
     }
-    Some([b"-k", key.as_bytes()].concat())
+    Some([b"---old-key=", key.as_bytes()].concat())
 }
 
 pub struct Key {
-    start: Position,
-    end: Option<Position>,
+    pub start: Position,
+    pub end: Option<Position>,
     pub method: Method,
     pub kept: Kept,
     pub folds_case: bool,
     pub is_reversed: bool,
+    // How it was written, for `--debug`.
+    pub is_old_form: bool,
+    pub letters: Vec<u8>,
 }
 
 #[inline(always)]

@@ -124,9 +124,9 @@ impl<'a> Runs<'a> {
         self.runs.is_empty()
     }
 
-    pub fn add_input(&mut self, cx: &mut Context, input: Input) -> Result<()> {
+    pub fn add_input(&mut self, cx: &mut Context, path: &[u8]) -> Result<()> {
         self.make_room(cx)?;
-        self.runs.push(Run { input, level: 0, is_compressed: false });
+        self.runs.push(Run { input: super::open(cx, path)?, level: 0, is_compressed: false });
         Ok(())
     }
 

@@ -45,6 +45,8 @@ options! {
     Debug("--debug", "underline the parts of each line that were compared"),
     Files0From("--files0-from=LIST", "sort the files named in LIST, where each name ends with NUL"),
     Key("-k --key=START[,END]", "compare this part of the lines. Further keys break ties"),
+    OldKey("---old-key=START[,END]", "what +START -END is turned into"),
+    #[no_effect] Memory("-y[SIZE]", "ignored"),
     Merge("-m --merge", "merge files that are in order already"),
     Output("-o --output=FILE", "write to FILE, which may be one of the inputs"),
     Stable("-s --stable", "keep lines with equal keys in their order"),
@@ -71,7 +73,7 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let spelled_out = settings::spell_out_old_keys(cx, args.operands());
     let words =
         spelled_out.as_ref().map_or(args.operands().to_vec(), |words| words.iter().map(Vec::as_slice).collect());
-    let args = cx.parse::<Opt>(&words, Syntax::Mixed)?;
+    let args = cx.parse::<Opt>(&settings::with_output_first(cx, words), Syntax::Mixed)?;
     let (order, limits) = (settings::order(cx, &args)?, Limits::from_args(cx, &args)?);
     let output = settings::the_only(&args, Opt::Output, "multiple output files specified")?;
     let list = NameList::instead_of(cx, args.value(Opt::Files0From), args.operands())?;
@@ -79,19 +81,22 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
         Some(list) => listed_paths(list, args.value(Opt::Files0From).unwrap_or_default())?,
         None => or_stdin(args.operands()).to_vec(),
     };
-    let destination = match (check_letter(&args)?, args.has(Opt::Debug)) {
+    let annotates = match (check_letter(&args)?, args.has(Opt::Debug)) {
         (Some(letter), false) => return check(cx, &order, &paths, letter, output),
-        (None, false) => Destination::new(cx, output, &paths),
-        (None, true) if output.is_none() => Destination::Annotated(&order),
-        (letter, true) => fail!("options '-{} --debug' are incompatible", letter.unwrap_or('o')),
+        (None, annotates) if !annotates || output.is_none() => annotates,
+        (letter, _) => fail!("options '-{} --debug' are incompatible", letter.unwrap_or('o')),
     };
+    // It may take a descriptor, which until then is needed for merging.
+    let destination =
+        |cx: &Context| if annotates { Destination::Annotated(&order) } else { Destination::new(cx, output, &paths) };
     if args.has(Opt::Merge) {
         let mut runs = Runs::new(&order, &limits);
         for (index, path) in paths.iter().enumerate() {
             if *path != b"-" || !paths[..index].contains(path) {
-                runs.add_input(cx, open(cx, path)?)?;
+                runs.add_input(cx, path)?;
             }
         }
+        let destination = destination(cx);
         if matches!(destination, Destination::OverInput(_)) {
             runs.merge_from(cx, 0)?;
         }
@@ -100,7 +105,7 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     } else {
         let mut sort = Sort::new(&order, &limits);
         paths.iter().try_for_each(|path| sort.read(cx, &mut open(cx, path)?))?;
-        sort.finish(cx, destination)?;
+        sort.finish(cx, &destination)?;
     }
     Ok(Status::SUCCESS)
 }
@@ -127,7 +132,10 @@ fn check_letter(args: &Args<Opt>) -> Result<Option<char>> {
         let letter = match (given.key, given.argument) {
             (Opt::CheckLoudly | Opt::Check, None) => 'c',
             (Opt::CheckQuietly, _) => 'C',
-            (Opt::Check, _) => given.choose(&[("quiet", 'C'), ("silent", 'C'), ("diagnose-first", 'c')])?,
+            (Opt::Check, _) => {
+                let choice = given.choose(&[("quiet", 'C'), ("silent", 'C'), ("diagnose-first", 'c')]);
+                choice.map_err(|error| error.status(Status::FAILURE))?
+            }
             _ => continue,
         };
         if chosen.replace(letter).is_some_and(|earlier| earlier != letter) {
@@ -172,6 +180,7 @@ impl<'a> Sort<'a> {
     fn read(&mut self, cx: &mut Context, input: &mut Input) -> Result<()> {
         /// The tally's lines are copied a few times when they are sorted.
         const COPIES: usize = 4;
+        self.limits.restrain(input);
         if !input.is_at_end().map_err(read_failure)? && self.order.terminator == b'\n' {
             windows::advise_on_utf16(cx, input.buffered(), input.name());
             windows::advise_on_bom(cx, input.buffered(), input.name(), "is sorted as part of the first line");
@@ -208,15 +217,15 @@ impl<'a> Sort<'a> {
         self.runs.add_written(cx, &mut |out| self.batch.write_sorted(out, &|| self.limits.threads()))
     }
 
-    fn finish(mut self, cx: &mut Context, destination: Destination) -> Result<()> {
+    fn finish(mut self, cx: &mut Context, destination: &dyn Fn(&Context) -> Destination<'a>) -> Result<()> {
         if !self.runs.is_empty() {
             self.spill(cx)?;
             let merge = self.runs.finish(cx)?;
-            return destination.write(cx, Box::new(merge));
+            return destination(cx).write(cx, Box::new(merge));
         }
         let threads = || self.limits.threads();
         self.tally.iter().for_each(|tally| self.batch.add(tally.text()));
-        destination.write(
+        destination(cx).write(
             cx,
             Box::new(|out| match self.tally.filter(|tally| tally.has_repeats() && !self.order.is_unique) {
                 Some(tally) => {

@@ -8,12 +8,14 @@ use super::order::Order;
 use crate::limits;
 use crate::prelude::*;
 use crate::sys::{self};
+use crate::text::edition::Edition;
 use crate::text::number;
 
-/// `words` with each old `+START [-END]` replaced by a `-k` option, if there are any.
+/// `words` with each old `+START [-END]` replaced by an option, if there are any.
 pub fn spell_out_old_keys(cx: &Context, words: &[&[u8]]) -> Option<Vec<Vec<u8>>> {
     let is_position = |word: &[u8], sign: u8| matches!(word, [first, b'0'..=b'9', ..] if *first == sign);
     words.iter().find(|word| is_position(word, b'+'))?;
+    let needs_end = Edition::of(cx) == Edition::Of2001;
     let (mut result, mut rest) = (Vec::<Vec<u8>>::new(), words);
     while let [word, tail @ ..] = rest {
         let end = tail.first().filter(|end| is_position(end, b'-')).map(|end| &end[1..]);
@@ -21,14 +23,29 @@ pub fn spell_out_old_keys(cx: &Context, words: &[&[u8]]) -> Option<Vec<Vec<u8>>>
             let before: Vec<&[u8]> = result.iter().map(Vec::as_slice).collect();
             !before.contains(&&b"--"[..]) && cx.parse::<Opt>(&before, Syntax::Mixed).is_ok()
         };
-        let key = (is_position(word, b'+') && could_be_option()).then(|| key::spell_out_old_form(word, end)).flatten();
+        let is_allowed = !needs_end || (end.is_some() && cx.var("POSIXLY_CORRECT").is_none());
+        let key = (is_position(word, b'+') && is_allowed && could_be_option())
+            .then(|| key::spell_out_old_form(word, end))
+            .flatten();
         rest = &tail[usize::from(key.is_some() && end.is_some())..];
         result.push(key.unwrap_or_else(|| word.to_vec()));
     }
     Some(result)
 }
 
-pub fn order(cx: &Context, args: &Args<Opt>) -> Result<Order> {
+/// Under `POSIXLY_CORRECT` options end at the first file, but old scripts' `sort FILE -o OUTPUT` still works.
+pub fn with_output_first<'w>(cx: &Context, mut words: Vec<&'w [u8]>) -> Vec<&'w [u8]> {
+    if let [.., _, b"-o", _] = words[..]
+        && !words.contains(&&b"--"[..])
+        && cx.var("POSIXLY_CORRECT").is_some()
+        && Edition::of(cx) != Edition::Of2001
+    {
+        words.rotate_right(2);
+    }
+    words
+}
+
+pub fn order(cx: &mut Context, args: &Args<Opt>) -> Result<Order> {
     const WORDS: [(&str, u8); 6] = [
         ("general-numeric", b'g'),
         ("human-numeric", b'h'),
@@ -41,7 +58,12 @@ pub fn order(cx: &Context, args: &Args<Opt>) -> Result<Order> {
     for given in args.options() {
         match given.key {
             Opt::Key => definitions.push(Definition::parse(given.value())?),
-            Opt::Sort => global.push(given.choose(&WORDS)?),
+            Opt::OldKey => {
+                let mut key = Definition::parse(given.value())?;
+                key.is_old_form = true;
+                definitions.push(key);
+            }
+            Opt::Sort => global.push(given.choose(&WORDS).map_err(|error| error.status(Status::FAILURE))?),
             Opt::FieldSeparator => {
                 let byte = parse_separator(given.value())?;
                 if separator.replace(byte).is_some_and(|earlier| earlier != byte) {
@@ -51,15 +73,17 @@ pub fn order(cx: &Context, args: &Args<Opt>) -> Result<Order> {
             other => global.extend(LETTERS.iter().find(|(_, key)| *key == other).map(|&(letter, _)| letter)),
         }
     }
-    if definitions.is_empty() && global.iter().any(|&letter| letter != b'r') {
+    let has_written_keys = !definitions.is_empty();
+    if !has_written_keys && global.iter().any(|&letter| letter != b'r') {
         definitions.push(Definition::default());
     }
     let keys = definitions.into_iter().map(|key| key.resolve(&global)).collect::<Result<Vec<_>>>()?;
     let is_unique = args.has(Opt::Unique);
     let compares_lines = keys.is_empty() || !(is_unique || args.has(Opt::Stable));
-    let random_seed = if keys.iter().any(|key| key.method == Method::Random) { random_seed(cx, args)? } else { 0 };
+    let source = the_only(args, Opt::RandomSource, "multiple random sources specified")?;
+    let random_seed = if keys.iter().any(|key| key.method == Method::Random) { random_seed(cx, source)? } else { 0 };
     let is_descending = compares_lines && global.contains(&b'r');
-    Ok(Order {
+    let order = Order {
         keys,
         separator,
         terminator: args.line_terminator(Opt::ZeroTerminated),
@@ -67,7 +91,11 @@ pub fn order(cx: &Context, args: &Args<Opt>) -> Result<Order> {
         is_descending,
         is_unique,
         random_seed,
-    })
+    };
+    if args.has(Opt::Debug) && !args.has_any(&[Opt::Output, Opt::Check, Opt::CheckLoudly, Opt::CheckQuietly]) {
+        super::debug::warn(cx, &order, &global, has_written_keys);
+    }
+    Ok(order)
 }
 
 fn parse_separator(text: &[u8]) -> Result<u8> {
@@ -80,9 +108,9 @@ fn parse_separator(text: &[u8]) -> Result<u8> {
     }
 }
 
-fn random_seed(cx: &Context, args: &Args<Opt>) -> Result<u64> {
+fn random_seed(cx: &Context, source: Option<&[u8]>) -> Result<u64> {
     let mut bytes = [0; 16];
-    match the_only(args, Opt::RandomSource, "multiple random sources specified")? {
+    match source {
         None => sys::fill_random(&mut bytes),
         Some(path) => match cx.open(path).map_err(|error| error.within(format_args!("open failed")))?.take(16)? {
             taken if taken.len() == bytes.len() => bytes.copy_from_slice(taken),
@@ -98,6 +126,8 @@ pub fn the_only<'a>(args: &Args<'a, Opt>, key: Opt, complaint: &str) -> Result<O
     let last = args.value(key);
     if args.values(key).iter().all(|&value| Some(value) == last) { Ok(last) } else { Err(Error::new(complaint)) }
 }
+
+const SMALLEST_BUFFER: u64 = 4 << 10;
 
 pub struct Limits<'a> {
     /// Never empty.
@@ -122,6 +152,15 @@ impl<'a> Limits<'a> {
         if let Some(size @ ..2) = batch_size {
             fail!("invalid --batch-size argument '{size}'\nsort: minimum --batch-size argument is '2'");
         }
+        if let Some(text) = args.value(Opt::BatchSize)
+            && let most = sys::descriptor_limit().saturating_sub(3)
+            && batch_size > Some(most as u64)
+        {
+            let size = value(text);
+            fail!(
+                "--batch-size argument {size} too large\nsort: maximum --batch-size argument with current rlimit is {most}"
+            );
+        }
         if threads == Some(0) {
             fail!("number in parallel must be nonzero");
         }
@@ -143,11 +182,17 @@ impl<'a> Limits<'a> {
 
     /// Whether `size` bytes of memory may be used.
     pub fn allow(&self, size: usize) -> bool {
-        const ALWAYS: u64 = 64 << 10;
         const ON_ANY_MACHINE: u64 = 4 << 20;
         let size = size as u64;
-        size <= self.buffer_size.unwrap_or(u64::MAX).max(ALWAYS)
+        size <= self.buffer_size.unwrap_or(u64::MAX).max(SMALLEST_BUFFER)
             && (size <= ON_ANY_MACHINE || size <= self.memory() / 2)
+    }
+
+    /// Keeps one read from being more than a small buffer holds.
+    pub fn restrain(&self, input: &mut Input) {
+        if let Some(size @ ..0x10000) = self.buffer_size {
+            input.limit_reads(size.max(SMALLEST_BUFFER) as usize);
+        }
     }
 
     pub fn threads(&self) -> usize {

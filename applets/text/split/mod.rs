@@ -28,6 +28,7 @@ options! {
     Filter("--filter=COMMAND", "give each piece to a shell command, with its name in $FILE"),
     Separator("-t --separator=CHAR", "lines end with CHAR; \\0 is NUL"),
     Unbuffered("-u --unbuffered", "with -n r/N, write each line at once"),
+    IoBlockSize("---io-blksize=SIZE", "read at most SIZE bytes at a time"),
     Verbose("--verbose", "name each piece as it is started"),
 }
 
@@ -131,6 +132,9 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     cx.wording = crate::context::Wording::Long;
     let mut input = cx.open(crate::context::or_stdin(operands)[0])?;
     input.wording = crate::context::Wording::Short;
+    if let Some(text) = args.value(Opt::IoBlockSize) {
+        input.limit_reads(size(text)?.min(1 << 20) as usize);
+    }
     let pieces = Pieces::new(&args, names, &input, plan.only);
     let mut splitter = Splitter { cx, input, pieces, separator };
     let outcome = match plan.rule {

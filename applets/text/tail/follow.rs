@@ -26,9 +26,19 @@ pub struct Settings {
     retries: bool,
     writer: Option<Pid>,
     interval: Duration,
+    uses_inotify: bool,
 }
 
 impl Settings {
+    /// Whether a name is still worth looking at.
+    fn keeps(&self, input: &sys::Result<Input>) -> bool {
+        match input {
+            Ok(_) => true,
+            Err(Errno::ISDIR) => self.retries && self.by == By::Name,
+            Err(_) => self.retries,
+        }
+    }
+
     /// `None` if nothing is to be followed.
     pub fn from_args(cx: &mut Context, args: &Args<Opt>) -> Result<Option<Settings>> {
         let (mut by, mut writer, mut interval) = (None, None, Duration::from_secs(1));
@@ -64,7 +74,7 @@ impl Settings {
         if by.is_none() && writer.is_some() {
             cx.warn(error!("warning: PID ignored; --pid=PID is useful only when following"));
         }
-        Ok(by.map(|by| Settings { by, retries, writer, interval }))
+        Ok(by.map(|by| Settings { by, retries, writer, interval, uses_inotify: !args.has(Opt::DisableInotify) }))
     }
 }
 
@@ -72,8 +82,8 @@ struct Followed<'a> {
     /// Its place among the operands.
     index: usize,
     path: &'a [u8],
-    /// `None` while it cannot be opened.
-    input: Option<Input>,
+    /// The error is why it could not be opened at the last try.
+    input: sys::Result<Input>,
 }
 
 struct Follower {
@@ -92,7 +102,7 @@ pub fn run(
     headers: Headers,
     copy_end: &dyn Fn(&mut Input, &mut Output) -> Result<()>,
 ) -> Result<Status> {
-    let notifier = notify::open().ok();
+    let notifier = if settings.uses_inotify { notify::open().ok() } else { None };
     let mut follower = Follower { settings, headers, current: None, notifier };
     let (mut files, mut saw_pipe) = (Vec::new(), false);
     for (index, &path) in or_stdin(paths).iter().enumerate() {
@@ -100,17 +110,17 @@ pub fn run(
             follower.announce(&mut cx.out, index, path)?;
             copy_end(&mut input, &mut cx.out).map(|()| input)
         });
-        let is_folder = opened.as_ref().is_err_and(|error| error.details().errno == Some(Errno::ISDIR));
-        let input = cx.carry_on(opened)?;
-        if is_folder {
+        let errno = opened.as_ref().err().and_then(|error| error.details().errno);
+        let input = cx.carry_on(opened)?.ok_or(errno.unwrap_or(Errno::IO));
+        if errno == Some(Errno::ISDIR) {
             let outcome = if settings.retries { "" } else { "; giving up on this name" };
             cx.warn(error!("{}: cannot follow end of this type of file{outcome}", name(label(path))));
         }
         // POSIX has -f ignored for a pipe on standard input.
         let is_pipe = |input: &Input| input.metadata().is_none_or(|file| file.kind() == FileKind::Fifo);
-        if path == b"-" && input.as_ref().is_some_and(is_pipe) {
+        if path == b"-" && input.as_ref().is_ok_and(is_pipe) {
             saw_pipe = true;
-        } else if input.is_some() || settings.retries {
+        } else if settings.keeps(&input) {
             follower.watch(path);
             files.push(Followed { index, path, input });
         }
@@ -125,11 +135,11 @@ impl Follower {
             let has_ended = self.settings.writer.is_some_and(|pid| Signal(0).send(pid) == Err(Errno::SRCH));
             for file in &mut files {
                 self.copy_new(cx, file)?;
-                if (self.settings.by == By::Name || file.input.is_none()) && self.reopen(cx, file) {
+                if (self.settings.by == By::Name || file.input.is_err()) && self.reopen(cx, file) {
                     self.copy_new(cx, file)?;
                 }
             }
-            files.retain(|file| file.input.is_some() || self.settings.retries);
+            files.retain(|file| self.settings.keeps(&file.input));
             if files.is_empty() {
                 fail!("no files remaining");
             }
@@ -146,7 +156,7 @@ impl Follower {
     }
 
     fn copy_new(&mut self, cx: &mut Context, file: &mut Followed) -> Result<()> {
-        let Some((fd, input)) = file.input.as_mut().and_then(|input| Some((input.descriptor()?, input))) else {
+        let Some((fd, input)) = file.input.as_mut().ok().and_then(|input| Some((input.descriptor()?, input))) else {
             return Ok(());
         };
         if input.file_size().is_some()
@@ -175,26 +185,30 @@ impl Follower {
     /// Keeps up with what the name stands for now. True if that is a new file.
     fn reopen(&mut self, cx: &mut Context, file: &mut Followed) -> bool {
         let shown = quoted(file.path);
-        let old = file.input.as_ref().and_then(|input| Some(input.metadata()?.id));
+        let old = file.input.as_ref().map(|input| input.metadata().map(|file| file.id)).map_err(|&errno| errno);
         let found = match fs::stat(Fd::CWD, file.path) {
-            Ok(now) if Some(now.id) == old => return false,
+            Ok(now) if Ok(Some(now.id)) == old => return false,
             Ok(now) if now.is_dir() => Err(Errno::ISDIR),
             Ok(_) => fs::open(Fd::CWD, file.path, fs::OFlags::RDONLY | fs::OFlags::NONBLOCK, 0),
             Err(errno) => Err(errno),
         };
-        match (&found, old) {
-            (Ok(_), Some(_)) => cx.warn(error!("{shown} has been replaced;  following new file")),
-            (Ok(_), None) => cx.warn(error!("{shown} has appeared;  following new file")),
-            (Err(Errno::ISDIR), Some(_)) => cx.warn(error!("{shown} has been replaced with an untailable file")),
-            (Err(errno), Some(_)) if self.settings.retries => {
+        file.input = found.map(|opened| Input::from_file(opened, file.path));
+        match (&file.input, old) {
+            (Ok(_), Ok(_)) => cx.warn(error!("{shown} has been replaced;  following new file")),
+            (Ok(_), Err(Errno::NOENT)) => cx.warn(error!("{shown} has appeared;  following new file")),
+            (Ok(_), Err(_)) => cx.warn(error!("{shown} has become accessible")),
+            (Err(Errno::ISDIR), _) if old != Err(Errno::ISDIR) => {
+                let outcome = if self.settings.keeps(&file.input) { "" } else { "; giving up on this name" };
+                cx.warn(error!("{shown} has been replaced with an untailable file{outcome}"));
+            }
+            (Err(errno), Ok(_)) if self.settings.retries => {
                 cx.warn(error!("{shown} has become inaccessible").because(*errno));
             }
-            (Err(errno), Some(_)) => cx.warn(error!("{}", name(file.path)).because(*errno)),
-            (Err(_), None) => {}
+            (Err(errno), Ok(_)) => cx.warn(error!("{}", name(file.path)).because(*errno)),
+            (Err(_), Err(_)) => {}
         }
-        file.input = found.ok().map(|opened| Input::from_file(opened, file.path));
         self.watch(file.path);
-        file.input.is_some()
+        file.input.is_ok()
     }
 
     /// A watch that cannot be set only makes the output wait for the clock.

@@ -31,6 +31,7 @@ pub fn parse(cursor: &mut Cursor, start: usize) -> Parsed<Class> {
                 cursor.at += 1;
                 match member(cursor, start)? {
                     Member::Unit(high) if is_ordered(low, high, cursor) => class.add_range(low, high),
+                    Member::Unit(_) if cursor.options.forgives_repeats_and_ranges => {}
                     _ => return Err(bad_range(cursor, at)),
                 }
             }

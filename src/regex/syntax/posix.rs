@@ -155,7 +155,7 @@ impl Parser<'_> {
         let previous = sequence.nodes.last().map(|node| &node.kind);
         let stacked = matches!(previous, Some(Kind::Repeat { .. }));
         let has_operand = !matches!(previous, None | Some(Kind::Assert(_)));
-        if !self.is_lenient() {
+        if !self.is_lenient() && !self.cursor.options.forgives_repeats_and_ranges {
             let refused = if self.extended { !has_operand } else { operator == b'{' && !has_operand };
             if refused || (!self.extended && stacked && matches!(operator, b'*' | b'{')) {
                 return Err(self.nothing_to_repeat(start));

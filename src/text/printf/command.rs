@@ -18,6 +18,10 @@ pub trait Host {
     fn charset(&self) -> Charset;
     /// Prints a message. The host may first write and empty `out`, to keep the two in order.
     fn report(&mut self, out: &mut Vec<u8>, error: Error);
+    /// Whether the `b` of an argument such as `'ab` draws a warning.
+    fn warns_of_long_constants(&self) -> bool {
+        false
+    }
     /// Bash's `%(format)T`: appends a time, where -1 is now and -2 is when the shell started.
     fn time(&mut self, _out: &mut Vec<u8>, _format: &[u8], _seconds: i64) {}
     /// Bash's `%n`: sets a variable to the number of bytes so far.
@@ -245,7 +249,7 @@ impl<'a> Printer<'a> {
         let [b'\'' | b'"', character @ ..] = text else { return None };
         let Some(&byte) = character.first() else { return (self.flavour == Flavour::Bash).then_some(0) };
         let (c, length) = self.host.charset().decode(character);
-        if self.flavour == Flavour::Coreutils && length < character.len() {
+        if length < character.len() && self.host.warns_of_long_constants() {
             let ignored = visible(&character[length..]);
             self.warn(error!("warning: {ignored}: character(s) following character constant have been ignored"));
         }
