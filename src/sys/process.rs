@@ -1,5 +1,7 @@
 //! Starting processes and waiting for them.
 
+mod emulation;
+
 use std::ffi::{c_char, c_int, c_void};
 use std::time::Duration;
 
@@ -205,11 +207,15 @@ impl Program<'_> {
         fs::with_c_string(self.path, |path| {
             // None of the parent's handlers may run in the child.
             let blocked = signal::block_all();
+            let report = emulation::Report::if_needed();
             let task: &dyn Fn() = &|| {
                 let prepared = setup.apply().inspect(|()| blocked.unblock()).and_then(|()| prepare());
                 let errno = prepared.err().unwrap_or_else(|| self.execve(path.as_ptr()));
                 // SAFETY: as the caller promises, and the parent is asleep.
                 unsafe { failure.write_volatile(Some(errno)) };
+                if let Some(report) = &report {
+                    report.send(errno);
+                }
             };
             let mut stack = Box::<[u128]>::new_uninit_slice(STACK_SIZE / size_of::<u128>());
             let (top, flags) = (stack.as_mut_ptr_range().end.cast(), sharing | libc::CLONE_VFORK | libc::SIGCHLD);
@@ -221,7 +227,7 @@ impl Program<'_> {
                     failure.read_volatile(),
                 )
             };
-            let Some(errno) = errno else { return Ok(Pid(child)) };
+            let Some(errno) = report.map_or(errno, emulation::Report::receive) else { return Ok(Pid(child)) };
             let _ = wait(Pid(child));
             Err(errno)
         })

@@ -212,7 +212,10 @@ fn finish(mut command: Command, folder: &Path) -> Ran {
     let child = command.process_group(0).spawn().unwrap();
     let _watchdog = watchdog(&child);
     let output = child.wait_with_output().unwrap();
-    Ran { stdout: output.stdout, stderr: fs::read(errors).unwrap_or_default(), status: shell_status(output.status) }
+    let errors = fs::read(errors).unwrap_or_default();
+    let is_from_qemu = |line: &[u8]| is_emulated() && line.starts_with(b"qemu: uncaught target signal");
+    let stderr = errors.split_inclusive(|&byte| byte == b'\n').filter(|line| !is_from_qemu(line)).flatten().copied();
+    Ran { stdout: output.stdout, stderr: stderr.collect(), status: shell_status(output.status) }
 }
 
 /// Kills the process group that `child` leads, unless the result is dropped in time.

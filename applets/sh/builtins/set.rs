@@ -7,6 +7,7 @@ use crate::applets::sh::options::{Family, Opt};
 use crate::applets::sh::{Flow, Shell, Stop};
 use crate::error::{Error, Kind};
 use crate::hint;
+use crate::text::number::to_count;
 use crate::text::push_fmt;
 use crate::text::quote::visible;
 
@@ -126,7 +127,7 @@ pub fn shopt(shell: &mut Shell, args: &[&[u8]]) -> Flow {
 
 pub fn shift(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let count = control::sole_number(shell, args)??.unwrap_or(1);
-    match usize::try_from(count).map(|count| shell.arguments.shift(count)) {
+    match u64::try_from(count).map(|count| shell.arguments.shift(to_count(count))) {
         Ok(true) => Ok(Status::SUCCESS),
         Ok(false) if !shell.option(Opt::ShiftVerbose) => Ok(Status::FAILURE),
         _ => Err(error!("{count}: shift count out of range").into()),
