@@ -6,6 +6,7 @@
 //! - those lists, and blocks of middle size, are cut from the shared [`heap`], where free neighbours merge;
 //! - a large one is a [`mapping`] of its own.
 //!
+//! rbox forks only while it has one thread, so a child never finds the heap locked.
 //! Running out of memory is a message and a status, so no function here returns null.
 
 mod cache;

@@ -2,7 +2,6 @@ use std::alloc::{GlobalAlloc, Layout};
 use std::sync::Mutex;
 
 use super::{Allocator, with_cache};
-use crate::sys::{Status, process};
 
 /// A block that is filled with one byte.
 struct Block {
@@ -110,20 +109,5 @@ fn freed_pages_go_back_to_the_kernel() {
         }
         let resident = places.iter().filter(|&&place| is_resident(place)).count();
         assert!(resident < places.len() / 5, "{resident} of {} pages", places.len());
-    });
-}
-
-#[test]
-fn a_child_can_allocate_whatever_other_threads_were_doing() {
-    let _alone = ONE_AT_A_TIME.lock();
-    std::thread::scope(|scope| {
-        let busy = scope.spawn(|| (0..50_000).for_each(|_| drop(Block::new(2000, 8, 1))));
-        for _ in (0..50).take_while(|_| !busy.is_finished()) {
-            let Some(child) = process::fork().unwrap() else {
-                std::mem::forget(Block::new(2000, 8, 2));
-                process::exit(Status::SUCCESS)
-            };
-            assert_eq!(process::wait(child).unwrap().1.status(), Status::SUCCESS);
-        }
     });
 }
