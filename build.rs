@@ -23,6 +23,10 @@ struct Declaration {
 
 fn main() {
     println!("cargo::rerun-if-changed={ROOT}");
+    // Cargo cannot see what the compiler's wrapper and the linker read.
+    for input in ["hot.txt", "release.ld", "start.ld"] {
+        println!("cargo::rerun-if-changed=packaging/{input}");
+    }
     println!("cargo::rerun-if-env-changed=RBOX_APPLETS");
     println!("cargo::rustc-check-cfg=cfg(subset, fuzzing)");
     println!("cargo::rustc-check-cfg=cfg(group, values(any()))");

@@ -1,19 +1,39 @@
 #!/usr/bin/env python3
-"""Print what each applet, shared module and dependency adds to target/rbox, from the linker's map.
+"""Usage: size.py [BINARY]
+
+Print what each applet, shared module and dependency adds to the binary, from the map that lld or GNU ld left beside it.
 
 Code that was inlined counts for its caller. Constants have no names in the map, so they are one row.
 """
 
 import re
+import sys
 from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
-GROUPS = {"text", "files", "system", "calc", "archive", "compare", "script"}
-SECTION = re.compile(r"^ *[0-9a-f]+ +[0-9a-f]+ +([0-9a-f]+) +\d+ {9}(\S.*):\((.*)\)$")
+# Folders that are one applet. The others hold several.
+APPLETS = {"sh", "awk", "sed", "grep"}
+LLD_SECTION = re.compile(r"^ *(?P<start>[0-9a-f]+) +[0-9a-f]+ +(?P<size>[0-9a-f]+) +\d+ {9}(?P<source>\S.*):\((?P<name>.*)\)$", re.M)
+GNU_SECTION = re.compile(r"^ (?P<name>\.\S+)\s+0x(?P<start>[0-9a-f]+) +0x(?P<size>[0-9a-f]+) (?P<source>\S.*)$", re.M)
 C_LIBRARY = re.compile(r"/(libc|libm|libgcc)[-\w.]*\.a\(")
 # Mangled names spell `a::b` as `1a1b`, or inside an impl as `a..b`.
 COMPONENT = re.compile(r"(\d+)([A-Za-z_$].*)")
 STANDARD = {"core", "alloc", "std", "gimli", "addr2line", "rustc_demangle", "object", "compiler_builtins"}
+
+
+class Section(NamedTuple):
+    start: int
+    size: int
+    source: str
+    name: str
+
+
+def sections_of(binary: str) -> list[Section]:
+    text = Path(f"{binary}.map").read_text(errors="replace")
+    _, is_gnu, kept = text.partition("Linker script and memory map")
+    rows = GNU_SECTION.finditer(kept) if is_gnu else LLD_SECTION.finditer(text)
+    return [Section(int(row["start"], 16), int(row["size"], 16), row["source"], row["name"]) for row in rows]
 
 
 def path_of(symbol: str) -> list[str]:
@@ -33,7 +53,7 @@ def owner(source: str, section: str) -> str:
     if not section.startswith(".text"):
         return "constants and tables"
     match path_of(section):
-        case ["rbox", "applets", group, name, *_] if group in GROUPS:
+        case ["rbox", "applets", group, name, *_] if group not in APPLETS:
             return f"applet: {name}"
         case ["rbox", "applets", name, *_]:
             return f"applet: {name}"
@@ -46,15 +66,15 @@ def owner(source: str, section: str) -> str:
 
 
 def main() -> None:
+    binary = sys.argv[1] if len(sys.argv) > 1 else "target/rbox"
     sizes: Counter[str] = Counter()
-    for line in Path("target/rbox.map").read_text(errors="replace").splitlines():
-        found = SECTION.match(line)
-        if found and re.match(r"\.(text|rodata|data|eh_frame|gcc_except)", found[3]):
-            sizes[owner(found[2], found[3])] += int(found[1], 16)
+    for section in sections_of(binary):
+        if re.match(r"\.(text|rodata|data|eh_frame|gcc_except)", section.name):
+            sizes[owner(section.source, section.name)] += section.size
     for name, size in sizes.most_common():
         if size >= 1000:
             print(f"{size / 1000:8.0f} kB  {name}")
-    print(f"{Path('target/rbox').stat().st_size / 1000:8.0f} kB  target/rbox")
+    print(f"{Path(binary).stat().st_size / 1000:8.0f} kB  {binary}")
 
 
 if __name__ == "__main__":

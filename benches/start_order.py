@@ -1,17 +1,20 @@
 #!/usr/bin/env python3
 """Write packaging/start.ld, which puts the code that short runs need side by side, so that they fault in few pages.
 
-It traces target/rbox with valgrind. Names that go stale are harmless, so run it again only after big changes.
+It traces target/rbox-x86_64, or the binary that is named, with valgrind.
+Names that go stale are harmless, so run it again only after big changes.
 """
 
 import bisect
 import re
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
-from size import SECTION
+from size import sections_of
 
+BINARY = sys.argv[1] if len(sys.argv) > 1 else "target/rbox-x86_64"
 # Most common first. Each gets one line on standard input.
 RUNS = [
     ["true"],
@@ -27,23 +30,26 @@ RUNS = [
 HEADER = "/* Made by benches/start_order.py: the code that short runs need, side by side. */"
 
 
+def pattern_for(source: str, name: str) -> str:
+    """What will still name the section in later builds, whose crates have other hashes."""
+    if member := re.search(r"(lib\w+\.a)\((.*)\)", source):
+        return f"*{member[1]}:{member[2]}(.text .text.*)"
+    if name == ".text":
+        return ""
+    # References to earlier parts of a symbol are offsets, which move with the length of a hash.
+    return "*(" + re.sub(r"(Cs[0-9A-Za-z]{8,11}_|B[0-9A-Za-z]{1,2}_)+", "*", name) + ")"
+
+
 def code_sections() -> list[tuple[int, str]]:
-    """Each address at which code starts, with a pattern that will still name it in later builds."""
-    sections = []
-    for line in Path("target/rbox.map").read_text(errors="replace").splitlines():
-        found = SECTION.match(line)
-        if found and found[3].startswith(".text") and int(found[1], 16):
-            member = re.search(r"(lib\w+\.a)\((.*)\)", found[2])
-            stem = re.sub(r"17h[0-9a-f]{16}E.*", "17h*", found[3])
-            pattern = f"*{member[1]}:{member[2]}(.text .text.*)" if member else f"*({stem})"
-            sections.append((int(line.split()[0], 16), pattern if member or stem.endswith("*") else ""))
-    return sorted(sections)
+    """Each address at which code starts, with its pattern."""
+    code = [section for section in sections_of(BINARY) if section.name.startswith(".text") and section.size]
+    return sorted((section.start, pattern_for(section.source, section.name)) for section in code)
 
 
 def executed(arguments: list[str]) -> set[int]:
     with tempfile.NamedTemporaryFile("r") as trace:
         options = ["--tool=callgrind", "--dump-instr=yes", "--compress-pos=no", f"--callgrind-out-file={trace.name}"]
-        subprocess.run(["valgrind", "-q", *options, "target/rbox", *arguments], input=b"key=1\n", stdout=subprocess.DEVNULL)
+        subprocess.run(["valgrind", "-q", *options, BINARY, *arguments], input=b"key=1\n", stdout=subprocess.DEVNULL)
         return {int(line.split()[0], 16) for line in trace if line.startswith("0x")}
 
 

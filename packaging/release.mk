@@ -34,13 +34,17 @@ LINK = -C link-arg=-Map=$(BINARY).map
 LINK += $(if $(filter release,$(PROFILE)),$(addprefix -C link-arg=,-O2 --icf=all -Tpackaging/release.ld -Tpackaging/start.ld))
 # TLS has a little C, which needs nothing from a C library's headers.
 C_FLAGS := -ffreestanding -fbuiltin -nostdlibinc -DRING_CORE_NOSTDLIBINC=1 -fno-asynchronous-unwind-tables
-BUILD_CARGO = PATH="$(TOOLCHAIN)/bin:$$PATH" RUSTC_BOOTSTRAP=1 TARGET_CC=clang TARGET_AR=ar TARGET_CFLAGS="$(C_FLAGS)" \
+# Cold code is compiled for the least size.
+BY_HEAT := RUSTC_WORKSPACE_WRAPPER="$(CURDIR)/packaging/rustc-by-heat.sh"
+BUILD_CARGO = $(if $(filter release,$(PROFILE)),$(BY_HEAT)) \
+	PATH="$(TOOLCHAIN)/bin:$$PATH" RUSTC_BOOTSTRAP=1 TARGET_CC=clang TARGET_AR=ar TARGET_CFLAGS="$(C_FLAGS)" \
 	CARGO_PROFILE_DEV_PANIC=abort cargo -Zbuild-std=std,panic_abort -Zbuild-std-features= -Zpanic-abort-tests
 endif
 
-# Usage: $(call cargo,COMMAND)
-cargo = RUSTFLAGS="$(COMPILE) $(RUSTFLAGS)" $(BUILD_CARGO) $(1) --locked --target $(TARGET) --target-dir $(TARGET_DIR)
 # TLS is compiled only for a build that has it.
 FEATURES = $(if $(APPLETS),$(if $(filter https,$(APPLETS)),,--no-default-features))
-BUILD = $(call cargo,rustc) $(FEATURES) --bin rbox --profile $(PROFILE) -- $(LINK)
+# Usage: $(call cargo,COMMAND)
+cargo = RUSTFLAGS="$(COMPILE) $(RUSTFLAGS)" $(BUILD_CARGO) $(1) --locked $(FEATURES) \
+	--target $(TARGET) --target-dir $(TARGET_DIR)
+BUILD = $(call cargo,rustc) --bin rbox --profile $(PROFILE) -- $(LINK)
 BUILT = $(TARGET_DIR)/$(TARGET)/$(PROFILE:dev=debug)/rbox
