@@ -39,7 +39,7 @@ RUST_VERSION := 1.95.0
 TOOLCHAIN := $(RBOX_CACHE)/rust-$(RUST_VERSION)
 
 VERSION = $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
-SOURCES := Makefile $(wildcard packaging/*.ld packaging/*.mk) Cargo.toml Cargo.lock build.rs
+SOURCES := Makefile $(wildcard packaging/*.ld packaging/*.mk packaging/hot.txt) Cargo.toml Cargo.lock build.rs
 SOURCES += $(shell find src applets -type f)
 SUFFIX := $(if $(ARCH),-$(firstword $(ARCHES)))
 BINARY := target/rbox$(SUFFIX)
@@ -48,12 +48,14 @@ BINARIES := $(or $(RBOX),$(ARCHES:%=target/rbox-%),$(BINARY))
 ONE = $(if $(word 2,$(BINARIES)),$(error `make $@` takes one ARCH),$(BINARIES))
 # Runs a command in which that binary can be started, if need be under qemu-user.
 EMULATE = sh tests/ship/emulate.sh $(ONE)
+# The tests that only run that binary.
+RELEASE_TESTS := cases sweep terminal wget leases
 SIZE_BUDGET = $(if $(ARCH),4600000,5600000)
 
 include packaging/release.mk
 
 .PHONY: all toolchain quick lint demo install uninstall clean FORCE
-.PHONY: test test-unit test-cases test-release test-old-kernel test-long fuzz test-gnu record
+.PHONY: test test-unit test-cases test-release test-old-kernel test-long fuzz check-fuzz test-gnu record
 .PHONY: test-real test-image test-boot test-docker test-nginx test-packages
 .PHONY: bench growth size size-budget size-budgets
 .PHONY: rootfs image initramfs dist reference
@@ -120,7 +122,7 @@ test-gnu:
 	$(CARGO) test -q --test cases -- --gnu $(CASES)
 
 test-release: $(BINARIES)
-	TEST_RBOX=$(ONE) $(EMULATE) $(CARGO) test -q --no-fail-fast --test cases --test sweep --test terminal --test wget
+	TEST_RBOX=$(ONE) $(EMULATE) $(CARGO) test -q --no-fail-fast $(RELEASE_TESTS:%=--test %)
 
 # As on Linux 4.4, and under a seccomp profile of that age.
 test-old-kernel: $(BINARIES)
@@ -132,6 +134,10 @@ test-long: $(BINARIES)
 
 fuzz:
 	sh .fuzz/run.sh $(FUZZ_SECONDS) $(ONLY)
+
+# Without linking, so libFuzzer itself need not be compiled.
+check-fuzz:
+	RUSTFLAGS="--cfg fuzzing" CUSTOM_LIBFUZZER_PATH=/absent/libfuzzer.a $(CARGO) check -q --manifest-path .fuzz/Cargo.toml
 
 record:
 	$(CARGO) test -q --test cases -- --record $(CASES)
