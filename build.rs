@@ -36,13 +36,17 @@ fn main() {
     find_declarations(Path::new(ROOT), &pattern, &mut declarations);
 
     let wanted = wanted_names();
+    let mut left_out = Vec::new();
     if !wanted.is_empty() {
         println!("cargo::rustc-cfg=subset");
         for name in wanted.iter().filter(|name| !declarations.iter().any(|found| found.names.contains(name))) {
             println!("cargo::warning=RBOX_APPLETS names {name:?}, which is neither an applet nor a preset");
         }
-        declarations.retain(|found| found.names.iter().any(|name| wanted.contains(name)));
+        let is_unwanted = |found: &mut Declaration| !found.names.iter().any(|name| wanted.contains(name));
+        left_out.extend(declarations.extract_if(.., is_unwanted).flat_map(|found| found.names));
     }
+    left_out.sort();
+    println!("cargo::rustc-env=RBOX_LEFT_OUT={}", left_out.join(" "));
 
     let mut table = BTreeMap::new();
     for Declaration { group, item, names } in &declarations {
@@ -51,17 +55,18 @@ fn main() {
             println!("cargo::rustc-cfg=group={group:?}");
         }
         for name in names {
-            assert!(table.insert(name, item).is_none(), "two applets are named {name}");
+            assert!(table.insert(name, (item, group)).is_none(), "two applets are named {name}");
         }
     }
-    let groups: String =
-        declarations.iter().map(|found| format!("({:?}, {:?}),", found.names[0], found.group)).collect();
     let out = PathBuf::from(env::var_os("OUT_DIR").unwrap());
-    fs::write(out.join("groups.rs"), format!("&[{groups}]")).unwrap();
     let mut code = String::from("&[\n");
-    for (name, item) in table {
+    let mut groups: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    for (name, (item, group)) in table {
+        groups.entry(group).or_default().push(name);
         writeln!(code, "    ({name:?}, &{item}),").unwrap();
     }
+    let groups: String = groups.iter().map(|(group, names)| format!("{group}:{}\n", names.join(" "))).collect();
+    fs::write(out.join("groups.txt"), groups).unwrap();
     fs::write(out.join("table.rs"), code + "]\n").unwrap();
 }
 

@@ -11,7 +11,7 @@ use crate::resolve;
 use crate::sys::{Errno, Fd, credentials, fs, start};
 use crate::text::path;
 use crate::text::quote::{quoted, visible};
-use crate::{hint, table};
+use crate::{hint, missing, table};
 
 /// A shell and the text and file tools in one executable. Run one as `rbox APPLET [ARGUMENT]...`, or through a link
 /// that has its name. `rbox APPLET --help` describes it.
@@ -106,10 +106,9 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     for &word in args.operands() {
         if words.is_empty() && !word.starts_with(b"-") {
             let error = error!("{}: applet not found", visible(word)).status(Status::NOT_FOUND);
-            return Err(match hint::nearest(word, &mut table::names()) {
-                Some(meant) => error.hint(format_args!("did you mean {meant}?")),
-                None => error.hint("rbox --list shows the applets in this build"),
-            });
+            let meant = || hint::nearest(word, &mut table::names()).map(|meant| format!("did you mean {meant}?"));
+            let reason = missing::explain(word).or_else(meant);
+            return Err(error.hint(reason.as_deref().unwrap_or("rbox --list shows the applets in this build")));
         }
         words.push(str::from_utf8(word).map_err(|_| error!("{} is not valid UTF-8", quoted(word)))?);
     }
@@ -118,10 +117,37 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         Ok(Options { list: true, .. }) => table::names().try_for_each(|name| writeln!(cx.out, "{name}"))?,
         Ok(Options { version: true, .. }) => writeln!(cx.out, "rbox {VERSION}")?,
         Ok(_) => fail_usage!("missing applet"),
-        Err(early) if early.status.is_ok() => cx.out.write(early.output.as_bytes())?,
+        Err(early) if early.status.is_ok() => cx.out.write((early.output + &overview()).as_bytes())?,
         Err(early) => fail_usage!("{}", early.output.trim_end()),
     }
     Ok(cx.status())
+}
+
+/// The applets by group, and where to turn when a script goes wrong.
+fn overview() -> String {
+    const WIDTH: usize = 80;
+    const INDENT: usize = 13;
+    let mut text = String::from("\nApplets:");
+    for (group, names) in table::groups() {
+        text += &format!("\n  {group:0$}", INDENT - 2);
+        let mut column = INDENT;
+        for name in names.split(' ') {
+            if column + 1 + name.len() > WIDTH {
+                text += &format!("\n{:INDENT$}", "");
+                column = INDENT;
+            }
+            text += &format!(" {name}");
+            column += 1 + name.len();
+        }
+    }
+    text.push('\n');
+    if table::has("check") {
+        text += "\n`rbox check SCRIPT` finds mistakes in a script without running it.\n";
+    }
+    if table::has("explain") {
+        text += "`rbox explain 'COMMAND LINE'` says what each piece of a command does.\n";
+    }
+    text
 }
 
 /// Links every applet into `folder`. Only a link to an rbox is ever replaced.

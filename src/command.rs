@@ -214,7 +214,10 @@ impl call::Caller for Caller<'_> {
 fn cannot_run(name: &[u8], errno: Errno) -> Error {
     let status = if errno == Errno::NOENT { Status::NOT_FOUND } else { Status::NOT_EXECUTABLE };
     let error = error!("{CANNOT_RUN}{}", quote::value(name)).because(errno).status(status);
-    crate::hint::for_missing_file(error, name)
+    match crate::missing::explain(name).filter(|_| errno == Errno::NOENT) {
+        Some(reason) => error.hint(reason),
+        None => crate::hint::for_missing_file(error, name),
+    }
 }
 
 /// Words a command's failure to start as `'NAME': reason`, the way some tools do.

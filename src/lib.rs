@@ -30,6 +30,7 @@ pub mod hash;
 pub mod hint;
 pub mod io;
 pub mod limits;
+pub mod missing;
 pub mod mode;
 pub mod mounts;
 pub mod natural;

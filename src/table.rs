@@ -53,8 +53,17 @@ pub fn names() -> impl Iterator<Item = &'static str> {
     APPLETS.iter().map(|&(name, _)| name)
 }
 
-/// The folder under `applets/` that an applet is in, by its first name.
-pub fn group_of(applet: &Applet) -> &'static str {
-    const GROUPS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/groups.rs"));
-    GROUPS.iter().find(|(name, _)| *name == applet.names[0]).map_or("", |(_, group)| group)
+/// The folders under `applets/` that this build has applets from, each with the names of those.
+pub fn groups() -> impl Iterator<Item = (&'static str, &'static str)> {
+    include_str!(concat!(env!("OUT_DIR"), "/groups.txt")).lines().filter_map(|line| line.split_once(':'))
+}
+
+/// Whether another build of rbox would have this applet.
+pub fn is_left_out(name: &[u8]) -> bool {
+    !name.is_empty() && env!("RBOX_LEFT_OUT").split(' ').any(|known| known.as_bytes() == name)
+}
+
+/// Whether this or any other build of rbox has this applet.
+pub fn exists(name: &[u8]) -> bool {
+    find(name).is_some() || is_left_out(name)
 }

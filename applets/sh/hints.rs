@@ -59,6 +59,9 @@ impl Shell {
                     .into(),
             );
         }
+        if let Some(reason) = crate::missing::explain(name) {
+            return Some(reason);
+        }
         let own_functions = self.functions.keys().filter_map(|name| str::from_utf8(name).ok());
         let names = super::builtins::ALL.iter().map(|builtin| builtin.name).chain(table::names());
         let mut candidates =

@@ -11,7 +11,7 @@ mod hints;
 mod interactive;
 mod io;
 mod jobs;
-mod options;
+pub mod options;
 mod report;
 mod shell;
 mod start;

@@ -1,25 +1,20 @@
 //! `docs/applets.md`, and a page under `docs/reference/` for each folder of applets.
 
-use std::collections::BTreeMap;
-
 use rbox::applet::Applet;
 use rbox::options;
-use rbox::table::{self, APPLETS};
+use rbox::table;
 
 const NOTICE: &str = "This page is made from the option tables by `make reference`.";
 
 /// Each page's path under `docs/`, and its text.
 pub fn pages() -> Vec<(String, String)> {
-    let mut groups: BTreeMap<&str, Vec<&Applet>> = BTreeMap::new();
-    for (_, applet) in APPLETS.iter().filter(|(name, applet)| *name == applet.names[0]) {
-        groups.entry(table::group_of(applet)).or_default().push(applet);
-    }
     let mut index = format!("# Applets\n\n{NOTICE}\n\n| Page | Commands |\n|---|---|\n");
     let mut pages = Vec::new();
-    for (group, applets) in groups {
-        let names: Vec<&str> = applets.iter().flat_map(|applet| applet.names).copied().collect();
-        index += &format!("| [{group}](reference/{group}.md) | `{}` |\n", names.join("` `"));
-        let sections: String = applets.into_iter().map(section).collect();
+    for (group, names) in table::groups() {
+        let applets = names.split(' ').filter_map(|name| table::find(name.as_bytes()));
+        let applets = applets.filter(|(name, applet)| *name == applet.names[0]).map(|(_, applet)| applet);
+        index += &format!("| [{group}](reference/{group}.md) | `{}` |\n", names.replace(' ', "` `"));
+        let sections: String = applets.map(section).collect();
         pages.push((format!("reference/{group}.md"), format!("# Applets: {group}\n\n{NOTICE}\n{sections}")));
     }
     pages.push(("applets.md".into(), index));

@@ -44,13 +44,11 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
         if let Some(cause) = unreadable(&text) {
             return Err(error!("{}: {cause}", name(input.name())).kind(crate::error::Kind::Read));
         }
-        let (units, error) = model::parse(&text);
         if args.has(Opt::Applets) {
-            needs.add(&Script::new(&units), &text);
-            let Some(error) = error else { return Ok(()) };
-            cx.report(error!("{}:{}: {}", name(input.name()), error.line, visible(&error.message)));
+            needs.add(cx, input.name(), &text);
             return Ok(());
         }
+        let (units, error) = model::parse_file(&text);
         for finding in findings(&text, &units, error) {
             match format {
                 Format::Text => cx.out.write(finding.as_text(input.name(), style).as_bytes())?,

@@ -1,9 +1,9 @@
 //! A simple command: its name, and each option and operand.
 
 use super::outline::Outline;
-use super::{awk, regex, sed, words};
+use super::{awk, meanings, regex, sed, words};
 use crate::applet::Applet;
-use crate::applets::advice::model::{Argument, At, Call, Certainty, is_among};
+use crate::applets::advice::model::{self, Argument, At, Call, Certainty, Inner, is_among};
 use crate::applets::files::find::primaries;
 use crate::applets::sh::builtins;
 use crate::options::Row;
@@ -49,10 +49,6 @@ const BUILTIN_OPTIONS: &[(&str, u8, &str)] = &[
     ("read", b'd', "end at another character than a newline"),
     ("read", b's', "do not show what is typed"),
     ("mapfile readarray", b't', "leave out each line's newline"),
-    ("set", b'e', "stop at the first command that fails"),
-    ("set", b'u', "make an unset variable an error"),
-    ("set", b'x', "print each command before it runs"),
-    ("set", b'o', "turn on the option that is named next"),
     ("declare local typeset", b'a', "an array"),
     ("declare local typeset", b'A', "an array with text for keys"),
     ("declare local typeset", b'i', "an integer"),
@@ -75,13 +71,52 @@ pub fn explain(out: &mut Outline, at: At) {
     for word in &all[..all.len() - call.arguments.len()] {
         out.say(&word.text, &about(word.constant.as_deref().unwrap_or(&word.text)));
     }
-    out.nest(&mut |out| match call.applet {
+    out.nest(&mut |out| arguments(out, at, call));
+}
+
+fn arguments<'a>(out: &mut Outline, at: At<'_, 'a>, call: &Call<'a>) {
+    match call.applet {
         Some(applet) if call.is_parsed => options_and_operands(out, at, call, applet),
         _ => {
             call.refusal.iter().for_each(|error| out.add(b"?", format_args!("an error: {}", error.details().message)));
-            call.arguments.iter().for_each(|argument| loose_word(out, at, call, argument));
+            let mut next = if call.name == b"set" { meanings::set_options(out, call) } else { 0 };
+            while let Some(argument) = call.arguments.get(next) {
+                next += inner_command(out, at, call, argument).unwrap_or_else(|| {
+                    loose_word(out, at, call, argument);
+                    1
+                });
+            }
         }
-    });
+    }
+}
+
+/// If `first` starts a command that `call` runs, as after `find -exec`, explains that and gives its number of words.
+fn inner_command<'a>(out: &mut Outline, at: At<'_, 'a>, call: &Call<'a>, first: &Argument<'a>) -> Option<usize> {
+    let (name, rest) = model::inner_commands(call.name, &call.arguments).into_iter().find_map(|inner| match inner {
+        Inner::Command([own, rest @ ..]) if std::ptr::eq(own.word, first.word) => {
+            Some((own.word.constant.as_deref()?, rest))
+        }
+        _ => None,
+    })?;
+    out.say(&first.word.text, &about(name));
+    out.nest(&mut |out| arguments(out, at, &Call::with_arguments(name, rest.to_vec())));
+    Some(1 + rest.len())
+}
+
+/// What an argument is to the command, where more can be said than its usage line does.
+fn special_role(call: &Call, argument: &Argument) -> Option<String> {
+    let is_first = call.operands.first().is_some_and(|first| std::ptr::eq(first.word, argument.word));
+    match (call.name, &argument.text[..]) {
+        _ if argument.certainty != Certainty::Exact && call.name != b"chown" => None,
+        (b"find", b";") => Some("the end of the command, which runs once for each file".into()),
+        (b"find", b"+") => Some("the end of the command, which gets many files at once".into()),
+        (_, b"{}") => Some("replaced by what was found or read".into()),
+        (b"chmod", text) if is_first || text.starts_with(b"-") => meanings::mode(text),
+        (b"chown", text) if is_first && !call.has("reference") => {
+            Some(meanings::owner(if argument.certainty == Certainty::Exact { text } else { &argument.word.text }))
+        }
+        _ => None,
+    }
 }
 
 fn about(name: &[u8]) -> String {
@@ -91,7 +126,7 @@ fn about(name: &[u8]) -> String {
     about[..1].to_ascii_lowercase() + &about[1..]
 }
 
-fn options_and_operands(out: &mut Outline, at: At, call: &Call, applet: &Applet) {
+fn options_and_operands<'a>(out: &mut Outline, at: At<'_, 'a>, call: &Call<'a>, applet: &Applet) {
     let mut flags = call.options.iter().peekable();
     for place in 0..=call.operands.len() {
         while let Some(flag) = flags.next_if(|flag| flag.operands_before == place) {
@@ -101,13 +136,16 @@ fn options_and_operands(out: &mut Outline, at: At, call: &Call, applet: &Applet)
             option(out, at, call, applet, opt, flag.argument.as_ref());
         }
         if let Some(argument) = call.operands.get(place) {
+            if inner_command(out, at, call, argument).is_some() {
+                return;
+            }
             let is_file = call.files().iter().any(|file| std::ptr::eq(file, argument));
             let role = if is_file && !is_among(call.name, "cp mv ln") {
                 "a file"
             } else {
                 operand_name(applet, place, call.operands.len())
             };
-            operand(out, at, call, argument, role);
+            operand(out, at, call, argument, special_role(call, argument).as_deref().unwrap_or(role));
         }
     }
 }
@@ -155,7 +193,7 @@ fn operand_name(applet: &Applet, place: usize, count: usize) -> &'static str {
         words.filter(|word| !word.contains("OPTION") && !word.contains('-') && !word.is_empty()).collect();
     let repeated = names.iter().position(|name| name.contains("...")).unwrap_or(names.len());
     let index = if place < repeated { place } else { repeated.max((names.len() + place).saturating_sub(count)) };
-    names.get(index).map_or("an argument", |name| name.trim_matches(['[', ']', '.']))
+    names.get(index).map_or("an argument", |name| name.trim_start_matches('[').split(['[', ']', '.']).next().unwrap_or(name))
 }
 
 /// The option as the user wrote it.
@@ -203,7 +241,11 @@ fn loose_word(out: &mut Outline, at: At, call: &Call, argument: &Argument) {
         own.or(options.iter().find(|opt| opt.has_letter(*letter)).map(|opt| opt.help()))
     };
     let is_first = call.arguments.first().is_some_and(|first| std::ptr::eq(first, argument));
-    let letters = text.strip_prefix(b"-").or(Some(text).filter(|_| is_first && is_among(call.name, "tar ps")));
+    if let Some(letters) = meanings::ps_letters(text).filter(|_| is_first && call.name == b"ps") {
+        return letters.iter().for_each(|&(letter, meaning)| out.say(&[letter], meaning));
+    }
+    let special = special_role(call, argument);
+    let letters = text.strip_prefix(b"-").or(Some(text).filter(|_| is_first && call.name == b"tar"));
     let whole = match text {
         _ if is_among(call.name, "[ test") => test_operator(text).or((text == b"]").then_some("the end of the test")),
         _ if call.name == b"find" => primaries::find(text)
@@ -215,7 +257,7 @@ fn loose_word(out: &mut Outline, at: At, call: &Call, argument: &Argument) {
         }
         _ => None,
     };
-    match (&word.assignment, whole, letters) {
+    match (&word.assignment, special.as_deref().or(whole), letters) {
         (Some(assignment), ..) => words::assignment(out, at, assignment, ""),
         (_, Some(meaning), _) => out.say(&word.text, meaning),
         (_, _, Some(letters @ [_, ..])) if letters.iter().all(|letter| of_letter(letter).is_some()) => {
@@ -225,7 +267,11 @@ fn loose_word(out: &mut Outline, at: At, call: &Call, argument: &Argument) {
             out,
             at,
             word,
-            if matches!(text, [b'-', b'-' | b'A'..=b'z', ..]) { "an option" } else { "an argument" },
+            match text {
+                [b'-', b'-' | b'A'..=b'z', ..] => "an option",
+                _ if call.files().iter().any(|file| std::ptr::eq(file.word, word)) => "a file",
+                _ => "an argument",
+            },
         ),
     }
 }

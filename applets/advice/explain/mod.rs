@@ -3,6 +3,7 @@
 mod awk;
 mod call;
 mod commands;
+mod meanings;
 mod outline;
 mod regex;
 mod sed;

@@ -13,6 +13,9 @@ const SETTERS: &str = "read mapfile readarray getopts printf declare typeset loc
 impl<'a> Script<'a> {
     pub fn new(units: &'a [Unit]) -> Script<'a> {
         let mut script = Script::default();
+        let first_line = units.first().and_then(|unit| unit.source.text().split(|&byte| byte == b'\n').next());
+        let interpreter = first_line.and_then(|line| line.strip_prefix(b"#!")).unwrap_or_default();
+        script.shell_options.extend(interpreter.split(u8::is_ascii_whitespace));
         for unit in units {
             script.add_list(&unit.list, &unit.source, None, Role::Body);
         }
@@ -28,6 +31,7 @@ impl<'a> Script<'a> {
                 for command in pipeline.commands.iter() {
                     let index = self.add_command(command, source, parent, role);
                     self.sites[index].upstream = upstream;
+                    self.sites[index].chain = Some(item);
                     if let Some(upstream) = upstream.replace(index) {
                         self.sites[upstream].downstream = Some(index);
                     }
@@ -43,6 +47,7 @@ impl<'a> Script<'a> {
             command,
             source,
             role,
+            chain: None,
             parent,
             upstream: None,
             downstream: None,
@@ -113,6 +118,9 @@ impl<'a> Script<'a> {
         simple.assignments.iter().for_each(|assignment| self.add_assignment(site, assignment, simple.words.is_empty()));
         let name = simple.words.first().and_then(Word::plain).unwrap_or_default();
         self.commands.insert(name);
+        if name == b"set" {
+            self.shell_options.extend(simple.words.iter().map(|word| &*word.text));
+        }
         for (place, word) in simple.words.iter().enumerate() {
             match (&word.assignment, word.parts.first().and_then(Part::text)) {
                 (Some(assignment), _) => {

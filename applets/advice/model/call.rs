@@ -15,11 +15,9 @@ const WRAPPERS: &str = "sudo command exec nohup builtin";
 const FILE_TOOLS: &str = "ls cat rm cp mv cd pushd mkdir rmdir touch head tail wc sort uniq cut tac nl paste rev du stat ln diff cmp \
                           gzip gunzip zcat tee md5sum sha1sum sha256sum sha512sum source less more file dos2unix";
 const GREPS: &str = "grep egrep fgrep rgrep";
-/// Everyday programs that rbox does not have.
-const OTHER_PROGRAMS: &str = "curl git make perl python python3 ssh sudo docker jq file less pgrep ip lsof";
 
 pub fn is_known_command(name: &[u8]) -> bool {
-    table::find(name).is_some() || builtins::find(name).is_some() || is_among(name, OTHER_PROGRAMS)
+    table::exists(name) || builtins::find(name).is_some() || crate::missing::is_known_elsewhere(name)
 }
 
 /// The words from the command that really runs.
@@ -74,16 +72,15 @@ impl<'a> Call<'a> {
         if name.is_empty() || at.script.function(name).is_some() {
             return None;
         }
-        let argument = |word| {
-            let (text, certainty) = at.guess(word);
-            Argument { word, text, certainty }
-        };
-        let arguments: Vec<Argument> = unwrapped(&at)[1..].iter().map(argument).collect();
+        Some(Call::with_arguments(name, unwrapped(&at)[1..].iter().map(|word| at.argument(word)).collect()))
+    }
+
+    pub fn with_arguments(name: &'a [u8], arguments: Vec<Argument<'a>>) -> Call<'a> {
         let operands = arguments.iter().filter(|argument| !argument.text.starts_with(b"-")).cloned().collect();
         let applet = table::find(name).map(|(_, applet)| applet).filter(|_| builtins::find(name).is_none());
         let mut call = Call { name, applet, arguments, options: Vec::new(), operands, is_parsed: false, refusal: None };
         call.read_options();
-        Some(call)
+        call
     }
 
     fn read_options(&mut self) {
@@ -92,15 +89,18 @@ impl<'a> Call<'a> {
         let syntax = match applet.syntax {
             _ if has_old_counts || is_among(self.name, "sort diff rm uniq") => Syntax::Mixed,
             _ if is_among(self.name, "env awk gawk nohup") => Syntax::OptionsFirst,
+            _ if self.name == b"tar" && self.arguments.first().is_some_and(|first| first.text.starts_with(b"-")) => {
+                Syntax::Mixed
+            }
             Syntax::Own | Syntax::Verbatim => return,
             syntax => syntax,
         };
         // Each text gets a spare byte, so that even an empty one has an address to be found by.
-        let spelled = |argument: &Argument| match argument.text[..] {
-            [b'-', b'0'..=b'9', ..] if has_old_counts => [b"-n", &argument.text[1..], b"\0"].concat(),
+        let spelled = |(place, argument): (usize, &Argument)| match argument.text[..] {
+            [b'-', b'0'..=b'9', ..] if has_old_counts && place == 0 => [b"-n", &argument.text[1..], b"\0"].concat(),
             _ => [&argument.text[..], b"\0"].concat(),
         };
-        let texts: Vec<Vec<u8>> = self.arguments.iter().map(spelled).collect();
+        let texts: Vec<Vec<u8>> = self.arguments.iter().enumerate().map(spelled).collect();
         let words: Vec<&[u8]> = texts.iter().map(|text| &text[..text.len() - 1]).collect();
         let locate = |piece: &[u8]| {
             let index = texts.iter().position(|text| text.as_ptr_range().contains(&piece.as_ptr()))?;

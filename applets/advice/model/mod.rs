@@ -3,7 +3,9 @@
 mod build;
 mod call;
 mod programs;
+mod surroundings;
 mod variables;
+mod wrappers;
 
 use std::cell::OnceCell;
 use std::ops::Deref;
@@ -12,6 +14,7 @@ pub use call::{Argument, Call, is_known_command};
 pub use programs::{regex_options, sed_patterns};
 use variables::Variable;
 pub use variables::{Certainty, Origin, Quoting, Setting, Use};
+pub use wrappers::{Inner, inner_commands};
 
 use crate::applets::sh::syntax::ast::*;
 use crate::applets::sh::syntax::{Dialect, Parser, SyntaxError, TextInput};
@@ -28,6 +31,26 @@ pub fn parse(text: &[u8]) -> (Vec<Unit>, Option<SyntaxError>) {
     }
 }
 
+/// Like [`parse`], but only up to an `exec` or `exit` that always runs, since an archive or a program in another
+/// language may follow that.
+pub fn parse_file(text: &[u8]) -> (Vec<Unit>, Option<SyntaxError>) {
+    let (mut units, error) = parse(text);
+    let ends_script = |unit: &Unit| match unit.list.sole_command().map(|command| &command.kind) {
+        Some(CommandKind::Simple(simple)) => match simple.words.first().and_then(|word| word.constant.as_deref()) {
+            Some(b"exec") => simple.words.len() > 1,
+            name => name == Some(b"exit"),
+        },
+        _ => false,
+    };
+    match units.iter().position(ends_script) {
+        Some(last) if error.is_some() => {
+            units.truncate(last + 1);
+            (units, None)
+        }
+        _ => (units, error),
+    }
+}
+
 #[derive(Default)]
 pub struct Script<'a> {
     /// Every command, each before those inside it.
@@ -38,6 +61,8 @@ pub struct Script<'a> {
     functions: Map<&'a [u8], usize>,
     /// The names of the commands that it runs.
     commands: crate::hash::Set<&'a [u8]>,
+    /// The words of its `#!` line and of each `set`.
+    shell_options: Vec<&'a [u8]>,
 }
 
 /// What a command is to the one that it stands in.
@@ -59,6 +84,8 @@ pub struct Site<'a> {
     pub command: &'a Command,
     pub source: &'a Source,
     pub role: Role,
+    /// The pipelines, joined by `&&` and `||`, that it is in one of.
+    chain: Option<&'a AndOr>,
     parent: Option<usize>,
     upstream: Option<usize>,
     downstream: Option<usize>,
@@ -97,6 +124,21 @@ impl<'a> Script<'a> {
     /// Whether the script runs one of `names`, which are separated by spaces.
     pub fn runs_any(&self, names: &str) -> bool {
         names.split(' ').any(|name| self.commands.contains(name.as_bytes()))
+    }
+
+    pub fn function_names(&self) -> impl Iterator<Item = &'a [u8]> {
+        self.functions.keys().copied()
+    }
+
+    /// Whether the script turns a shell option on anywhere.
+    pub fn turns_on(&self, letter: u8, name: &str) -> bool {
+        let is_it =
+            |word: &[u8]| word == name.as_bytes() || matches!(word, [b'-', b'A'..=b'z', ..]) && word.contains(&letter);
+        self.shell_options.iter().any(|word| is_it(word))
+    }
+
+    fn traps_errors(&self) -> bool {
+        self.commands().any(|at| matches!(at.command_words(), [name, .., last] if *name.text == *b"trap" && *last.text == *b"ERR"))
     }
 
     pub fn has_command(&self, name: &[u8]) -> bool {

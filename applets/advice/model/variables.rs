@@ -1,6 +1,6 @@
 //! Where each variable is set and read, and what it must hold.
 
-use super::{At, Role, Script, flat_parts, scalar, sole_substitution, variable_in};
+use super::{Argument, At, Role, Script, flat_parts, scalar, sole_substitution, variable_in};
 use crate::applets::sh::syntax::ast::*;
 
 /// How many variables deep a value is followed, and how long it may get.
@@ -140,6 +140,11 @@ impl<'s, 'a> At<'s, 'a> {
     pub fn value_of(self, name: &[u8]) -> Option<Vec<u8>> {
         let setting = self.setting_of(name)?;
         self.script.at(setting.site).exact(setting.word()?)
+    }
+
+    pub fn argument(self, word: &'a Word) -> Argument<'a> {
+        let (text, certainty) = self.guess(word);
+        Argument { word, text, certainty }
     }
 
     pub fn exact(self, word: &Word) -> Option<Vec<u8>> {

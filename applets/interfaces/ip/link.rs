@@ -84,7 +84,7 @@ impl<'a> Ip<'a, '_> {
         Ok(())
     }
 
-    pub fn show_links(&mut self) -> Result<()> {
+    pub fn show_links(&mut self, detail: Detail) -> Result<()> {
         let mut filter = LinkFilter::default();
         while let Some(word) = self.words.next() {
             self.narrow_links(&mut filter, word)?;
@@ -94,7 +94,7 @@ impl<'a> Ip<'a, '_> {
                 let address = link.hardware_address(field::ADDRESS).map_or(String::new(), |address| address + " ");
                 format!("{}{address}{} ", self.brief_start(link), self.flags(link))
             }
-            _ => self.describe(link, Detail::Everything) + &self.counters(link),
+            _ => self.describe(link, detail) + &self.counters(link),
         };
         let records: Vec<String> = self.links.0.iter().filter(|link| filter.takes(link)).map(record).collect();
         records.iter().try_for_each(|record| self.print(record))

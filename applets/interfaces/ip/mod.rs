@@ -5,6 +5,8 @@ mod link;
 mod neighbour;
 mod route;
 
+use link::Detail;
+
 use super::kernel::Edit;
 use super::kernel::link::Links;
 use super::prefix::Family;
@@ -128,7 +130,8 @@ pub fn run(cx: &mut Context, words: &[&[u8]]) -> Result<()> {
             let error = error!("Object \"{}\" is unknown, try \"ip help\".", visible(object));
             Err(error.hint("rbox has link, address, route and neighbour"))
         }
-        Some(Command::Show) if is("link") || (is("address") && wants_links_only) => ip.show_links(),
+        Some(Command::Show) if is("link") => ip.show_links(Detail::Everything),
+        Some(Command::Show) if is("address") && wants_links_only => ip.show_links(Detail::WithHardware),
         Some(Command::Set | Command::Edit(Edit::Change)) if is("link") => ip.set_link(),
         Some(Command::Edit(Edit::Add)) if is("link") => ip.add_link(),
         Some(Command::Edit(Edit::Delete)) if is("link") => ip.delete_link(),

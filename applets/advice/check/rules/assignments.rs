@@ -19,7 +19,13 @@ pub static RULES: &[Rule] = &[
         #[cfg(test)]
         wrong: &["target= report.txt", "today= $(date); echo \"$today\"", "NAME= \"Ann\""],
         #[cfg(test)]
-        right: &["target=report.txt", "IFS= read -r line", "LANG= some-tool"],
+        right: &[
+            "target=report.txt",
+            "IFS= read -r line",
+            "LANG= some-tool",
+            "x=$(A= g \"$A\"); echo \"$A\"",
+            "x=$(a= g \"$a\"); echo \"$a\"",
+        ],
     },
     Rule {
         name: "dollar-before-assignment",
@@ -45,6 +51,8 @@ pub static RULES: &[Rule] = &[
         right: &[
             "count=$(wc -l < list.txt)",
             "PAGER=cat git log",
+            "S='[ -s f ] && . f'; echo \"$S\" >> profile",
+            "fix_cmd='chmod -R u+w .'; echo \"Run $fix_cmd\"",
             "lister='ls -l'; $lister",
             "key=date; echo \"$key\"",
         ],
@@ -128,7 +136,12 @@ fn space_after_equals(at: At) -> Option<Slip> {
     let name = &assignment.name.text;
     let is_value = word.plain().is_none_or(|text| text[0].is_ascii_digit() || has_data_extension(text))
         && at.command_words().len() == 1;
-    let is_read_later = at.script.uses(name).iter().any(|used| used.site > at.index) && !at.script.sets(name);
+    // A name in capitals comes from the environment, and a function or an argument may want it gone for one call.
+    let is_cleared_on_purpose = !name.iter().any(u8::is_ascii_lowercase)
+        || at.script.function(&word.text).is_some()
+        || at.uses.iter().any(|used| used.name() == Some(name));
+    let is_read_later =
+        at.script.uses(name).iter().any(|used| used.site > at.index) && !at.script.sets(name) && !is_cleared_on_purpose;
     let is_environment = is_among(name, "IFS CDPATH LANG LANGUAGE LC_ALL PATH TZ");
     if !assignment.text.ends_with(b"=")
         || !scalar(assignment)?.text.is_empty()
@@ -182,7 +195,8 @@ fn command_not_captured(at: At) -> Option<Slip> {
                 !at.script.uses(name).is_empty() && !at.script.sets(name) && !at.script.has_command(&first.text);
             (program == line && (is_argument || is_read)).then(|| at.text(joined(word.span, at.command.span)))?
         }
-        None => (reads_like_a_query(line, word) && is_only_printed(at, name)).then_some(line)?,
+        None => (reads_like_a_query(line, word) && !is_code_to_show(name, line) && is_only_printed(at, name))
+            .then_some(line)?,
     };
     let (name, fix) = (visible(name), visible(fix));
     slip(assignment.span, format_args!("only $( ) runs a command and gives its output: {name}=$({fix})"))
@@ -194,6 +208,17 @@ fn reads_like_a_query(line: &[u8], word: &Word) -> bool {
         line.windows(2).any(|pair| matches!(pair, b" -" | b" +" | b" |" | b" /")) || has_data_extension(line);
     is_among(line, "pwd whoami")
         || (word.text.starts_with(b"'") && (has_syntax || is_among(line, "date hostname uname nproc ls uptime")))
+}
+
+/// Whether `line` is a command that the script prints, for a person or a profile, as installers do.
+fn is_code_to_show(name: &[u8], line: &[u8]) -> bool {
+    let name = name.to_ascii_lowercase();
+    let words = || line.split(|&byte| byte == b' ');
+    let prints_nothing =
+        words().next().is_some_and(|first| is_among(first, "[ test . source export alias eval cd set sudo"));
+    prints_nothing
+        || words().any(|word| is_among(word, "&& ||"))
+        || name.split(|&byte| byte == b'_').any(|piece| is_among(piece, "cmd command usage example"))
 }
 
 /// Whether `name` is set once, read, and never run.

@@ -113,9 +113,7 @@ fn lost_in_subshell(at: At) -> Option<Slip> {
         };
         let subshell =
             at.script.at(setting.site).ancestry().find(is_subshell).filter(|subshell| !subshell.contains(at.index))?;
-        let function_of = |at: At| {
-            at.ancestry().find(|outer| matches!(outer.command.kind, CommandKind::Function(_))).map(|outer| outer.index)
-        };
+        let function_of = |at: At| at.function().map(|function| function.index);
         // A value from outside that is read again is meant to be kept, unless the subshell is a loop that works it out.
         let is_kept_apart = at.script.settings(name).len() > 1
             && !matches!(subshell.command.kind, CommandKind::Loop(_))

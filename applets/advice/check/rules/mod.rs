@@ -3,8 +3,10 @@
 mod assignments;
 mod conditions;
 mod data_flow;
+mod hazards;
 mod patterns;
 mod quoting;
+mod refusals;
 mod tools;
 mod wildcards;
 mod words;
@@ -14,7 +16,7 @@ use crate::applets::sh::syntax::ast::Span;
 
 /// What the rules have in common.
 mod prelude {
-    pub(super) use super::{Rule, Slip, joined, refusal, slip, unquoted};
+    pub(super) use super::{Rule, Slip, is_probe, joined, refusal, slip, unquoted};
     pub use crate::applets::advice::model::*;
     pub use crate::applets::sh::syntax::ast::*;
     pub use crate::applets::sh::syntax::{is_name, name_length};
@@ -53,6 +55,11 @@ fn refusal(span: Span, message: &str, hint: Option<&str>) -> Option<Slip> {
     slip(span, format_args!("{message}{}{}", if hint.is_some() { "; " } else { "" }, hint.unwrap_or_default()))
 }
 
+/// A script that hides a command's messages is finding out what works.
+fn is_probe(at: At) -> bool {
+    at.ancestry().any(|outer| outer.redirects(2))
+}
+
 fn joined(first: Span, last: Span) -> Span {
     Span { start: first.start, end: last.end }
 }
@@ -75,6 +82,8 @@ pub fn all() -> impl Iterator<Item = &'static Rule> {
         data_flow::RULES,
         patterns::RULES,
         tools::RULES,
+        refusals::RULES,
+        hazards::RULES,
     ]
     .into_iter()
     .flatten()

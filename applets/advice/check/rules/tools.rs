@@ -14,9 +14,28 @@ pub static RULES: &[Rule] = &[
         problem: "rbox would refuse an option",
         check: unknown_option,
         #[cfg(test)]
-        wrong: &["sort --revers-order f", "cut -Q f", "sed --debug p"],
+        wrong: &[
+            "sort --revers-order f",
+            "cut -Q f",
+            "tar -czf a --exclud-all b",
+            "date -j || exit 1",
+            "case $os in Linux) date -j;; esac",
+            "if [ \"$(uname)\" != Darwin ]; then date -j; fi",
+        ],
         #[cfg(test)]
-        right: &["sort --reverse f", "sort -$flags f", "head -5 f", "sed --version"],
+        right: &[
+            "sort --reverse f",
+            "sort -$flags f",
+            "head -5 f",
+            "sed --version",
+            "case $(uname) in Darwin|*BSD) date -j;; esac",
+            "case $OSTYPE in linux*) date -d @0;; *) date -j;; esac",
+            "if [ \"$(uname)\" = Darwin ]; then t=$(date -j); fi",
+            "if is_linux; then :; else sed -i '' s/a/b/ f; fi",
+            "[[ $OSTYPE == darwin* ]] && date -j",
+            "t=$(date -j -f %s 0) || t=$(date -d @0)",
+            "date -d @0 || date -j -f %s 0",
+        ],
     },
     Rule {
         name: "bad-sed-script",
@@ -108,8 +127,7 @@ fn unknown_option(at: At) -> Option<Slip> {
     let error = call.refusal.as_ref()?.details();
     let mut options = call.arguments.iter().filter(|argument| argument.text.starts_with(b"-"));
     let is_certain = |argument: &Argument| argument.certainty == Certainty::Exact && !argument.text.contains(&b' ');
-    // A script that hides the message is finding out which options there are.
-    if !options.clone().all(is_certain) || at.ancestry().any(|outer| outer.redirects(2)) {
+    if !options.clone().all(is_certain) || is_probe(at) || !at.must_work_here() {
         return None;
     }
     let is_named = |argument: &&Argument| error.message.contains(&*visible(&argument.text).to_string());
@@ -119,7 +137,7 @@ fn unknown_option(at: At) -> Option<Slip> {
 }
 
 fn bad_sed_script(at: At) -> Option<Slip> {
-    let call = at.call()?;
+    let call = at.call_of("sed").filter(|_| at.must_work_here())?;
     let source = call.sed_source()?;
     let script = *call.programs().first()?;
     let next = call.files().first().filter(|_| !call.has("expression"));
@@ -291,7 +309,7 @@ fn cut_without_tabs(at: At) -> Option<Slip> {
 }
 
 fn doubtful_find(at: At) -> Option<Slip> {
-    let arguments = &at.call_of("find")?.arguments;
+    let arguments = &at.call_of("find").filter(|_| at.must_work_here())?.arguments;
     let words: Vec<&[u8]> = arguments.iter().map(|argument| &argument.text[..]).collect();
     match find::syntax::parse(&words) {
         Ok(search) => find::advice::mistakes(&search).into_iter().find_map(|mistake| {

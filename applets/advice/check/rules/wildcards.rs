@@ -127,8 +127,12 @@ fn find_patterns<'c, 'a>(call: &'c Call<'a>) -> impl Iterator<Item = &'c Argumen
 fn unquoted_pattern(at: At) -> Option<Slip> {
     let call = at.call()?;
     let sets = call.operands.iter().filter(|_| call.name == b"tr");
+    // Only a file with a real * in its name could match `\*.[ch]`.
+    let has_safe_star =
+        |word: &Word| word.parts.iter().any(|part| matches!(part, Part::Quoted(text) if text.contains(&b'*')));
     let mut patterns = sets.chain(find_patterns(call)).chain(call.programs().into_iter().filter(|_| call.is_grep()));
-    let Argument { word, text, certainty } = patterns.find(|pattern| is_wildcard(pattern.word))?;
+    let Argument { word, text, certainty } =
+        patterns.find(|pattern| is_wildcard(pattern.word) && !has_safe_star(pattern.word))?;
     let (tool, text) = (visible(call.name), visible(text));
     if *certainty != Certainty::Exact {
         return slip(
