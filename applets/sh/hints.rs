@@ -2,8 +2,9 @@
 
 use super::Shell;
 use super::syntax;
-use super::syntax::ast::{Assigned, CommandKind, Simple};
+use super::syntax::ast::{Assigned, Command, CommandKind, Simple};
 use super::vars::Known;
+use crate::applet::Status;
 use crate::command::{self, DEFAULT_PATH};
 use crate::error::Error;
 use crate::sys::{Errno, Fd, fs};
@@ -83,6 +84,35 @@ impl Shell {
         let shown = visible(words[0]);
         (self.nesting.is_substitution && words.len() == 1)
             .then(|| format!("backquotes and $( ) run what is inside them. For the text itself, write \"{shown}\""))
+    }
+
+    /// Says which command `set -e` ends the script for, since that may well have failed without a word.
+    #[cold]
+    pub fn explain_errexit(&mut self, command: &Command, status: Status) {
+        const MOST_CALLERS: usize = 8;
+        if self.nesting.is_subshell || !self.wants_advice() {
+            return;
+        }
+        let printed = syntax::print::command(command);
+        let shown = visible(printed.split(|&byte| byte == b'\n').next().unwrap_or_default());
+        let mut message = match &self.pipe_status[..] {
+            stages @ [_, _, ..] if stages.contains(&status) => {
+                let statuses: Vec<String> = stages.iter().map(|status| status.0.to_string()).collect();
+                format!(
+                    "set -e stops here: the pipeline that ends in `{shown}` gave the statuses {}",
+                    statuses.join(" ")
+                )
+            }
+            _ => format!("set -e stops here: `{shown}` failed with status {}", status.0),
+        };
+        for (depth, frame) in
+            self.frames.iter().enumerate().rev().filter(|(_, frame)| frame.can_return).take(MOST_CALLERS)
+        {
+            let caller = depth.checked_sub(1).map_or(&self.name[..], |outer| &self.frames[outer].file);
+            message += &format!(", in {} from {}:{}", visible(&frame.name), visible(caller), frame.call_line);
+        }
+        self.line = command.line;
+        self.advise("errexit", Error::new(&message));
     }
 
     /// For `set -u`.

@@ -193,7 +193,9 @@ fn operand_name(applet: &Applet, place: usize, count: usize) -> &'static str {
         words.filter(|word| !word.contains("OPTION") && !word.contains('-') && !word.is_empty()).collect();
     let repeated = names.iter().position(|name| name.contains("...")).unwrap_or(names.len());
     let index = if place < repeated { place } else { repeated.max((names.len() + place).saturating_sub(count)) };
-    names.get(index).map_or("an argument", |name| name.trim_start_matches('[').split(['[', ']', '.']).next().unwrap_or(name))
+    names
+        .get(index)
+        .map_or("an argument", |name| name.trim_start_matches('[').split(['[', ']', '.']).next().unwrap_or(name))
 }
 
 /// The option as the user wrote it.

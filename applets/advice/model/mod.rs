@@ -138,7 +138,8 @@ impl<'a> Script<'a> {
     }
 
     fn traps_errors(&self) -> bool {
-        self.commands().any(|at| matches!(at.command_words(), [name, .., last] if *name.text == *b"trap" && *last.text == *b"ERR"))
+        self.commands()
+            .any(|at| matches!(at.command_words(), [name, .., last] if *name.text == *b"trap" && *last.text == *b"ERR"))
     }
 
     pub fn has_command(&self, name: &[u8]) -> bool {

@@ -78,7 +78,8 @@ impl<'s, 'a> At<'s, 'a> {
         let is_tool = |other: &[u8]| other == name || is_among(other, "perl python python3 ruby awk");
         let fallback = chain.rest[place..].iter().find(|(connector, _)| *connector == Connector::Or);
         let is_silenced = |pipeline: &Pipeline| pipeline.commands.iter().any(|command| !command.redirects.is_empty());
-        let is_fallback_or_probed = place > 0 && (chain.rest[place - 1].0 == Connector::Or || is_silenced(&chain.first));
+        let is_fallback_or_probed =
+            place > 0 && (chain.rest[place - 1].0 == Connector::Or || is_silenced(&chain.first));
         fallback.is_some_and(|(_, next)| calls(next).any(|call| is_tool(call.name)))
             || (is_fallback_or_probed && pipelines(chain).take(place).flat_map(calls).any(|call| call.name == name))
     }
@@ -97,7 +98,11 @@ impl<'s, 'a> At<'s, 'a> {
                 |at: At| at.uses.iter().any(|used| matches!(used.param.target, Target::Special(Special::Status)));
             reads(next) || next.inner().next().is_some_and(reads)
         });
-        is_chained || self.role == Role::Condition || next_reads_status || self.script.turns_on(b'e', "errexit") || self.script.traps_errors()
+        is_chained
+            || self.role == Role::Condition
+            || next_reads_status
+            || self.script.turns_on(b'e', "errexit")
+            || self.script.traps_errors()
     }
 
     pub fn function(self) -> Option<Self> {

@@ -122,19 +122,11 @@ fn variables(stanza: &Stanza, interface: &[u8], direction: Direction, phase: &st
 }
 
 fn take(cx: &mut Context, args: &Args<Opt>, step: &Step, variables: &[Vec<u8>]) -> Result<()> {
-    let folder;
     let words: Vec<&[u8]> = match step {
         Step::Ip(words) => [&b"ip"[..]].into_iter().chain(words.iter().map(Vec::as_slice)).collect(),
         Step::Program(words) => words.iter().map(Vec::as_slice).collect(),
         Step::Script(script) => vec![script],
         Step::Stop(file) => vec![b"kill the process in", file],
-        Step::Hooks(phase) => {
-            folder = format!("/etc/network/if-{phase}.d");
-            if fs::stat(Fd::CWD, folder.as_bytes()).is_err() {
-                return Ok(());
-            }
-            vec![b"run-parts", folder.as_bytes()]
-        }
     };
     let shown = words.join(&b' ');
     if args.has_any(&[Opt::Verbose, Opt::NoAct]) {
@@ -145,7 +137,7 @@ fn take(cx: &mut Context, args: &Args<Opt>, step: &Step, variables: &[Vec<u8>]) 
         Step::Ip(_) => return ip::run(cx, &words[1..]),
         Step::Stop(file) => return stop(file),
         Step::Script(script) => Command::shell(script),
-        Step::Program(_) | Step::Hooks(_) => Command::new(&words),
+        Step::Program(_) => Command::new(&words),
     };
     let path = [b"PATH=", cx.var("PATH").unwrap_or(crate::command::DEFAULT_PATH)].concat();
     command.environment = Some(variables.iter().chain([&path]).map(Vec::as_slice).collect());

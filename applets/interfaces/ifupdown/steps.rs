@@ -3,6 +3,8 @@
 use super::super::prefix::{self, Prefix};
 use super::config::{self, Method, Stanza};
 use crate::prelude::*;
+use crate::sys::{Fd, fs};
+use crate::text::path;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
@@ -15,8 +17,6 @@ pub enum Step {
     Ip(Vec<Vec<u8>>),
     Program(Vec<Vec<u8>>),
     Script(Vec<u8>),
-    /// The scripts in `/etc/network/if-PHASE.d`.
-    Hooks(&'static str),
     /// Ends the process whose id is in this file.
     Stop(Vec<u8>),
 }
@@ -25,7 +25,7 @@ pub enum Step {
 pub fn of(stanza: &Stanza, interface: &[u8], direction: Direction) -> Result<Vec<(&'static str, Step)>> {
     let scripts = |phase, keywords: &[&str], folder| {
         let own = stanza.all(keywords).into_iter().map(|script| Step::Script(script.to_vec()));
-        own.chain([Step::Hooks(folder)]).map(|step| (phase, step)).collect::<Vec<_>>()
+        own.chain(hooks(folder)).map(|step| (phase, step)).collect::<Vec<_>>()
     };
     let (mut steps, own, after) = match direction {
         Direction::Up => (
@@ -41,6 +41,16 @@ pub fn of(stanza: &Stanza, interface: &[u8], direction: Direction) -> Result<Vec
     steps.extend(own.into_iter().map(|step| (if direction == Direction::Up { "post-up" } else { "pre-down" }, step)));
     steps.extend(after);
     Ok(steps)
+}
+
+/// The programs in `/etc/network/if-PHASE.d`, chosen as `run-parts` does.
+fn hooks(phase: &str) -> Vec<Step> {
+    let folder = format!("/etc/network/if-{phase}.d");
+    let mut names = fs::list(Fd::CWD, folder.as_bytes()).unwrap_or_default();
+    names.retain(|name| name.iter().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(byte)));
+    crate::sort::by(&mut names, Vec::cmp);
+    let paths = names.iter().map(|name| path::join(folder.as_bytes(), name));
+    paths.filter(|path| crate::command::check_executable(path).is_ok()).map(|path| Step::Program(vec![path])).collect()
 }
 
 /// The words of `fixed`, and then each label with its value, if it has one.

@@ -152,7 +152,11 @@ impl Shell {
             (self.status, self.line) = (status, command.line);
             self.run_trap(Condition::ERR)?;
         }
-        if self.option(Opt::Errexit) { Err(Stop::Exit(status)) } else { Ok(status) }
+        if !self.option(Opt::Errexit) {
+            return Ok(status);
+        }
+        self.explain_errexit(command, status);
+        Err(Stop::Exit(status))
     }
 
     pub fn run_command(&mut self, command: &Command, then: Then) -> Flow {
