@@ -84,7 +84,7 @@ impl Format {
             Format::Xz if WRITES_XZ => Box::new(xz::Writer::xz(xz::Writing::with_preset(xz::USUAL_LEVEL))?),
             Format::Lzma if WRITES_XZ => Box::new(xz::Writer::lzma(xz::Writing::with_preset(xz::USUAL_LEVEL))?),
             Format::Bzip2 if HAS_BZIP2 => Box::new(bzip2::Writer::new(bzip2::USUAL_LEVEL)),
-            Format::Zstd if HAS_ZSTD => Box::new(zstd::Writer::new(&zstd::Writing::default())?),
+            Format::Zstd if HAS_ZSTD => Box::new(zstd::Writer::new(zstd::Writing::default())),
             _ => return Ok(None),
         }))
     }

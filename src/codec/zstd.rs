@@ -1,7 +1,8 @@
 //! The Zstandard format (RFC 8878).
 
-use zrip::push::{EndOp, PushDecoder, PushEncoder, Status};
-use zrip::{DecompressError as Fault, Dictionary, Options};
+use zrip::encode::strategy::{Strategy, level_params_for_size};
+use zrip::push::{PushDecoder, Status};
+use zrip::{DecompressError as Fault, Dictionary};
 
 use super::{Decoder, Encoder, cannot_compress, damaged, foreign};
 use crate::error::{Error, Result};
@@ -11,6 +12,10 @@ pub const MAGIC: &[u8] = b"\x28\xb5\x2f\xfd";
 pub const USUAL_LEVEL: i32 = 3;
 /// A frame that needs more is refused unless the user allows it, as by zstd.
 pub const USUAL_WINDOW_LIMIT: u64 = 128 << 20;
+
+/// A frame's size is also its window, of which web browsers allow 8 MiB and zstd 128 MiB.
+const USUAL_FRAME_LOG: u32 = 23;
+const LARGEST_FRAME_LOG: u32 = 27;
 
 pub fn is_start(start: &[u8]) -> bool {
     start.starts_with(MAGIC) || is_skippable(start)
@@ -81,8 +86,9 @@ fn explain(input: &Input, fault: &Fault) -> Error {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct Writing {
-    /// Levels past those that the codec has are taken as the nearest.
+    /// The codec has 3 and 4, and any other is taken as the nearer of them.
     pub level: i32,
     pub window_log: Option<u32>,
     pub has_checksum: bool,
@@ -94,34 +100,52 @@ impl Default for Writing {
     }
 }
 
+/// Collects a frame's content, and then compresses it in one go. The crate's streaming encoder, and its levels below
+/// 3, would make this 130 kB larger.
 pub struct Writer {
-    encoder: PushEncoder,
-    compressed: Vec<u8>,
+    how: Writing,
+    content: Vec<u8>,
 }
 
 impl Writer {
-    pub fn new(how: &Writing) -> Result<Writer> {
-        let mut options = Options::default().content_checksum(how.has_checksum);
-        if let Some(log) = how.window_log {
-            options = options.window_log(log);
-        }
-        let encoder = PushEncoder::with_options(how.level.clamp(zrip::MIN_LEVEL, zrip::MAX_LEVEL), &options);
-        Ok(Writer { encoder: encoder.map_err(|_| cannot_compress())?, compressed: Vec::new() })
+    pub fn new(how: Writing) -> Writer {
+        Writer { how, content: Vec::new() }
     }
 
-    fn step(&mut self, bytes: &[u8], then: EndOp, out: &mut Output) -> Result<()> {
-        self.compressed.clear();
-        self.encoder.encode_to_vec(bytes, &mut self.compressed, then).map_err(|_| cannot_compress())?;
-        out.write(&self.compressed)
+    fn write_frame(&mut self, out: &mut Output) -> Result<()> {
+        const FLAGS: usize = MAGIC.len();
+        const HAS_CHECKSUM: u8 = 0x04;
+        const CHECKSUM_SIZE: usize = 4;
+        let level = self.how.level.clamp(USUAL_LEVEL, zrip::MAX_LEVEL);
+        let mut settings = level_params_for_size(level, self.content.len()).ok_or_else(cannot_compress)?;
+        // Both levels have it anyway. Saying so lets the linker drop the other strategy.
+        settings.strategy = Strategy::DFast;
+        settings.window_log = self.how.window_log.map_or(settings.window_log, |log| log.min(LARGEST_FRAME_LOG));
+        let mut frame = zrip::compress_with_params(&self.content, &settings).map_err(|_| cannot_compress())?;
+        if !self.how.has_checksum {
+            frame[FLAGS] &= !HAS_CHECKSUM;
+            frame.truncate(frame.len() - CHECKSUM_SIZE);
+        }
+        self.content.clear();
+        out.write(&frame)
     }
 }
 
 impl Encoder for Writer {
     fn write(&mut self, bytes: &[u8], out: &mut Output) -> Result<()> {
-        self.step(bytes, EndOp::Continue, out)
+        let frame_size = 1 << self.how.window_log.unwrap_or(0).clamp(USUAL_FRAME_LOG, LARGEST_FRAME_LOG);
+        let mut rest = bytes;
+        while self.content.len() + rest.len() > frame_size {
+            let (last, others) = rest.split_at(frame_size - self.content.len());
+            self.content.extend_from_slice(last);
+            rest = others;
+            self.write_frame(out)?;
+        }
+        self.content.extend_from_slice(rest);
+        Ok(())
     }
 
     fn finish(&mut self, out: &mut Output) -> Result<()> {
-        self.step(&[], EndOp::End, out)
+        self.write_frame(out)
     }
 }

@@ -15,7 +15,7 @@ use crate::text::path;
 use crate::{hint, io, prompt, table};
 use options::Opt;
 
-/// A build that has only the names for decompressing is spared the encoder, which is the larger part.
+/// A build that has only the names for decompressing is spared the encoder.
 pub const CAN_COMPRESS: bool = table::has("zstd");
 
 pub static ZSTD: Applet = Applet {
@@ -62,7 +62,7 @@ struct Zstd<'a> {
 
 /// The encoder that `zstd` would use when `tar` ran it.
 pub fn encoder_for_tar(cx: &Context) -> Result<Box<dyn Encoder>> {
-    Ok(Box::new(Writer::new(&options::usual_writing(cx))?))
+    Ok(Box::new(Writer::new(options::usual_writing(cx))))
 }
 
 fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
@@ -268,7 +268,7 @@ impl<'a> Zstd<'a> {
         if self.mode == Mode::Compress {
             let encoder: Option<Box<dyn Encoder>> = match self.format {
                 _ if !CAN_COMPRESS => None,
-                Format::Zstd => Some(Box::new(Writer::new(&self.writing)?)),
+                Format::Zstd => Some(Box::new(Writer::new(self.writing))),
                 other => other.encoder(out)?,
             };
             let mut encoder = encoder.ok_or_else(|| error!("this build of rbox only decompresses this format"))?;

@@ -22,7 +22,10 @@ impl Writer {
         XzWriter::new(Vec::new(), how).map(|writer| Writer::Xz(writer.into())).map_err(|_| cannot_compress())
     }
 
-    pub fn lzma(how: Writing) -> Result<Writer> {
+    pub fn lzma(mut how: Writing) -> Result<Writer> {
+        // xz knows the format only by a size that is a power of two, or one and a half times that.
+        let size = &mut how.lzma_options.dict_size;
+        *size = size.next_multiple_of(1 << (size.ilog2() - 1));
         let writer = LzmaWriter::new_use_header(Vec::new(), &how.lzma_options, None);
         writer.map(|writer| Writer::Lzma(writer.into())).map_err(|_| cannot_compress())
     }
