@@ -1,5 +1,8 @@
 """Writes the targets' first inputs into corpus/, from the scripts in tests/cases."""
 
+import base64
+import bz2
+import gzip
 import hashlib
 import pathlib
 import re
@@ -53,3 +56,17 @@ write("bc", [text + b"\n" for text in parts("bc")])
 write("patch", [text + b"\0" + FILE for text in PATCHES + parts("patch")], (b"\x00", b"\x30"))
 write("http", REPLIES, (b"",))
 write("dns", DNS_REPLIES, (b"",))
+
+
+def encoded(names: str) -> list[bytes]:
+    return [base64.b64decode(text) for text in parts(names, rb"base64 -d .*?<<< (\S+)")]
+
+
+write("compressed", [gzip.compress(FILE)], (b"\x00",))
+write("compressed", encoded("unxz"), (b"\x10",))
+write("compressed", [bz2.compress(FILE)], (b"\x20",))
+write("compressed", encoded("zstd"), (b"\x30",))
+write("archive", encoded("unzip"), (b"\x00", b"\x10", b"\x20"))
+CPIO = [b"070702" + b"%08X" * 13 % (1, 0o100644, 0, 0, 2, 0, 2, 0, 0, 0, 0, 2, 107) + b"f\0a\n", b"\xc7\x71" + bytes(30)]
+write("archive", CPIO, (b"\x30", b"\x40"))
+write("file", encoded("un*") + parts("file") + [pathlib.Path("/bin/sh").read_bytes()[:LONGEST]], (b"\x00", b"\x10"))

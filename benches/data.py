@@ -2,6 +2,8 @@
 
 import itertools
 import random
+import shutil
+import subprocess
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -50,9 +52,21 @@ def generate(top: Path) -> None:
         write(f"tree/d{n % 20}/d{n % 500}/f{n}.{rng.choice(['txt', 'c', 'md'])}", prose[n * 40 : n * 40 + 40])
 
 
+def pack(top: Path) -> None:
+    """The inputs of the decompressors, made by the machine's own tools."""
+    draft = Path(tempfile.mkdtemp(dir=top))
+    for tool, suffix in [("gzip", "gz"), ("xz", "xz"), ("bzip2", "bz2"), ("zstd", "zst")]:
+        with (draft / f"table.csv.{suffix}").open("wb") as packed:
+            subprocess.run([tool, "-c", "table.csv"], cwd=top, stdout=packed, check=True)
+    shutil.make_archive(str(draft / "tree"), "zip", top / "tree")
+    draft.rename(top / "packed")
+
+
 def folder() -> Path:
     if not FOLDER.exists():
         draft = Path(tempfile.mkdtemp(dir=FOLDER.parent))
         generate(draft)
         draft.rename(FOLDER)
+    if not (FOLDER / "packed").exists():
+        pack(FOLDER)
     return FOLDER
