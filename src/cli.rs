@@ -66,6 +66,7 @@ pub fn dispatch(words: &[&[u8]], environment: Vec<&[u8]>) -> Status {
     let (&program, arguments) = words.split_first().unwrap_or((&&b"rbox"[..], &[]));
     let base = path::base(program);
     let by_link = applet_by_link(program, arguments);
+    crate::io::stdbuf::note(&environment);
     let mut host = Process { name: program, environment, was_started_as_rbox: by_link.is_none() };
     let ((name, applet), arguments) = match (by_link, arguments) {
         (Some(found), _) => (found, arguments),

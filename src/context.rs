@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use crate::applet::{Applet, Status};
 use crate::error::{Error, Kind, OrFail, Result};
 use crate::hint::{self, Hints, Style};
-use crate::io::{Input, Output, Sink, Source, Streams};
+use crate::io::{Input, Output, Sink, Source, Streams, stdbuf};
 use crate::options::{self, Args, Key, Parsed, Row, Syntax};
 use crate::sys::fs::{self, OFlags};
 use crate::sys::{self, Fd};
@@ -97,7 +97,11 @@ impl<'a> Context<'a> {
 
     /// Standard input, named `-`. What was read but not consumed goes back when it is dropped, where it can.
     pub fn stdin(&self) -> Input {
-        self.prepared(Input::from_source(self.input.clone(), b"-"))
+        let mut input = Input::from_source(self.input.clone(), b"-");
+        if let Some(stdbuf::Mode::Size(size)) = stdbuf::mode_of(Fd::STDIN) {
+            input.limit_reads(size.max(1));
+        }
+        self.prepared(input)
     }
 
     /// Opens a file that the user named, where `-` is standard input.

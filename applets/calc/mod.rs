@@ -3,4 +3,5 @@
 pub mod bc;
 mod decimal;
 pub mod expr;
+pub mod factor;
 pub mod numfmt;

@@ -6,11 +6,16 @@ use crate::prelude::*;
 use crate::text::base::{self, Base, Decoder};
 use crate::text::number::to_count;
 
+pub const DECODE: Row = Row::new("-d --decode", "turn the text back into bytes");
+pub const IGNORE_GARBAGE: Row =
+    Row::new("-i --ignore-garbage", "when decoding, skip characters that are not in the alphabet");
+pub const WRAP: Row = Row::new("-w --wrap=COLUMNS", "make lines this long instead of 76; 0 makes one, with no newline");
+
 options! {
     Opt:
-    Decode("-d --decode", "turn the text back into bytes"),
-    IgnoreGarbage("-i --ignore-garbage", "when decoding, skip characters that are not in the alphabet"),
-    Wrap("-w --wrap=COLUMNS", "make lines this long instead of 76; 0 makes one, with no newline"),
+    Decode(DECODE),
+    IgnoreGarbage(IGNORE_GARBAGE),
+    Wrap(WRAP),
 }
 
 pub static BASE64: Applet = Applet {
@@ -31,27 +36,36 @@ pub static BASE32: Applet = Applet {
 const BATCH: usize = 15 << 9;
 
 fn run(cx: &mut Context, args: &Args<Opt>, base: &'static Base) -> Result<Status> {
-    let width = args.value(Opt::Wrap).map_or(Ok(76), |text| integer(text, "wrap size", 0..=i64::MAX))?;
-    let width = to_count(width as u64);
+    let width = wrap_width(args.value(Opt::Wrap))?;
     let mut input = cx.open(or_stdin(args.operands_between(0, 1)?)[0])?;
     match args.has(Opt::Decode) {
-        true => decode(&mut input, &mut cx.out, Decoder::new(base, args.has(Opt::IgnoreGarbage)))?,
-        false => encode(&mut input, &mut cx.out, base, width)?,
+        true => decode(&mut input, &mut cx.out, Decoder::new(base, args.has(Opt::IgnoreGarbage)), |_| {})?,
+        false => encode(&mut input, &mut cx.out, base.group_bytes, width, &|bytes, text| {
+            base.encode(bytes, text);
+            Ok(())
+        })?,
     }
     Ok(Status::SUCCESS)
 }
 
-fn encode(input: &mut Input, out: &mut Output, base: &Base, width: usize) -> Result<()> {
+pub fn wrap_width(given: Option<&[u8]>) -> Result<usize> {
+    given.map_or(Ok(76), |text| integer(text, "wrap size", 0..=i64::MAX)).map(|width| to_count(width as u64))
+}
+
+/// Appends the text for some bytes, which are whole groups until the input ends.
+type Encode<'a> = &'a dyn Fn(&mut [u8], &mut Vec<u8>) -> Result<()>;
+
+pub fn encode(input: &mut Input, out: &mut Output, group_bytes: usize, width: usize, encode: Encode) -> Result<()> {
     let (mut text, mut column) = (Vec::new(), 0);
-    while let available @ 1.. = input.peek(base.group_bytes)?.len() {
-        let whole = available - available % base.group_bytes;
+    while let available @ 1.. = input.peek(group_bytes)?.len() {
+        let whole = available - available % group_bytes;
         let bytes = input.consume(if whole == 0 { available } else { whole.min(BATCH) });
         out.append(|out| {
             if width == 0 {
-                return base.encode(bytes, out);
+                return encode(bytes, out);
             }
             text.clear();
-            base.encode(bytes, &mut text);
+            encode(bytes, &mut text)?;
             let mut rest = &text[..];
             while let Some(line) = rest.split_off(..width - column) {
                 out.extend_from_slice(line);
@@ -60,15 +74,23 @@ fn encode(input: &mut Input, out: &mut Output, base: &Base, width: usize) -> Res
             }
             out.extend_from_slice(rest);
             column += rest.len();
-        })?;
+            Ok(())
+        })??;
     }
     if column > 0 { out.write_byte(b'\n') } else { Ok(()) }
 }
 
-fn decode(input: &mut Input, out: &mut Output, mut decoder: Decoder) -> Result<()> {
+/// `adjust` gets the bytes before they go out.
+pub fn decode(input: &mut Input, out: &mut Output, mut decoder: Decoder, adjust: fn(&mut [u8])) -> Result<()> {
     let invalid = |hint: &str| Err(error!("invalid input").hint(hint));
     while let Some(text) = input.next_chunk()? {
-        match out.append(|out| decoder.decode(text, out))? {
+        let outcome = out.append(|out| {
+            let start = out.len();
+            let outcome = decoder.decode(text, out);
+            adjust(&mut out[start..]);
+            outcome
+        });
+        match outcome? {
             Ok(()) => {}
             Err(b'\r') => return invalid("its lines end in carriage returns, as on Windows. Add -i to skip them"),
             Err(b'-' | b'_') => return invalid("if this is the alphabet for URLs, first pass it through: tr _- /+"),

@@ -2,10 +2,12 @@
 
 mod arguments;
 pub mod base;
+pub mod basenc;
 pub mod cat;
 pub mod checksum;
 pub mod column;
 pub mod comm;
+pub mod csplit;
 pub mod cut;
 pub mod dump;
 pub mod echo;
@@ -20,12 +22,14 @@ pub mod nl;
 mod order;
 pub mod paste;
 pub mod path_parts;
+pub mod pr;
 pub mod printf;
 pub mod rev;
 pub mod seq;
 pub mod shuf;
 pub mod sort;
 pub mod split;
+pub mod strings;
 pub mod tabs;
 pub mod tac;
 pub mod tail;

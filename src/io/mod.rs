@@ -7,6 +7,7 @@ pub mod ordered;
 mod output;
 pub mod parallel;
 mod replace;
+pub mod stdbuf;
 mod stream;
 
 pub use copy::copy;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Sink;
+use super::{Sink, stdbuf};
 use crate::applet::Status;
 use crate::error::{Error, Kind, Result};
 use crate::sys::signal::{Action, Signal};
@@ -18,7 +18,8 @@ enum Buffering {
     /// Decided at the first write, so that an unused output costs no system call.
     Undecided,
     Lines,
-    Blocks,
+    /// Of this size.
+    Blocks(usize),
 }
 
 /// Call [`Output::finish`] on one that you made. Dropping it flushes too, but cannot report a failure.
@@ -117,14 +118,20 @@ impl Output {
     #[inline(never)]
     fn settle(&mut self) -> Result<()> {
         if self.buffering == Buffering::Undecided {
-            self.buffering = if self.is_terminal() { Buffering::Lines } else { Buffering::Blocks };
+            self.buffering = match self.descriptor().filter(|_| self.file.is_none()).and_then(stdbuf::mode_of) {
+                Some(stdbuf::Mode::Lines) => Buffering::Lines,
+                Some(stdbuf::Mode::Size(size)) => Buffering::Blocks(size),
+                None if self.is_terminal() => Buffering::Lines,
+                None => Buffering::Blocks(BLOCK_SIZE),
+            };
         }
         let by_lines = self.buffering == Buffering::Lines;
+        let size = if let Buffering::Blocks(size) = self.buffering { size } else { BLOCK_SIZE };
         let ends_line = by_lines && self.buffer[self.limit..].contains(&b'\n');
-        if ends_line || self.buffer.len() >= BLOCK_SIZE || self.pending.is_some() {
+        if ends_line || self.buffer.len() >= size || self.pending.is_some() {
             self.flush()?;
         }
-        self.limit = if by_lines { self.buffer.len() } else { BLOCK_SIZE };
+        self.limit = if by_lines { self.buffer.len() } else { size };
         Ok(())
     }
 

@@ -1,4 +1,4 @@
-//! Base64 and base32, as in RFC 4648.
+//! Base64, base32 and the other encodings of RFC 4648.
 
 use crate::vector;
 
@@ -16,16 +16,19 @@ pub struct Base {
     /// A group is the fewest bytes that make whole symbols.
     pub group_bytes: usize,
     group_symbols: usize,
+    /// Whether it is the usual base64, which has vector kernels.
+    has_kernels: bool,
 }
 
 impl Base {
-    const fn new(alphabet: &'static [u8], group_bytes: usize) -> Base {
+    pub const fn new(alphabet: &'static [u8], group_bytes: usize) -> Base {
         let (mut values, mut value, bits) = ([NO_VALUE; 256], 0, alphabet.len().ilog2() as usize);
         while value < alphabet.len() {
             values[alphabet[value] as usize] = value as u8;
             value += 1;
         }
-        Base { alphabet, values, bits, group_bytes, group_symbols: group_bytes * 8 / bits }
+        let has_kernels = matches!(alphabet, [.., b'+', b'/']);
+        Base { alphabet, values, bits, group_bytes, group_symbols: group_bytes * 8 / bits, has_kernels }
     }
 
     pub fn encoded(&self, bytes: &[u8]) -> Vec<u8> {
@@ -36,7 +39,7 @@ impl Base {
 
     /// A last group that is not whole is padded.
     pub fn encode(&self, bytes: &[u8], out: &mut Vec<u8>) {
-        let done = if self.bits == 6 { vector::base64::encode(bytes, out) } else { 0 };
+        let done = if self.has_kernels { vector::base64::encode(bytes, out) } else { 0 };
         let (start, count) = (out.len(), bytes.len() - done);
         // Eight symbols take as many bytes as a symbol has bits.
         out.resize(start + 8 * count.div_ceil(self.bits), 0);
@@ -70,7 +73,7 @@ impl Decoder {
     /// Stops at a byte that does not belong, and returns it.
     pub fn decode(&mut self, mut text: &[u8], out: &mut Vec<u8>) -> Result<(), u8> {
         loop {
-            if self.place == 0 && self.base.bits == 6 && text.len() >= 32 {
+            if self.place == 0 && self.base.has_kernels && text.len() >= 32 {
                 text = &text[vector::base64::decode(text, out)..];
             }
             let Some(&byte) = text.split_off_first() else { return Ok(()) };

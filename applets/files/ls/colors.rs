@@ -10,7 +10,7 @@ const USUAL: &[u8] = b"lc=\\e[:rc=m:rs=0:cl=\\e[K:di=01;34:ln=01;36:pi=33:so=01;
     su=37;41:sg=30;43:st=37;44:ow=34;42:tw=30;42";
 const KEYS: &str = "lc rc ec rs no fi di ln pi so bd cd mi or ex do su sg st ow tw ca mh cl";
 /// Terminals that have colours even if `LS_COLORS` and `COLORTERM` do not say so.
-const TERMINALS: &str = "*color* *direct* ansi con[0-9]*x[0-9]* cons25 console cygwin dtterm Eterm gnome hurd jfbterm \
+pub const TERMINALS: &str = "*color* *direct* ansi con[0-9]*x[0-9]* cons25 console cygwin dtterm Eterm gnome hurd jfbterm \
     konsole kterm linux linux-c mlterm putty rxvt* screen* st terminator tmux* vt100 xterm*";
 
 type Table = Vec<(Vec<u8>, Vec<u8>)>;

@@ -212,7 +212,13 @@ impl<'a> Config<'a> {
         for given in args.options() {
             chosen.take(&given, is_terminal).map_err(as_gnu_does)?;
         }
-        let format = chosen.format.unwrap_or(if is_terminal { Format::Down } else { Format::Lines });
+        let (usual_format, usual_quoting) = match cx.name {
+            "dir" => (Format::Down, Style::Escape),
+            "vdir" => (Format::Long, Style::Escape),
+            _ if is_terminal => (Format::Down, Style::ShellEscape),
+            _ => (Format::Lines, Style::Literal),
+        };
+        let format = chosen.format.unwrap_or(usual_format);
         let (is_long, marks) = (format == Format::Long, chosen.marks.unwrap_or(Marks::None));
         let (dots, folders_as_files) = (chosen.dots.unwrap_or(Dots::None), args.has(Opt::Directory));
         let shows_links = folders_as_files || is_long || marks == Marks::Classify;
@@ -244,12 +250,8 @@ impl<'a> Config<'a> {
                 Dereference::OperandsToFolders
             }),
             marks,
-            quoting: chosen.quoting.or_else(|| describe::quoting_from_environment(cx)).unwrap_or(if is_terminal {
-                Style::ShellEscape
-            } else {
-                Style::Literal
-            }),
-            hides_controls: chosen.hides_controls.unwrap_or(is_terminal),
+            quoting: chosen.quoting.or_else(|| describe::quoting_from_environment(cx)).unwrap_or(usual_quoting),
+            hides_controls: chosen.hides_controls.unwrap_or(is_terminal && cx.name == "ls"),
             charset: cx.charset(),
             colors,
             hyperlinks: chosen.hyperlinks,
