@@ -1,6 +1,8 @@
 //! Tools that show what is running, from `/proc`.
 
 pub mod free;
+pub mod killall;
+pub mod pgrep;
 pub mod pidof;
 mod process;
 pub mod ps;

@@ -38,7 +38,7 @@ impl Process {
         Ok(pids.filter_map(Process::read).collect())
     }
 
-    fn read(pid: i64) -> Option<Process> {
+    pub fn read(pid: i64) -> Option<Process> {
         let stat = fs::read(format!("/proc/{pid}/stat").as_bytes()).ok()?;
         // The name may itself hold blanks and parentheses.
         let (open, close) = (memchr::memchr(b'(', &stat)?, memchr::memrchr(b')', &stat)?);

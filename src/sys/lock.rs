@@ -33,3 +33,17 @@ pub fn interrupt_after(delay: Duration) {
     // SAFETY: `timer` is valid, and the old one is not asked for.
     unsafe { libc::setitimer(libc::ITIMER_REAL, &timer, std::ptr::null_mut()) };
 }
+
+/// Whether another holds either kind of lock on the file. Finding out may take one, until the file is closed.
+pub fn is_held(file: Fd) -> bool {
+    let shared = Operation::NonBlockingLockShared;
+    matches!(
+        whole_file(file, shared).and_then(|()| rustix::fs::fcntl_lock(file, shared)),
+        Err(Errno::AGAIN | Errno::ACCESS)
+    )
+}
+
+/// Keeps the file open through `exec`, and with it its lock.
+pub fn pass_on(file: Fd) -> Result<()> {
+    rustix::io::fcntl_setfd(file, rustix::io::FdFlags::empty())
+}

@@ -59,7 +59,7 @@ impl Algorithm {
     pub fn digest(self, size: usize, input: &mut Input) -> Result<Vec<u8>> {
         let digest = match self {
             Bsd | SysV | Crc => Vec::new(),
-            Md5 => super::md5::digest(input)?,
+            Md5 => crate::hash::md5::digest(input)?,
             Sha1 => hash::<sha1::Sha1>(input)?,
             Sha224 => hash::<sha2::Sha224>(input)?,
             Sha256 => hash::<sha2::Sha256>(input)?,
@@ -98,24 +98,4 @@ fn hash<D: Digest>(input: &mut Input) -> Result<Vec<u8>> {
         hasher.update(bytes);
     }
     Ok(hasher.finalize().to_vec())
-}
-
-/// Passes on the input, and then a set bit, zeros and its length in bits, as MD5 and SM3 take them.
-pub fn for_each_padded_block(
-    input: &mut Input,
-    spell_length: fn(u64) -> [u8; 8],
-    compress: &mut dyn FnMut(&[u8; 64]),
-) -> Result<()> {
-    let mut total = 0;
-    while let whole @ 1.. = input.peek(64)?.len() / 64 * 64 {
-        input.consume(whole).as_chunks().0.iter().for_each(&mut *compress);
-        total += whole as u64;
-    }
-    let mut tail = input.read_to_end()?;
-    let bits = (total + tail.len() as u64).wrapping_mul(8);
-    tail.push(0x80);
-    tail.resize((tail.len() + 8).next_multiple_of(64) - 8, 0);
-    tail.extend_from_slice(&spell_length(bits));
-    tail.as_chunks().0.iter().for_each(compress);
-    Ok(())
 }

@@ -2,7 +2,6 @@
 
 mod algorithm;
 mod check;
-mod md5;
 mod rare;
 
 use super::arguments::{integer, invalid};

@@ -1,6 +1,6 @@
 //! BLAKE2b (RFC 7693) and SM3 (GB/T 32905), as short loops. The crates for them unroll every round.
 
-use super::algorithm::for_each_padded_block;
+use crate::hash::md5::for_each_padded_block;
 use crate::prelude::*;
 
 const BLAKE2B_START: [u64; 8] = [

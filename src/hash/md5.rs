@@ -1,7 +1,7 @@
 //! MD5 (RFC 1321). Its steps form one chain, and in the crate for it the compiler adds each constant on that chain.
 
-use super::algorithm::for_each_padded_block;
-use crate::prelude::*;
+use crate::error::Result;
+use crate::io::Input;
 
 pub fn digest(input: &mut Input) -> Result<Vec<u8>> {
     let sines = std::array::from_fn(|step| ((step as f64 + 1.0).sin().abs() * 2_f64.powi(32)) as u32);
@@ -39,4 +39,24 @@ fn step<const STEP: usize>(words: &mut [u32; 4], block: &[u8; 64], sines: &[u32;
     let word = u32::from_le_bytes(block.as_chunks().0[index % 16]);
     let sum = a.wrapping_add(sines[STEP]).wrapping_add(word).wrapping_add(early).wrapping_add(late);
     *words = [d, sum.rotate_left(turns[STEP % 4]).wrapping_add(b), b, c];
+}
+
+/// Passes on the input, and then a set bit, zeros and its length in bits, as MD5 and SM3 take them.
+pub fn for_each_padded_block(
+    input: &mut Input,
+    spell_length: fn(u64) -> [u8; 8],
+    compress: &mut dyn FnMut(&[u8; 64]),
+) -> Result<()> {
+    let mut total = 0;
+    while let whole @ 1.. = input.peek(64)?.len() / 64 * 64 {
+        input.consume(whole).as_chunks().0.iter().for_each(&mut *compress);
+        total += whole as u64;
+    }
+    let mut tail = input.read_to_end()?;
+    let bits = (total + tail.len() as u64).wrapping_mul(8);
+    tail.push(0x80);
+    tail.resize((tail.len() + 8).next_multiple_of(64) - 8, 0);
+    tail.extend_from_slice(&spell_length(bits));
+    tail.as_chunks().0.iter().for_each(compress);
+    Ok(())
 }
