@@ -12,6 +12,8 @@ pub mod boot;
 pub mod calc;
 #[cfg(group = "compare")]
 pub mod compare;
+#[cfg(group = "devices")]
+pub mod devices;
 #[cfg(group = "disks")]
 pub mod disks;
 #[cfg(group = "files")]
@@ -30,6 +32,8 @@ pub mod process;
 pub mod script;
 #[cfg(group = "sed")]
 pub mod sed;
+#[cfg(group = "services")]
+pub mod services;
 #[cfg(group = "sh")]
 pub mod sh;
 #[cfg(group = "system")]

@@ -25,6 +25,8 @@ static NO_PREPARATION: fn() -> sys::Result<()> = || Ok(());
 /// carries the `errno` and the status 126 or 127.
 pub struct Command<'a> {
     pub words: Vec<&'a [u8]>,
+    /// The program's `argv[0]`, instead of the first word.
+    pub own_name: Option<&'a [u8]>,
     /// Descriptors to use instead of the applet's standard input, output and error.
     pub streams: [Option<Fd>; 3],
     /// `NAME=value` entries to use instead of the applet's environment.
@@ -43,6 +45,7 @@ impl<'a> Command<'a> {
     pub fn new(words: &[&'a [u8]]) -> Command<'a> {
         Command {
             words: words.to_vec(),
+            own_name: None,
             streams: [None; 3],
             environment: None,
             folder: None,
@@ -175,7 +178,7 @@ impl<'a> Command<'a> {
             start_shell(rest)
         } else {
             match find_program(name, search_path) {
-                Ok(path) => match start_as(&path, &[name], rest) {
+                Ok(path) => match start_as(&path, &[self.own_name.unwrap_or(name)], rest) {
                     // A file with no `#!` line is a shell script.
                     Err(Errno::NOEXEC) => start_shell(&[&[&path[..]], rest].concat()),
                     outcome => outcome,

@@ -5,7 +5,7 @@ use crate::sys::{Fd, Result};
 use crate::text::escape;
 
 /// A line of `/etc/fstab` or `/proc/self/mounts`.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Mount {
     pub source: Vec<u8>,
     pub point: Vec<u8>,
@@ -22,13 +22,15 @@ pub fn read_table(path: &[u8]) -> Result<Vec<Mount>> {
     let entry = |line: &[u8]| {
         let mut fields = line.split(u8::is_ascii_whitespace).filter(|field| !field.is_empty()).map(unescape);
         let source = fields.next().filter(|source| !source.starts_with(b"#"))?;
-        Some(Mount { source, point: fields.next()?, kind: fields.next()?, options: fields.next().unwrap_or_default() })
+        let point = fields.next()?;
+        let kind = fields.next().unwrap_or_else(|| b"auto".to_vec());
+        Some(Mount { source, point, kind, options: fields.next().unwrap_or_default() })
     };
     Ok(fs::read(path)?.split(|&byte| byte == b'\n').filter_map(entry).collect())
 }
 
 /// Mount tables write blanks and backslashes in octal, as `\040`.
-fn unescape(field: &[u8]) -> Vec<u8> {
+pub fn unescape(field: &[u8]) -> Vec<u8> {
     escape::decode_numbered(field, b'\\', 8, 3)
 }
 

@@ -24,11 +24,13 @@ impl Case {
     }
 
     fn needs_namespaces(&self) -> bool {
-        self.title.contains("[namespaces]") || self.has_own_accounts()
+        self.title.contains("[namespaces]") || self.preparation().is_some()
     }
 
-    fn has_own_accounts(&self) -> bool {
-        self.title.contains("[accounts]")
+    /// The script that hides the machine's own files from the case.
+    fn preparation(&self) -> Option<&'static str> {
+        let scripts = [("[accounts]", include_str!("cases/accounts.sh")), ("[board]", include_str!("cases/board.sh"))];
+        scripts.into_iter().find(|(mark, _)| self.title.contains(mark)).map(|(_, script)| script)
     }
 
     fn can_run(&self) -> bool {
@@ -50,7 +52,7 @@ impl Case {
             (false, true) => Tools::run_unprivileged,
             (false, false) => Tools::run,
         };
-        let preparation = if self.has_own_accounts() { include_str!("cases/accounts.sh") } else { "" };
+        let preparation = self.preparation().unwrap_or_default();
         render(&run(tools, [preparation, &self.script].concat().as_bytes(), vars), accepts_any_error)
     }
 }

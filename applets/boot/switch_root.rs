@@ -4,15 +4,20 @@ use crate::sys::mount::{self, MS_MOVE};
 
 use crate::command::{self, Command};
 use crate::prelude::*;
-use crate::sys::fs::{self, Follow};
+use crate::sys::fs::{self, Follow, OFlags};
 use crate::sys::process::Pid;
 use crate::sys::{Fd, volume};
 use crate::text::path;
 
+options! {
+    Opt:
+    Console("-c DEVICE", "give INIT this device in the new root as its streams"),
+}
+
 pub static APPLET: Applet = Applet {
     names: &["switch_root"],
     about: "Make a mounted folder the root, free the initramfs, and run its init",
-    usage: "NEW_ROOT INIT [ARGUMENT]...",
+    usage: "[-c DEVICE] NEW_ROOT INIT [ARGUMENT]...",
     notes: "It must be process 1, so call it with exec. /dev, /proc, /sys and /run move to the new root.",
     syntax: Syntax::OptionsFirst,
     // It becomes the new init.
@@ -24,7 +29,7 @@ pub static APPLET: Applet = Applet {
 const RAMFS_MAGIC: u32 = 0x8584_58f6;
 const TMPFS_MAGIC: u32 = 0x0102_1994;
 
-fn main(cx: &mut Context, args: Args) -> Result<Status> {
+fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     let operands = args.operands_between(2, usize::MAX)?;
     let (new_root, init) = (operands[0], &operands[1..]);
     if Pid::own() != Pid(1) {
@@ -54,7 +59,11 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
     if is_in_memory && command::check_executable(init[0]).is_ok() {
         empty(*old_root, old_device);
     }
-    Command::new(init).exec(cx)
+    let open = |path| fs::open(Fd::CWD, path, OFlags::RDWR, 0).or_fail_on("cannot open", path);
+    let console = cx.carry_on(args.value(Opt::Console).map(open).transpose())?.flatten();
+    let mut command = Command::new(init);
+    command.streams = [console.as_deref().copied(); 3];
+    command.exec(cx)
 }
 
 /// What cannot be removed only keeps some memory, so failures are passed over.

@@ -1,12 +1,12 @@
-//! `mount`: attach a file system.
+//! `mount`: work out from the command line and the fstab what to [`attach`](super::attach).
 
-use crate::sys::mount::{self, MS_BIND, MS_MOVE, MS_RDONLY, MS_REC, MS_REMOUNT, MS_SILENT};
-
-use super::mount_options::{MountOptions, has_word, is_chosen};
+use super::attach::{self, Manner};
+use super::mount_options::{MountOptions, has_word, is_chosen, passes};
+use super::search;
 use crate::mounts::{self, Mount};
-use crate::net::records;
 use crate::prelude::*;
-use crate::sys::{self, Errno, Fd, fs};
+use crate::resolve::{self, MustExist};
+use crate::sys::fs::Follow;
 
 options! {
     Opt:
@@ -15,6 +15,7 @@ options! {
     ReadOnly("-r --read-only", "the same as -o ro"),
     Rw("-w --rw", "the same as -o rw"),
     All("-a --all", "mount all that /etc/fstab lists"),
+    TestOptions("-O --test-opts=WORDS", "which options an entry must have, or with 'no' lack, for -a"),
     Fstab("-T --fstab=FILE", "read FILE instead of /etc/fstab"),
     Bind("-B --bind", "show the folder SOURCE at DIR as well"),
     Rbind("-R --rbind", "bind, with the mounts below SOURCE"),
@@ -25,26 +26,64 @@ options! {
     MakeRslave("--make-rslave", "the same for all mounts below DIR"),
     MakePrivate("--make-private", "let no mounts below DIR spread"),
     MakeRprivate("--make-rprivate", "the same for all mounts below DIR"),
-    NoMtab("-n --no-mtab", "leave /etc/mtab alone, as rbox always does"),
-    #[refused] Label("-L --label", "rbox does not read labels, so name the device"),
-    #[refused] Uuid("-U --uuid", "rbox does not read UUIDs, so name the device"),
+    MakeUnbindable("--make-unbindable", "let DIR not be bound elsewhere"),
+    MakeRunbindable("--make-runbindable", "the same for all mounts below DIR"),
+    Label("-L --label=LABEL", "the same as the SOURCE LABEL=LABEL"),
+    Uuid("-U --uuid=UUID", "the same as the SOURCE UUID=UUID"),
+    Source("--source=SOURCE", "name SOURCE"),
+    Target("--target=DIR", "name DIR"),
+    Mkdir("-m --mkdir", "make DIR if it is missing"),
+    Fake("-f --fake", "do all but the mounting"),
+    Internal("-i --internal-only", "do not run /sbin/mount.TYPE"),
+    Verbose("-v --verbose", "say what is done"),
+    #[no_effect] NoMtab("-n --no-mtab", "leave /etc/mtab alone, as rbox always does"),
 }
 
 pub static APPLET: Applet = Applet {
     names: &["mount"],
     about: "Attach a file system, or list those that are attached",
     usage: "[-t TYPE]\n[OPTION]... [SOURCE] DIR\n[OPTION]... -a",
+    notes: "SOURCE may be LABEL=, UUID=, PARTLABEL= or PARTUUID= and a value. A file gets a loop device.",
     like: "util-linux 2.38",
     ..applet!(main)
 };
 
 pub const MOUNT_FAILURE: Status = Status(32);
+const SOME_FAILED: Status = Status(64);
 
 fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+    let options = option_words(&args);
+    let kind = args.value(Opt::Types);
+    let source = args.last_of(&[Opt::Label, Opt::Uuid, Opt::Source]).map(|given| match given.key {
+        Opt::Label => [b"LABEL=", given.value()].concat(),
+        Opt::Uuid => [b"UUID=", given.value()].concat(),
+        _ => given.value().to_vec(),
+    });
+    let named = usize::from(source.is_some()) + usize::from(args.has(Opt::Target));
+    let operands = args.operands_between(0, if args.has(Opt::All) { 0 } else { 2 - named })?;
+    let places = [source.as_deref().as_slice(), operands, args.value(Opt::Target).as_slice()].concat();
+    let entry = match places[..] {
+        [] if args.has(Opt::All) => return mount_all(cx, &args, &options),
+        [] => return list(cx, kind).map(|()| Status::SUCCESS),
+        [point] if MountOptions::parse(&options).propagation != 0 => bare(b"", point, None),
+        [place] if has_word(&options, b"remount") => {
+            mounts::find(mounts::attached().unwrap_or_default(), place).unwrap_or_else(|| bare(b"none", place, kind))
+        }
+        [place] => {
+            let entry = find_in_fstab(&args, place)?;
+            Mount { kind: kind.map_or(entry.kind, <[u8]>::to_vec), ..entry }
+        }
+        [source, point, ..] => bare(source, point, kind),
+    };
+    mount(cx, &args, entry, &options).map(|()| Status::SUCCESS)
+}
+
+/// All options, as the words of `-o`.
+fn option_words(args: &Args<Opt>) -> Vec<u8> {
     let words = args.options().filter_map(|given| match given.key {
         Opt::Options => given.argument,
         Opt::ReadOnly => Some(b"ro"),
-        Opt::Types | Opt::All | Opt::Fstab | Opt::NoMtab => None,
+        Opt::Mkdir => Some(b"X-mount.mkdir"),
         word @ (Opt::Rw
         | Opt::Bind
         | Opt::Rbind
@@ -54,34 +93,12 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
         | Opt::MakeSlave
         | Opt::MakeRslave
         | Opt::MakePrivate
-        | Opt::MakeRprivate) => Some(word.name().trim_start_matches("make-").as_bytes()),
+        | Opt::MakeRprivate
+        | Opt::MakeUnbindable
+        | Opt::MakeRunbindable) => Some(word.name().as_bytes()),
         _ => None,
     });
-    let options = words.collect::<Vec<_>>().join(&b',');
-    let kind = args.value(Opt::Types);
-    let fstab = || {
-        let path = args.value(Opt::Fstab).unwrap_or(b"/etc/fstab");
-        mounts::read_table(path).or_fail(format_args!("{}", name(path)))
-    };
-    let with_options = |entry: Mount| Mount { options: [entry.options, options.clone()].join(&b','), ..entry };
-    match *args.operands_between(0, if args.has(Opt::All) { 0 } else { 2 })? {
-        [] if args.has(Opt::All) => {
-            for entry in fstab()?.into_iter().filter(|entry| is_chosen(&entry.kind, kind) && is_due(entry)) {
-                let may_fail = has_word(&entry.options, b"nofail");
-                cx.carry_on(attach(&with_options(entry)).or_else(|error| if may_fail { Ok(()) } else { Err(error) }))?;
-            }
-        }
-        [] => list(cx, kind)?,
-        [point] if MountOptions::parse(&options).propagation != 0 => attach(&with_options(bare(b"", point, None)))?,
-        [place] => {
-            let table = if has_word(&options, b"remount") { mounts::attached().unwrap_or_default() } else { fstab()? };
-            let entry = mounts::find(table, place);
-            let entry = entry.or_else(|| has_word(&options, b"remount").then(|| bare(b"none", place, kind)));
-            attach(&with_options(entry.ok_or_else(|| error!("{}: can't find in /etc/fstab.", name(place)))?))?;
-        }
-        [source, point, ..] => attach(&with_options(bare(source, point, kind)))?,
-    }
-    Ok(cx.status())
+    words.collect::<Vec<_>>().join(&b',')
 }
 
 fn bare(source: &[u8], point: &[u8], kind: Option<&[u8]>) -> Mount {
@@ -93,11 +110,68 @@ fn bare(source: &[u8], point: &[u8], kind: Option<&[u8]>) -> Mount {
     }
 }
 
+fn read_fstab(args: &Args<Opt>) -> Result<Vec<Mount>> {
+    let path = args.value(Opt::Fstab).unwrap_or(b"/etc/fstab");
+    mounts::read_table(path).or_fail(format_args!("{}", name(path)))
+}
+
+fn find_in_fstab(args: &Args<Opt>, place: &[u8]) -> Result<Mount> {
+    let table = read_fstab(args)?;
+    let by_device = || {
+        let device = search::resolve(place)?;
+        table.iter().find(|entry| search::resolve(&entry.source).as_ref() == Some(&device)).cloned()
+    };
+    let entry = mounts::find(table.clone(), place).or_else(by_device);
+    entry.ok_or_else(|| error!("{}: can't find in /etc/fstab.", name(place)))
+}
+
+fn mount(cx: &mut Context, args: &Args<Opt>, mut entry: Mount, options: &[u8]) -> Result<()> {
+    if !entry.options.is_empty() && !options.is_empty() {
+        entry.options.push(b',');
+    }
+    entry.options.extend_from_slice(options);
+    let manner = Manner { is_fake: args.has(Opt::Fake), uses_helper: !args.has(Opt::Internal) };
+    attach::attach(cx, &mut entry, manner)?;
+    if args.has(Opt::Verbose) {
+        writeln!(cx.out, "mount: {} mounted on {}.", visible(&entry.source), visible(&entry.point))?;
+    }
+    Ok(())
+}
+
+fn mount_all(cx: &mut Context, args: &Args<Opt>, options: &[u8]) -> Result<Status> {
+    let is_remount = has_word(options, b"remount");
+    let mut has_mounted = false;
+    for entry in if is_remount { mounts::attached()? } else { read_fstab(args)? } {
+        let is_wanted =
+            is_chosen(&entry.kind, args.value(Opt::Types)) && passes(&entry.options, args.value(Opt::TestOptions));
+        if is_wanted && (is_remount || is_due(&entry)) {
+            let may_fail = has_word(&entry.options, b"nofail");
+            match mount(cx, args, entry, options) {
+                Ok(()) => has_mounted = true,
+                Err(_) if may_fail => {}
+                failure => _ = cx.carry_on(failure)?,
+            }
+        }
+    }
+    Ok(if has_mounted && !cx.status().is_success() { SOME_FAILED } else { cx.status() })
+}
+
 /// Whether `mount -a` has this entry still to do.
 fn is_due(entry: &Mount) -> bool {
-    let is_attached = |now: &Mount| now.point == entry.point && (now.source == entry.source || entry.kind == b"none");
-    let is_wanted = entry.point != b"/" && entry.kind != b"swap" && !has_word(&entry.options, b"noauto");
-    is_wanted && !mounts::attached().unwrap_or_default().iter().any(is_attached)
+    if entry.point == b"/" || matches!(&entry.kind[..], b"swap" | b"ignore") || has_word(&entry.options, b"noauto") {
+        return false;
+    }
+    let point = resolve::canonical(&entry.point, MustExist::All, Follow::Target).unwrap_or_default();
+    // The table shows another source for these, or one that means nothing.
+    let is_bind = has_word(&entry.options, b"bind") || has_word(&entry.options, b"rbind") || entry.kind == b"none";
+    let is_same = |now: &Mount| {
+        is_bind
+            || now.source == entry.source
+            || now.kind == entry.kind && !now.source.starts_with(b"/")
+            || now.source.starts_with(b"/dev/loop")
+            || search::resolve(&entry.source).as_ref() == Some(&now.source)
+    };
+    !mounts::attached().unwrap_or_default().iter().any(|now| now.point == point && is_same(now))
 }
 
 fn list(cx: &mut Context, kinds: Option<&[u8]>) -> Result<()> {
@@ -109,61 +183,4 @@ fn list(cx: &mut Context, kinds: Option<&[u8]>) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn attach(entry: &Mount) -> Result<()> {
-    if has_word(&entry.options, b"loop") {
-        fail!("{}: loop devices are not supported", name(&entry.source));
-    }
-    let options = MountOptions::parse(&entry.options);
-    let call = |kind: &[u8], flags| mount::attach(&entry.source, &entry.point, kind, flags, &options.data);
-    let attached = match options.flags {
-        _ if entry.source.is_empty() => Ok(()),
-        flags if flags & (MS_REMOUNT | MS_MOVE) != 0 => call(b"", flags),
-        // A new bind mount ignores flags such as `ro`, which take a second call.
-        flags if flags & MS_BIND != 0 && flags & !(MS_BIND | MS_REC) != 0 => {
-            call(b"", flags).and_then(|()| call(b"", flags | MS_REMOUNT))
-        }
-        flags if flags & MS_BIND != 0 => call(b"", flags),
-        flags => try_kinds(&entry.kind, &|kind| match call(kind, flags | MS_SILENT) {
-            Err(Errno::ROFS | Errno::ACCESS) if !has_word(&entry.options, b"rw") => call(kind, flags | MS_RDONLY),
-            outcome => outcome,
-        }),
-    };
-    let propagated =
-        attached.and_then(|()| if options.propagation == 0 { Ok(()) } else { call(b"", options.propagation) });
-    propagated.map_err(|errno| explain(entry, errno).status(MOUNT_FAILURE))
-}
-
-/// Tries each of `kinds`, or for `auto` each type that the kernel can read from a device.
-fn try_kinds(kinds: &[u8], attempt: &dyn Fn(&[u8]) -> sys::Result<()>) -> sys::Result<()> {
-    let known = fs::read(b"/proc/filesystems").unwrap_or_default();
-    let kinds: Vec<&[u8]> = match kinds {
-        b"auto" => records(&known).filter(|words| words.len() == 1).flatten().collect(),
-        _ => kinds.split(|&byte| byte == b',').collect(),
-    };
-    let mut outcome = Err(Errno::INVAL);
-    for kind in kinds {
-        outcome = attempt(kind);
-        if !matches!(outcome, Err(Errno::INVAL | Errno::NODEV)) {
-            break;
-        }
-    }
-    outcome
-}
-
-fn explain(entry: &Mount, errno: Errno) -> Error {
-    let (source, point) = (name(&entry.source), name(&entry.point));
-    match errno {
-        Errno::NOENT if fs::stat(Fd::CWD, &entry.point).is_err() => error!("{point}: mount point does not exist."),
-        Errno::NOENT => error!("{point}: special device {source} does not exist."),
-        Errno::NODEV => error!("{point}: unknown filesystem type {}.", quoted(&entry.kind)),
-        Errno::INVAL => {
-            error!("{point}: wrong fs type, bad option or bad superblock on {source}.").hint("dmesg may say more")
-        }
-        Errno::PERM => {
-            error!("{point}: permission denied.").hint("mounting needs root, and in a container CAP_SYS_ADMIN")
-        }
-        _ => error!("{point}").because(errno),
-    }
 }

@@ -3,13 +3,16 @@
 //! Only this folder names `rustix` or `libc`, and it imports nothing from the rest of rbox. Each call has a plain,
 //! non-generic wrapper, so that it is compiled once and has one place to cope with old kernels.
 
+pub mod block;
 pub mod call;
 mod clock;
+mod control;
 pub mod credentials;
 mod fd;
 pub mod frames;
 pub mod fs;
 mod handler;
+pub mod hardware;
 pub mod icmp;
 pub mod kernel_log;
 pub mod layout;

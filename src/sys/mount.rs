@@ -1,9 +1,9 @@
 //! Attaching and detaching file systems.
 
 pub use libc::{
-    MS_BIND, MS_DIRSYNC, MS_LAZYTIME, MS_MOVE, MS_NOATIME, MS_NODEV, MS_NODIRATIME, MS_NOEXEC, MS_NOSUID, MS_PRIVATE,
-    MS_RDONLY, MS_REC, MS_RELATIME, MS_REMOUNT, MS_SHARED, MS_SILENT, MS_SLAVE, MS_STRICTATIME, MS_SYNCHRONOUS,
-    MS_UNBINDABLE,
+    MS_BIND, MS_DIRSYNC, MS_I_VERSION, MS_LAZYTIME, MS_MANDLOCK, MS_MOVE, MS_NOATIME, MS_NODEV, MS_NODIRATIME,
+    MS_NOEXEC, MS_NOSUID, MS_PRIVATE, MS_RDONLY, MS_REC, MS_RELATIME, MS_REMOUNT, MS_SHARED, MS_SILENT, MS_SLAVE,
+    MS_STRICTATIME, MS_SYNCHRONOUS, MS_UNBINDABLE,
 };
 pub use rustix::mount::UnmountFlags;
 
@@ -12,6 +12,13 @@ use super::{Result, check};
 
 /// A set of `MS_` bits.
 pub type Flags = libc::c_ulong;
+
+pub const MS_NOSYMFOLLOW: Flags = 256;
+
+/// Makes `new_root` the root, and moves the old one to `put_old`.
+pub fn pivot_root(new_root: &[u8], put_old: &[u8]) -> Result<()> {
+    with_path(new_root, |new_root| with_path(put_old, |put_old| rustix::process::pivot_root(new_root, put_old)))
+}
 
 pub fn detach(point: &[u8], flags: UnmountFlags) -> Result<()> {
     with_path(point, |point| rustix::mount::unmount(point, flags))

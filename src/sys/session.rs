@@ -27,3 +27,12 @@ pub fn release_terminal(terminal: Fd) -> Result<()> {
     // SAFETY: this request takes no argument.
     check(unsafe { libc::ioctl(terminal.0, libc::TIOCNOTTY) }).map(drop)
 }
+
+/// The number of the device that `terminal` really is, even if it was opened as `/dev/console`.
+pub fn device_behind(terminal: Fd) -> Result<u64> {
+    const TIOCGDEV: u32 = rustix::ioctl::opcode::read::<u32>(b'T', 0x32);
+    let mut number = 0_u32;
+    // SAFETY: this request writes one `unsigned int`.
+    check(unsafe { libc::ioctl(terminal.0, TIOCGDEV as _, &raw mut number) })?;
+    Ok(number.into())
+}

@@ -4,7 +4,9 @@ use std::ptr;
 use std::sync::atomic::{AtomicPtr, Ordering};
 
 use rustix::termios;
-pub use rustix::termios::{InputModes, LocalModes, OptionalActions as When, SpecialCodeIndex, Termios as Modes};
+pub use rustix::termios::{
+    ControlModes, InputModes, LocalModes, OptionalActions as When, OutputModes, SpecialCodeIndex, Termios as Modes,
+};
 
 use super::process::Pid;
 use super::{Errno, Fd, Result};
