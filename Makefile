@@ -12,7 +12,7 @@ BINDIR ?= $(PREFIX)/bin
 # Not BINDIR, so that installing never shadows the machine's own tools.
 LINKDIR ?= $(PREFIX)/lib/rbox/bin
 CARGO ?= cargo
-# What a root file system takes from this machine: `certificates`, `zones` or both.
+# What a root file system takes from this machine: `certificates` and `zones`. `board` adds an /etc that boots.
 WITH :=
 # Where toolchains and kernels are kept.
 RBOX_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/rbox
@@ -175,7 +175,7 @@ size-budgets:
 	@$(MAKE) --no-print-directory size-budget ARCH=x86_64 APPLETS=
 
 rootfs: $(BINARIES)
-	sh packaging/rootfs.sh target/rootfs$(SUFFIX) $(ONE) $(WITH)
+	sh packaging/rootfs.sh target/rootfs$(SUFFIX) $(ONE) $(sort $(WITH) $(filter board,$(APPLETS)))
 
 image: $(BINARIES)
 	@mkdir -p target

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Usage: rootfs.sh DIR [BINARY [certificates] [zones]]
+# Usage: rootfs.sh DIR [BINARY [certificates] [zones] [board]]
 # Makes a root file system that holds rbox, its links and a minimal /etc, and what is named from this machine.
 set -eu
 umask 022
@@ -41,6 +41,12 @@ add_zones() {
     take_licence tzdata
 }
 
+add_board() {
+    cp -R packaging/board/etc "$root"
+    chmod 600 "$root/etc/shadow"
+    mkdir -p "$root/mnt" "$root/var/spool/cron/crontabs"
+}
+
 names=$(run "$binary" --list)
 rm -rf "$root"
 mkdir -p "$root"
@@ -73,6 +79,7 @@ for extra; do
     case $extra in
         certificates) add_certificates ;;
         zones) add_zones ;;
-        *) die "WITH names $extra, which is neither certificates nor zones" ;;
+        board) add_board ;;
+        *) die "WITH names $extra, which is none of certificates, zones and board" ;;
     esac
 done
