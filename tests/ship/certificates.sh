@@ -6,8 +6,9 @@ certify() {
     if [ "$2" = rsa ]; then key=rsa:2048; else key='ec -pkeyopt ec_paramgen_curve:P-256'; fi
     if [ "$3" = "$1" ]; then signer="-key $1.key"; else signer="-CA $3.pem -CAkey $3.key"; fi
     echo "$5" > "$1.extension"
-    openssl req -new -newkey $key -nodes -subj "/CN=$1" -keyout "$1.key" 2> /dev/null |
-        openssl x509 -req $signer -days "$4" -extfile "$1.extension" -out "$1.pem" 2> /dev/null
+    openssl req -new -newkey $key -nodes -subj "/CN=$1" -keyout "$1.key" -out "$1.request" 2> "$1.log" &&
+        openssl x509 -req -in "$1.request" $signer -days "$4" -extfile "$1.extension" -out "$1.pem" 2> "$1.log" ||
+        die "$(cat "$1.log")"
     case $3 in *-middle) cat "$3.pem" >> "$1.pem" ;; esac
 }
 
