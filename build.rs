@@ -8,6 +8,8 @@ use std::{env, fs};
 use regex_lite::Regex;
 
 const ROOT: &str = "applets";
+/// A word that is no applet: the Makefile turns it into the Cargo feature of that name.
+const HTTPS: &str = "https";
 /// Lines of `preset: applet...`.
 const PRESETS: &str = "applets/presets.txt";
 /// `check` and `explain` use the parsers in these folders.
@@ -39,7 +41,8 @@ fn main() {
     let mut left_out = Vec::new();
     if !wanted.is_empty() {
         println!("cargo::rustc-cfg=subset");
-        for name in wanted.iter().filter(|name| !declarations.iter().any(|found| found.names.contains(name))) {
+        let is_known = |name: &String| name == HTTPS || declarations.iter().any(|found| found.names.contains(name));
+        for name in wanted.iter().filter(|name| !is_known(name)) {
             println!("cargo::warning=RBOX_APPLETS names {name:?}, which is neither an applet nor a preset");
         }
         let is_unwanted = |found: &mut Declaration| !found.names.iter().any(|name| wanted.contains(name));

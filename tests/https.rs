@@ -60,6 +60,9 @@ fn a_server_is_believed_only_with_a_trusted_certificate_for_its_name() {
         return eprintln!("skipped: this needs OpenSSL 3");
     }
     let tools = Tools::rbox();
+    if tools.run(b"rbox wget -V && rbox curl -V | grep https", &[]).status != 0 {
+        return eprintln!("skipped: this build lacks wget, curl or https");
+    }
     for (certificate, command, wanted) in [
         ("good", "curl -s --cacert authority.pem $URL", "hello0"),
         ("good", "curl -s --capath . --tls-max 1.2 $URL", "hello0"),

@@ -232,7 +232,8 @@ fn socket_in(path: &[u8]) -> Option<(SocketType, &[u8], &[u8])> {
 }
 
 fn connect(kind: SocketType, host: &[u8], service: &[u8]) -> Result<Stream, Error> {
-    let port = port_of(service).ok_or_else(|| error!("{}: unknown service", visible(service)))?;
+    let port = net::services::port_of(service, if kind == SocketType::DGRAM { "udp" } else { "tcp" });
+    let port = port.ok_or_else(|| error!("{}: unknown service", visible(service)))?;
     let mut failure = error!("{}: Name or service not known", visible(host));
     for address in net::resolve(host) {
         match socket::connect(SocketAddr::new(address, port), kind, None) {
@@ -241,13 +242,4 @@ fn connect(kind: SocketType, host: &[u8], service: &[u8]) -> Result<Stream, Erro
         }
     }
     Err(failure)
-}
-
-fn port_of(service: &[u8]) -> Option<u16> {
-    let listed = || {
-        let services = fs::read(b"/etc/services").ok()?;
-        let record = net::records(&services).find(|words| words.contains(&service))?;
-        number::leading_digits(record.get(1)?, 10).map(|(port, _)| port)
-    };
-    number::digits(service).or_else(listed)?.try_into().ok()
 }
