@@ -88,6 +88,14 @@ fn sends_headers_and_a_body() {
 }
 
 #[test]
+fn a_login_from_netrc_waits_for_a_challenge() {
+    let script = "echo 'default login n password p' > .netrc; wget -qO- $URL";
+    let got = exchange(script, &["HTTP/1.1 401 Who\r\n\r\n", HELLO]);
+    assert_eq!(got.stdout, "hello");
+    assert!(!got.requests[0].contains("Authorization") && got.requests[1].contains("Basic bjpw\r\n"));
+}
+
+#[test]
 fn follows_redirects_and_keeps_secrets_from_other_hosts() {
     let replies = [
         "HTTP/1.1 307 X\r\nLocation: next\r\n\r\n",

@@ -84,6 +84,7 @@ options! {
 
     MaxTime("-m --max-time=SECONDS", "give up on a try after this long"),
     ConnectTimeout("--connect-timeout=SECONDS", "give up connecting after this long (300)"),
+    Expect100Timeout("--expect100-timeout=SECONDS", "wait this long for a server to refuse a body (1)"),
     SpeedLimit("-Y --speed-limit=BYTES", "give up on a download that stays below this a second (1)"),
     SpeedTime("-y --speed-time=SECONDS", "for this long (30)"),
     LimitRate("--limit-rate=BYTES", "move at most this much a second"),
@@ -122,6 +123,7 @@ options! {
     #[no_effect] NoKeepalive("--no-keepalive", "rbox sends no keep-alive probes"),
     #[no_effect] TcpNodelay("--tcp-nodelay", "small writes always go out at once"),
     #[no_effect] SslNoRevoke("--ssl-no-revoke", "applies only to Windows, as in curl"),
+    #[no_effect] FtpOnly("--disable-epsv --ftp-pasv --ssl --ssl-reqd", "applies only to other protocols, as in curl"),
     #[refused] LocationTrusted("--location-trusted", "a login never follows a redirect to another host"),
     #[refused] Http2("--http2 --http2-prior-knowledge --http3", ONLY_HTTP_1),
     #[refused] Digest("--digest --ntlm --negotiate --anyauth", ONLY_BASIC),

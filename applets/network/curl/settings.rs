@@ -99,6 +99,7 @@ fn client<'a>(cx: &Context<'a>, args: &Args<'a, Opt>, silence: Option<Duration>)
     let limits = Limits {
         set_up: seconds(args, Opt::ConnectTimeout)?.or(Some(Duration::from_secs(300))),
         patience: Patience { deadline: Deadline::NEVER, silence },
+        objection: seconds(args, Opt::Expect100Timeout)?,
         rate: amount(args, Opt::LimitRate)?,
         ..Limits::default()
     };

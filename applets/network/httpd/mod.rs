@@ -3,6 +3,7 @@
 mod reply;
 
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::time::Duration;
 
 use crate::accounts::Accounts;
 use crate::net::{self, http};
@@ -10,7 +11,7 @@ use crate::prelude::*;
 use crate::sys::process::{self, Pid, WaitOptions};
 use crate::sys::signal::{Action, Signal};
 use crate::sys::socket::{self, SocketType};
-use crate::sys::{self, Errno, Fd, File, credentials, fs};
+use crate::sys::{self, Errno, Fd, File, PollFlags, credentials, fs};
 use crate::text::split_once;
 
 const ONLY_FILES: &str = "rbox's httpd only serves files, to anyone";
@@ -116,10 +117,10 @@ fn detach() -> sys::Result<bool> {
 /// Returns only in a child, with its connection.
 fn serve(listener: File) -> sys::Result<File> {
     const ANY_CHILD: Pid = Pid(-1);
+    const REAPING_INTERVAL: Duration = Duration::from_millis(200);
     Signal::CHLD.set_action(Action::Default)?;
     let mut clients = 0_usize;
     loop {
-        let connection = socket::accept(*listener)?;
         while clients > 0 {
             let patience = if clients < MOST_CLIENTS { WaitOptions::NOHANG } else { WaitOptions::empty() };
             match process::wait_with(ANY_CHILD, patience) {
@@ -128,6 +129,10 @@ fn serve(listener: File) -> sys::Result<File> {
                 Err(_) => clients = 0,
             }
         }
+        if sys::retry(|| listener.poll(PollFlags::IN, (clients > 0).then_some(REAPING_INTERVAL)))?.is_empty() {
+            continue;
+        }
+        let connection = socket::accept(*listener)?;
         match process::fork() {
             Ok(None) => return Ok(connection),
             Ok(Some(_)) => clients += 1,

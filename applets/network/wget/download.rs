@@ -36,6 +36,8 @@ struct Hop {
     url: Url,
     method: Vec<u8>,
     has_body: bool,
+    /// Whether the login in `.netrc` is due.
+    is_challenged: bool,
 }
 
 impl Session<'_> {
@@ -143,10 +145,19 @@ impl Session<'_> {
     }
 
     fn follow_redirects(&mut self, download: &Download) -> Outcome<(Url, Response)> {
-        let mut hop =
-            Hop { url: download.url.clone(), method: self.settings.method.clone(), has_body: self.body.is_some() };
+        let mut hop = Hop {
+            url: download.url.clone(),
+            method: self.settings.method.clone(),
+            has_body: self.body.is_some(),
+            is_challenged: false,
+        };
         for _ in 0..=self.settings.most_redirects {
+            hop.is_challenged = self.args.has(Opt::AuthNoChallenge);
             let mut response = self.ask(&hop, download)?;
+            if response.head.code == UNAUTHORIZED && !hop.is_challenged && self.listed_login(&hop.url).is_some() {
+                hop.is_challenged = true;
+                response = self.ask(&hop, download)?;
+            }
             if hop.method == b"HEAD" && matches!(response.head.code, 500 | 501) {
                 hop.method = b"GET".to_vec();
                 response = self.ask(&hop, download)?;
@@ -165,6 +176,10 @@ impl Session<'_> {
             self.log.step(format_args!("Location: {} [following]", hop.url));
         }
         Err(error!("{} redirections exceeded.", self.settings.most_redirects).status(SERVER_ERROR).into())
+    }
+
+    fn listed_login(&self, url: &Url) -> Option<Vec<u8>> {
+        netrc::credentials(&self.settings.netrc, url.host())
     }
 
     fn ask(&mut self, hop: &Hop, download: &Download) -> Outcome<Response> {
@@ -210,7 +225,7 @@ impl Session<'_> {
         }
         let given = download.url.credentials.as_ref().or(self.settings.credentials.as_ref()).filter(|_| is_at_origin);
         let given = hop.url.credentials.as_ref().or(given).cloned();
-        if let Some(credentials) = given.or_else(|| netrc::credentials(&self.settings.netrc, hop.url.host())) {
+        if let Some(credentials) = given.or_else(|| self.listed_login(&hop.url).filter(|_| hop.is_challenged)) {
             headers.set("Authorization", &http::basic_authorization(&credentials));
         }
         let cookies = self.cookies.pairs_for(&hop.url);

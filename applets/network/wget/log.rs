@@ -39,12 +39,13 @@ impl Log {
             None => cx.stderr(),
         };
         let style: Vec<&[u8]> = args.value(Opt::Progress).unwrap_or(b"bar").split(|&byte| byte == b':').collect();
-        let wants_bar = match style[..] {
-            [b"bar", ref details @ ..] => file.is_none() && (details.contains(&&b"force"[..]) || out.is_terminal()),
+        let shows_progress = match style[..] {
+            [b"bar", ..] if args.has(Opt::ShowProgress) => true,
+            [b"bar", ..] if verbosity < Verbosity::Full || file.is_some() => false,
+            [b"bar", ref details @ ..] => details.contains(&&b"force"[..]) || out.is_terminal(),
             [b"dot" | b"none", ..] => false,
             _ => fail!("--progress: Invalid progress type {}.", value(&style.join(&b':'))),
         };
-        let shows_progress = args.has(Opt::ShowProgress) || (wants_bar && verbosity == Verbosity::Full);
         Ok(Log {
             verbosity,
             shows_progress,

@@ -72,6 +72,10 @@ fn main(cx: &mut Context, given: Args<Opt>) -> Result<Status> {
             Err(error) => session.log.error(cx, error),
         }
     }
+    if let Some(Err(error)) = args.value(Opt::CaCertificate).map(|path| cx.open(path)) {
+        // The system's authorities may still do.
+        session.log.result(format_args!("wget: warning: {}", error.details().message));
+    }
     let status = session.fetch_all(cx, &urls).map_err(as_file_error)?;
     if let Some(path) = args.value(Opt::SaveCookies) {
         let sessions = if args.has(Opt::KeepSessionCookies) { Sessions::Keep } else { Sessions::Drop };
@@ -94,7 +98,8 @@ fn body(cx: &Context, args: &Args<Opt>) -> Result<Option<Body>> {
 
 impl Session<'_> {
     fn fetch_all(&mut self, cx: &mut Context, urls: &[&[u8]]) -> Result<Status> {
-        let document = self.args.value(Opt::OutputDocument).filter(|_| !self.settings.only_checks);
+        let nowhere = self.args.has(Opt::DeleteAfter).then_some(&b"/dev/null"[..]);
+        let document = self.args.value(Opt::OutputDocument).or(nowhere).filter(|_| !self.settings.only_checks);
         if let Some(path) = document {
             if self.args.has(Opt::NoClobber) && path != b"-" && fs::lstat(Fd::CWD, path).is_ok() {
                 self.log.step(format_args!("File {} already there; not retrieving.", quoted(path)));

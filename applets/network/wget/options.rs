@@ -6,6 +6,7 @@ use crate::prelude::*;
 use crate::sys::fs;
 use crate::text::split_once;
 
+const NO_HSTS: &str = "rbox keeps no list of hosts that want https";
 const NO_CRAWLING: &str = "rbox fetches only the URLs that it is given";
 
 options! {
@@ -25,6 +26,7 @@ options! {
     NoIfModifiedSince("--no-if-modified-since", "under -N, compare dates and sizes without asking the server to"),
     NoUseServerTimestamps("--no-use-server-timestamps", "do not give files the server's date"),
     Spider("--spider", "only check that the URL answers"),
+    DeleteAfter("--delete-after", "fetch each file but do not keep it"),
     ContentOnError("--content-on-error", "save the body of an error reply too"),
     SaveHeaders("--save-headers", "put the reply's headers before its body"),
     Compression("--compression=auto|gzip|none", "ask for a compressed body, and unpack it"),
@@ -62,6 +64,7 @@ options! {
     User("--user --http-user=NAME", "log in with basic authentication"),
     Password("--password --http-password --http-passwd=TEXT", "the password for --user"),
     NoNetrc("--no-netrc", "take no login from ~/.netrc"),
+    AuthNoChallenge("--auth-no-challenge", "send that login before the server asks, as any other is"),
     NoCookies("--no-cookies", "neither keep nor send cookies"),
     LoadCookies("--load-cookies=FILE", "start with the cookies in FILE"),
     SaveCookies("--save-cookies=FILE", "write the cookies to FILE at the end"),
@@ -80,8 +83,9 @@ options! {
     Execute("-e --execute=NAME=VALUE", "act on a command as in ~/.wgetrc"),
     Config("--config=FILE", "read FILE instead of /etc/wgetrc and ~/.wgetrc"),
     NoConfig("--no-config", "read neither"),
-    #[no_effect] AuthNoChallenge("--auth-no-challenge", "a login is always sent at once"),
-    #[no_effect] NoHsts("--no-hsts", "rbox keeps no list of hosts that want https"),
+    #[no_effect] NoHsts("--no-hsts", NO_HSTS),
+    #[no_effect] HstsFile("--hsts-file=FILE", NO_HSTS),
+    #[no_effect] PassiveFtp("--passive-ftp --no-passive-ftp", "applies only to FTP, as in GNU wget"),
     #[no_effect] NoDnsCache("--no-dns-cache", "names are always looked up afresh"),
     #[no_effect] NoHttpKeepAlive("--no-http-keep-alive", "each request has its own connection"),
     #[no_effect] HttpsOnly("--https-only", "applies only to recursion, as in GNU wget"),
@@ -166,7 +170,7 @@ impl Commands {
             b"httpsproxy" => return keep(&mut self.https_proxy),
             b"noproxy" => return keep(&mut self.no_proxy),
             // These apply only to recursion and to FTP.
-            b"robots" | b"passiveftp" | b"ftpproxy" => return Ok(()),
+            b"robots" | b"ftpproxy" => return Ok(()),
             b"useproxy" => b"proxy",
             b"dirprefix" => b"directoryprefix",
             b"logfile" => b"outputfile",

@@ -81,6 +81,7 @@ fn client<'a>(cx: &Context<'a>, args: &Args<'a, Opt>, commands: &'a Commands) ->
         look_up: timeout(Opt::DnsTimeout, 0)?,
         connect: timeout(Opt::ConnectTimeout, 0)?,
         set_up: None,
+        objection: None,
         patience: Patience { deadline: Deadline::NEVER, silence: timeout(Opt::ReadTimeout, 900)? },
         rate: rate.transpose()?.filter(|&rate| rate > 0),
     };

@@ -30,8 +30,8 @@ impl Question {
         self.answer.as_ref().is_ok_and(Reply::is_conclusive)
     }
 
-    fn has_records(&self) -> bool {
-        self.answer.as_ref().is_ok_and(|reply| !reply.answers.is_empty())
+    fn has_ipv4(&self) -> bool {
+        self.answer.as_ref().is_ok_and(|reply| reply.answers.iter().any(|record| record.kind == Kind::A))
     }
 }
 
@@ -45,8 +45,8 @@ pub fn ask(configuration: &Configuration, name: &[u8], kinds: &[Kind], deadline:
             .push(Question { query: Query::new(u16::from_be_bytes(id), name, kind)?, answer: Err(Errno::TIMEDOUT) });
     }
     for &server in (0..configuration.attempts).flat_map(|_| &configuration.servers) {
-        // One family's addresses are worth more now than both after another wait.
-        if questions.iter().all(Question::is_settled) || questions.iter().any(Question::has_records) {
+        // Some servers never answer for IPv6, so that alone is not worth another wait.
+        if questions.iter().all(Question::is_settled) || questions.iter().any(Question::has_ipv4) {
             break;
         }
         let mut open: Vec<&mut Question> = questions.iter_mut().filter(|question| !question.is_settled()).collect();

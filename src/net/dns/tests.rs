@@ -171,3 +171,15 @@ fn the_search_passes_over_domains_that_fail_and_finds_both_families() {
     assert_eq!(look_up("search e n"), Err(Unresolved::NoSuchName));
     assert_eq!(look_up("search f n"), Err(Unresolved::NoAnswer));
 }
+
+#[test]
+fn an_answer_for_ipv6_does_not_end_the_search_for_ipv4() {
+    let flaky = serve(|query| match query {
+        [.., 0, 1, 0, 1] => vec![reply_to(query, SERVER_FAILURE, &[])],
+        _ => vec![reply_to(query, 0, &[ALIAS_OF_X])],
+    });
+    let mut configuration = Configuration::parse(b"options timeout:30");
+    configuration.servers = vec![flaky, serve(|query| vec![good_reply(query)])];
+    let host = Resolver::default().look_up_in_dns(&configuration, b"db.test.", Deadline::NEVER).unwrap();
+    assert_eq!(host.addresses, [IpAddr::from([127, 0, 0, 9])]);
+}

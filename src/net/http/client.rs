@@ -10,8 +10,7 @@ use crate::sys::socket::{self, SocketType};
 use crate::sys::{Errno, File};
 use crate::text::quote::{quoted, visible};
 
-/// How long a server has to object to a request that says `Expect: 100-continue`.
-const OBJECTION_TIME: Duration = Duration::from_secs(1);
+const USUAL_OBJECTION_TIME: Duration = Duration::from_secs(1);
 const MOST_INTERIM_REPLIES: usize = 100;
 
 /// What a client has just done, for logs and timings.
@@ -38,6 +37,8 @@ pub struct Limits {
     pub connect: Option<Duration>,
     /// For those two together.
     pub set_up: Option<Duration>,
+    /// For a server to object to a request that says `Expect: 100-continue`.
+    pub objection: Option<Duration>,
     /// For every wait.
     pub patience: Patience,
     /// Bytes a second.
@@ -90,7 +91,7 @@ impl Client<'_> {
         connection.rate_limit = self.limits.rate;
 
         observe(Step::Sending(&head));
-        let reply = match send_request(&mut connection, &head, &mut request, observe) {
+        let reply = match send_request(&mut connection, &head, &mut request, self.limits, observe) {
             Ok(Some(objection)) => objection,
             Ok(None) => final_head(&mut connection, observe)?,
             // A server that hangs up on a request has often said why.
@@ -208,12 +209,13 @@ fn send_request(
     connection: &mut Connection,
     head: &[u8],
     request: &mut Request,
+    limits: Limits,
     observe: Observer,
 ) -> Outcome<Option<Head>> {
     connection.send(head)?;
     let Some(body) = request.body.as_deref_mut() else { return Ok(None) };
     let says = |name, wanted: &[u8]| request.headers.get(name).is_some_and(|value| value.eq_ignore_ascii_case(wanted));
-    if says("Expect", b"100-continue") && connection.hears_within(OBJECTION_TIME)? {
+    if says("Expect", b"100-continue") && connection.hears_within(limits.objection.unwrap_or(USUAL_OBJECTION_TIME))? {
         let reply = connection.reply_head()?;
         if reply.code >= 200 {
             return Ok(Some(reply));
