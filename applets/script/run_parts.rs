@@ -154,7 +154,9 @@ fn run_reporting(cx: &mut Context, mut command: Command, part: &[u8]) -> Result<
     let (mut heading, mut outcome) = ([part, b":\n"].concat(), None);
     while !open.is_empty() {
         // A daemon that the program started may keep the pipes open for ever.
-        outcome = outcome.or(process::wait_with(child, WaitOptions::NOHANG)?.map(|(_, outcome)| outcome));
+        if outcome.is_none() {
+            outcome = process::wait_with(child, WaitOptions::NOHANG)?.map(|(_, outcome)| outcome);
+        }
         let mut watched: Vec<_> = open.iter().map(|(pipe, _)| (**pipe, PollFlags::IN)).collect();
         sys::poll_all(&mut watched, Some(std::time::Duration::from_millis(if outcome.is_some() { 0 } else { 100 })))?;
         match watched.iter().position(|(_, ready)| !ready.is_empty()) {
