@@ -8,6 +8,7 @@ pub mod nsenter;
 pub mod printenv;
 pub mod priority;
 pub mod setsid;
+pub mod stdbuf;
 pub mod taskset;
 pub mod time;
 pub mod timeout;

@@ -3,6 +3,7 @@
 mod algorithm;
 mod check;
 mod rare;
+pub mod sum;
 
 use super::arguments::{integer, invalid};
 use crate::options::Key;
