@@ -2,7 +2,10 @@
 
 pub mod cal;
 pub mod date;
+pub mod dircolors;
 pub mod getconf;
 pub mod identity;
 pub mod nproc;
+pub mod pathchk;
+pub mod shred;
 pub mod uname;

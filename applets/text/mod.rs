@@ -13,6 +13,7 @@ pub mod dump;
 pub mod echo;
 pub mod encoding;
 mod ends;
+pub mod file;
 pub mod fmt;
 pub mod fold;
 pub mod head;

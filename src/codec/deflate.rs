@@ -17,8 +17,7 @@ use crate::sys::thread;
 pub const WINDOW_BITS: u8 = 15;
 const WINDOW_SIZE: usize = 1 << WINDOW_BITS;
 const PIECE_SIZE: usize = 256 << 10;
-const PIECES_PER_THREAD: usize = 2;
-/// Each takes a megabyte, and all must stay within twice the two that GNU's gzip takes.
+/// Each takes over a megabyte, where GNU's gzip takes two in all.
 const MOST_THREADS: usize = 2;
 /// Under a lower limit, a thread's stack and heap might leave no room for the buffers.
 const MEMORY_FOR_THREADS: u64 = 256 << 20;
@@ -55,7 +54,7 @@ impl Compressor {
             return Ok(());
         }
         let threads = *self.threads.get_or_insert_with(thread_count);
-        if threads == 1 || waiting > threads * PIECES_PER_THREAD * PIECE_SIZE {
+        if threads == 1 || waiting > threads * PIECE_SIZE {
             let mut pieces = self.pieces();
             pieces.pop();
             self.compress(&pieces, out)?;

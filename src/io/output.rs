@@ -118,7 +118,7 @@ impl Output {
     #[inline(never)]
     fn settle(&mut self) -> Result<()> {
         if self.buffering == Buffering::Undecided {
-            self.buffering = match self.descriptor().filter(|_| self.file.is_none()).and_then(stdbuf::mode_of) {
+            self.buffering = match self.requested_mode() {
                 Some(stdbuf::Mode::Lines) => Buffering::Lines,
                 Some(stdbuf::Mode::Size(size)) => Buffering::Blocks(size),
                 None if self.is_terminal() => Buffering::Lines,
@@ -133,6 +133,12 @@ impl Output {
         }
         self.limit = if by_lines { self.buffer.len() } else { size };
         Ok(())
+    }
+
+    /// What `stdbuf` asks of it. In the shell, standard output may be in memory or under another number.
+    fn requested_mode(&self) -> Option<stdbuf::Mode> {
+        let stream = if self.descriptor() == Some(Fd::STDERR) { Fd::STDERR } else { Fd::STDOUT };
+        stdbuf::mode_of(stream).filter(|_| self.file.is_none())
     }
 
     /// Flushes after each newline from now on, as for a terminal.

@@ -11,6 +11,10 @@ pub use rustix::termios::{
 use super::process::Pid;
 use super::{Errno, Fd, Result};
 
+/// Terminals that have colours even if `LS_COLORS` and `COLORTERM` do not say so.
+pub const COLOUR_TERMINALS: &str = "*color* *direct* ansi con[0-9]*x[0-9]* cons25 console cygwin dtterm Eterm gnome hurd jfbterm \
+    konsole kterm linux linux-c mlterm putty rxvt* screen* st terminator tmux* vt100 xterm*";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Size {
     pub columns: u16,

@@ -3,15 +3,13 @@
 use crate::mode;
 use crate::prelude::*;
 use crate::sys::fs::FileKind;
+use crate::sys::terminal::COLOUR_TERMINALS;
 use crate::text::glob::{self, Glob};
 use crate::text::{escape, number};
 
 const USUAL: &[u8] = b"lc=\\e[:rc=m:rs=0:cl=\\e[K:di=01;34:ln=01;36:pi=33:so=01;35:bd=01;33:cd=01;33:ex=01;32:\
     su=37;41:sg=30;43:st=37;44:ow=34;42:tw=30;42";
 const KEYS: &str = "lc rc ec rs no fi di ln pi so bd cd mi or ex do su sg st ow tw ca mh cl";
-/// Terminals that have colours even if `LS_COLORS` and `COLORTERM` do not say so.
-pub const TERMINALS: &str = "*color* *direct* ansi con[0-9]*x[0-9]* cons25 console cygwin dtterm Eterm gnome hurd jfbterm \
-    konsole kterm linux linux-c mlterm putty rxvt* screen* st terminator tmux* vt100 xterm*";
 
 type Table = Vec<(Vec<u8>, Vec<u8>)>;
 
@@ -26,7 +24,7 @@ impl Colors {
     pub fn from_environment(cx: &mut Context) -> Option<Colors> {
         let var = |name| cx.var(name).filter(|text| !text.is_empty());
         let is_known = |term| {
-            TERMINALS
+            COLOUR_TERMINALS
                 .split(' ')
                 .any(|known| Glob::new(known.as_bytes(), glob::Options::new(Charset::Bytes)).matches(term))
         };
