@@ -1,4 +1,5 @@
 //! Writes the dispatch table from the applet declarations under `applets/`. `RBOX_APPLETS` picks a subset.
+//! It also writes the tables of upper and lower case.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -71,6 +72,34 @@ fn main() {
     let groups: String = groups.iter().map(|(group, names)| format!("{group}:{}\n", names.join(" "))).collect();
     fs::write(out.join("groups.txt"), groups).unwrap();
     fs::write(out.join("table.rs"), code + "]\n").unwrap();
+
+    let upper = |c: char| Some(c.to_uppercase()).filter(|upper| upper.len() == 1)?.next();
+    let cases = case_runs("TO_UPPER", upper) + &case_runs("TO_LOWER", |c| c.to_lowercase().next());
+    fs::write(out.join("case.rs"), cases).unwrap();
+}
+
+/// A table for `src/text/case.rs`.
+fn case_runs(name: &str, convert: fn(char) -> Option<char>) -> String {
+    let mut runs: Vec<(u32, u32, u32, i64)> = Vec::new();
+    // The planes above these have no cases.
+    for c in '\u{80}'..'\u{20000}' {
+        let Some(other) = convert(c).filter(|&other| other != c) else { continue };
+        let (code, distance) = (u32::from(c), other as i64 - c as i64);
+        if let Some((first, span, step, known)) = runs.last_mut().filter(|run| code - run.0 <= u8::MAX.into()) {
+            let gap = code - (*first + *span);
+            if *known == distance && (gap == *step || (*span == 0 && gap == 2)) {
+                *span += gap;
+                *step = gap;
+                continue;
+            }
+        }
+        runs.push((code, 0, 1, distance));
+    }
+    let mut table = format!("const {name}: &[Run] = &[\n");
+    for (first, span, step, distance) in runs {
+        writeln!(table, "    Run {{ first: {first}, span: {span}, step: {step}, distance: {distance} }},").unwrap();
+    }
+    table + "];\n"
 }
 
 fn wanted_names() -> Vec<String> {

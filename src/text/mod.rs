@@ -1,6 +1,7 @@
 //! Text as bytes: characters, quoting, numbers, paths, patterns and formats.
 
 pub mod base;
+mod case;
 pub mod edition;
 pub mod escape;
 pub mod float;

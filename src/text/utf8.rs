@@ -2,6 +2,8 @@
 
 use unicode_width::UnicodeWidthChar;
 
+pub use super::case::{to_lower, to_upper};
+
 /// What a character is in the user's locale.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Charset {
@@ -117,16 +119,6 @@ pub fn push(out: &mut Vec<u8>, c: char) {
 /// The columns that `c` takes on a terminal. Control characters take none.
 pub fn width(c: char) -> usize {
     c.width().unwrap_or(0)
-}
-
-/// The upper case of `c`, if that is a single character.
-pub fn to_upper(c: char) -> char {
-    let mut upper = c.to_uppercase();
-    if upper.len() == 1 { upper.next().unwrap_or(c) } else { c }
-}
-
-pub fn to_lower(c: char) -> char {
-    c.to_lowercase().next().unwrap_or(c)
 }
 
 /// A POSIX character class.
