@@ -49,7 +49,7 @@ ONE = $(if $(word 2,$(BINARIES)),$(error `make $@` takes one ARCH),$(BINARIES))
 # Runs a command in which that binary can be started, if need be under qemu-user.
 EMULATE = sh tests/ship/emulate.sh $(ONE)
 # The tests that only run that binary.
-RELEASE_TESTS := cases sweep terminal wget https leases
+RELEASE_TESTS := cases sweep terminal wget https leases accounts
 SIZE_BUDGET = $(if $(ARCH),4600000,5600000)
 
 include packaging/release.mk

@@ -28,12 +28,17 @@ name_functions "$@" || exec "$@"
 
 awk '
     # A symbol spells awk::run as 3awk3run.
+    function spelled(path,    parts, count, part, text) {
+        count = split(path, parts, "::")
+        for (part = 1; part <= count; part++) text = text length(parts[part]) parts[part]
+        return text
+    }
+    BEGIN { hot = except = "^$" }
     NR == FNR {
         sub(/#.*/, "")
         for (field = 1; field <= NF; field++) {
-            count = split($field, parts, "::")
-            hot = hot "|"
-            for (part = 1; part <= count; part++) hot = hot length(parts[part]) parts[part]
+            if ($field ~ /^-/) except = except "|" spelled(substr($field, 2))
+            else hot = hot "|" spelled($field)
         }
         next
     }
@@ -42,7 +47,11 @@ awk '
         if (match($0, /@_R[A-Za-z0-9_]+\(/)) {
             symbol = substr($0, RSTART + 1, RLENGTH - 2)
             # What other crates instantiate without any of our types is shared by hot and cold code.
-            if (is_cold || (symbol ~ /4rbox[0-9]/ && symbol !~ substr(hot, 2))) print symbol ",minsize"
+            if (is_cold || (symbol ~ /4rbox[0-9]/ && (symbol !~ hot || symbol ~ except))) {
+                print symbol ",minsize"
+                # In a small frame, the offset of a variable takes one byte instead of four.
+                print symbol ",inline-max-stacksize=96"
+            }
         }
         is_cold = 0
     }

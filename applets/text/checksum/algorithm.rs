@@ -3,6 +3,7 @@
 use sha2::digest::Digest;
 
 use crate::prelude::*;
+use crate::table;
 use crate::text::printf::LOWER_HEX;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -65,8 +66,9 @@ impl Algorithm {
             Sha256 => hash::<sha2::Sha256>(input)?,
             Sha384 => hash::<sha2::Sha384>(input)?,
             Sha512 => hash::<sha2::Sha512>(input)?,
-            Blake2b => super::rare::blake2b(input, size)?,
-            Sm3 => super::rare::sm3(input)?,
+            Blake2b if const { table::has("b2sum") || table::has("cksum") } => super::rare::blake2b(input, size)?,
+            Sm3 if const { table::has("cksum") } => super::rare::sm3(input)?,
+            Blake2b | Sm3 => fail!("this build of rbox has no {}", self.tag()),
         };
         Ok(digest.iter().flat_map(|byte| [byte >> 4, byte & 0xf]).map(|half| LOWER_HEX[usize::from(half)]).collect())
     }
