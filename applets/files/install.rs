@@ -11,6 +11,7 @@ use crate::mode::{self, ModeChange};
 use crate::prelude::*;
 use crate::sys::fs::{self, FileKind, Follow};
 use crate::sys::{Errno, Fd, credentials};
+use crate::sys::xattr::Owner;
 use crate::walk::Links;
 
 options! {
@@ -174,6 +175,8 @@ impl Installer<'_> {
             let set = fs::set_times(Fd::CWD, copy, original.accessed, original.modified, Follow::Target);
             set.or_fail_on("cannot set timestamps for", copy)?;
         }
+        // A list that came from the folder would let in users whom the mode keeps out.
+        Owner::Named(copy, Follow::Link).drop_access_lists().or_fail_on("cannot change permissions of", copy)?;
         self.set_owner_and_mode(copy, mode)
     }
 

@@ -35,7 +35,9 @@ fn run(cx: &mut Context, words: &[&[u8]]) -> Result<Status> {
     let [input, output, errors] = cx.descriptors()?;
     // Opened for writing, so that a read fails instead of seeing an empty input.
     let unreadable = input.is_terminal().then(|| fs::open(Fd::CWD, b"/dev/null", OFlags::WRONLY, 0)).transpose()?;
-    let log = if output.is_terminal() { Some(open_log(cx)?) } else { None };
+    // Errors that would go to the terminal need somewhere to go, even if the output is closed.
+    let is_closed = output.flags().is_err();
+    let log = if output.is_terminal() || (is_closed && errors.is_terminal()) { Some(open_log(cx)?) } else { None };
 
     let ignoring = if unreadable.is_some() { "ignoring input and " } else { "" };
     match &log {
@@ -45,7 +47,7 @@ fn run(cx: &mut Context, words: &[&[u8]]) -> Result<Status> {
         None => {}
     }
     let output = log.as_ref().map_or(output, |(file, _)| **file);
-    command.streams = [unreadable.as_deref().copied(), Some(output), errors.is_terminal().then_some(output)];
+    command.streams = [unreadable.as_deref().copied(), (!is_closed).then_some(output), errors.is_terminal().then_some(output)];
     Signal::HUP.set_action(Action::Ignore)?;
 
     // A command that cannot start is reported on the terminal, not in the log.

@@ -55,9 +55,10 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
         }
         input.peek(1)?;
         advise(cx, &cut, input, args.has(Opt::Delimiter));
-        parallel::filter(input, &mut cx.out, Split::Lines(cut.terminator), &|text, out| {
-            out.append(|out| cut.lines(text, out))
-        })
+        parallel::head_start(input, &mut cx.out, Split::Lines(cut.terminator), &mut || {
+            Box::new(|block| block.out.append(|out| cut.lines(block.text, out)).map(|()| true))
+        })?;
+        cut.copy(input, &mut cx.out)
     })
 }
 
@@ -116,6 +117,87 @@ impl<'a> Cut<'a> {
         }
         let joiner = args.value(Opt::OutputDelimiter).map(|text| if text.is_empty() { b"\0" } else { text });
         Ok(Cut { unit, ranges, joiner, only_delimited, terminator: args.line_terminator(Opt::ZeroTerminated) })
+    }
+
+    fn copy(&self, input: &mut Input, out: &mut Output) -> Result<()> {
+        /// A longer line is not held whole.
+        const LONG_LINE: usize = 1 << 20;
+        let mut searched = 0;
+        loop {
+            let text = input.buffered();
+            let is_long = text.len() > LONG_LINE && self.can_start_on(&text[searched..]);
+            searched = match memchr::memrchr(self.terminator, &text[searched..]) {
+                Some(last) => out.append(|out| self.lines(input.consume(searched + last + 1), out)).map(|()| 0)?,
+                None if is_long => self.copy_long_line(input, out).map(|()| 0)?,
+                None => {
+                    let length = text.len();
+                    if !input.fill()? {
+                        return out.append(|out| self.lines(input.consume(length), out));
+                    }
+                    length
+                }
+            };
+        }
+    }
+
+    /// Whether a line that holds `part` can be cut without seeing its end. One with no delimiter is treated specially.
+    fn can_start_on(&self, part: &[u8]) -> bool {
+        match self.unit {
+            Unit::Characters(_) => true,
+            Unit::Fields(delimiter) => part.contains(&delimiter) || (self.selects(0) && !self.only_delimited),
+        }
+    }
+
+    fn selects(&self, index: usize) -> bool {
+        let next = self.ranges.partition_point(|range| range.end <= index);
+        self.ranges.get(next).is_some_and(|range| range.start <= index)
+    }
+
+    /// Cuts one line a piece at a time.
+    fn copy_long_line(&self, input: &mut Input, out: &mut Output) -> Result<()> {
+        let (mut index, mut has_printed) = (0_usize, false);
+        while let Some(text) = input.next_characters()? {
+            let end = memchr::memchr(self.terminator, text);
+            let (line, rest) = text.split_at(end.unwrap_or(text.len()));
+            match self.unit {
+                Unit::Characters(charset) => self.characters_from(&mut index, line, charset, out)?,
+                Unit::Fields(delimiter) => {
+                    for (place, part) in line.split(|&byte| byte == delimiter).enumerate() {
+                        index = index.saturating_add(usize::from(place > 0));
+                        if self.selects(index) {
+                            if std::mem::replace(&mut has_printed, true) && place > 0 {
+                                out.write(self.joiner.unwrap_or(&[delimiter]))?;
+                            }
+                            out.write(part)?;
+                        }
+                    }
+                }
+            }
+            if let Some(after) = rest.len().checked_sub(1) {
+                input.unread(after);
+                break;
+            }
+        }
+        out.write_byte(self.terminator)
+    }
+
+    /// Cuts a piece of a line that comes after `passed` characters, and adds its own to that count.
+    fn characters_from(&self, passed: &mut usize, mut text: &[u8], charset: Charset, out: &mut Output) -> Result<()> {
+        let (mut at, end) = (*passed, passed.saturating_add(charset.count(text)));
+        for (number, range) in self.ranges.iter().enumerate() {
+            let (first, last) = (range.start.max(at), range.end.min(end));
+            if first < last {
+                if number > 0 && first == range.start {
+                    out.write(self.joiner.unwrap_or_default())?;
+                }
+                text = &text[charset.offset(text, first - at)..];
+                let (selected, rest) = text.split_at(charset.offset(text, last - first));
+                out.write(selected)?;
+                (text, at) = (rest, last);
+            }
+        }
+        *passed = end;
+        Ok(())
     }
 
     fn lines(&self, text: &[u8], out: &mut Vec<u8>) {

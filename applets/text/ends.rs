@@ -2,9 +2,11 @@
 
 use std::collections::VecDeque;
 
+use crate::error::{Details, Kind};
 use crate::io;
 use crate::options::{Key, Use};
 use crate::prelude::*;
+use crate::sys::fs::FileKind;
 use crate::sys::{Errno, SeekFrom};
 use crate::text::number;
 use crate::vector::mask::Positions;
@@ -75,6 +77,14 @@ impl Headers {
     }
 }
 
+/// Words a failed write as GNU's `head` and `tail` do.
+pub fn name_output(error: Error) -> Error {
+    match error.details() {
+        Details { kind: Kind::Write, errno: Some(errno), .. } => error!("error writing 'standard output'").because(*errno),
+        _ => error,
+    }
+}
+
 pub fn label(path: &[u8]) -> &[u8] {
     if path == b"-" { b"standard input" } else { path }
 }
@@ -86,6 +96,7 @@ pub fn pass_first(input: &mut Input, mut out: Option<&mut Output>, mut count: u6
             input.limit_reads(count.clamp(1, 2 * BLOCK_SIZE as u64) as usize);
             return io::copy(input, out, count).map(drop);
         }
+        (Unit::Bytes, None) if skips_in_device(input, count) => return Ok(()),
         (Unit::Bytes, None) => count -= skip_by_seeking(input, count),
         (Unit::Lines(_), _) => {}
     }
@@ -96,6 +107,11 @@ pub fn pass_first(input: &mut Input, mut out: Option<&mut Output>, mut count: u6
         out.as_mut().map_or(Ok(()), |out| out.write(text))?;
     }
     Ok(())
+}
+
+fn skips_in_device(input: &mut Input, count: u64) -> bool {
+    input.metadata().is_some_and(|file| file.kind() == FileKind::CharacterDevice)
+        && i64::try_from(count).is_ok_and(|count| input.seek(SeekFrom::Current(count)) >= Some(count as u64))
 }
 
 /// Skips up to `count` bytes of a regular file, and returns how many.
@@ -124,8 +140,12 @@ fn units_in(text: &[u8], unit: Unit) -> u64 {
     }
 }
 
-/// What is left of a regular file. Sizes up to a page are not trusted, as `/proc` and `/sys` make theirs up.
+/// What is left of a regular file or a disk. Sizes up to a page are not trusted, as `/proc` and `/sys` make theirs up.
 fn seekable_range(input: &mut Input) -> Option<(u64, u64)> {
+    if input.metadata()?.kind() == FileKind::BlockDevice {
+        let (start, end) = (input.seek(SeekFrom::Current(0))?, input.seek(SeekFrom::End(0))?);
+        return Some((input.seek(SeekFrom::Start(start))?, end));
+    }
     let end = input.file_size().filter(|&size| size > 4096)?;
     Some((input.seek(SeekFrom::Current(0))?.min(end), end))
 }

@@ -49,6 +49,7 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
             _ => ends::pass_first(input, Some(&mut cx.out), count, unit),
         }
     })
+    .map_err(ends::name_output)
 }
 
 /// The options that a word such as `-5` or `-2kv` stands for. Other words give none.

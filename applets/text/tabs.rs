@@ -144,11 +144,26 @@ fn convert(
     let charset = cx.charset();
     let mut converter = Converter { stops, converts_all, charset, column: 0, is_in_indent: true };
     cx.for_each_input(files, &mut |cx, input| {
-        while let Some(text) = input.next_lines(b'\n')? {
+        while let Some(text) = next_piece(input)? {
             cx.out.append(|out| lines(&mut converter, text, out))?;
         }
         Ok(())
     })
+}
+
+/// Text that ends neither inside a character nor inside a run of blanks, however long its lines are.
+fn next_piece(input: &mut Input) -> Result<Option<&mut [u8]>> {
+    let mut searched = 0;
+    loop {
+        let is_end = |byte: &u8| byte.is_ascii() && !matches!(byte, b' ' | b'\t');
+        if let Some(last) = input.buffered()[searched..].iter().rposition(is_end) {
+            return Ok(Some(input.consume(searched + last + 1)));
+        }
+        searched = input.buffered().len();
+        if !input.fill()? {
+            return input.next_chunk();
+        }
+    }
 }
 
 impl Converter {

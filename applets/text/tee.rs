@@ -1,5 +1,6 @@
 //! `tee`: copy standard input to files and to standard output.
 
+use crate::error::Kind;
 use crate::prelude::*;
 use crate::sys::Errno;
 use crate::sys::fs::OFlags;
@@ -88,6 +89,8 @@ fn react(cx: &mut Context, (on_closed_pipe, on_others): Policy, path: &[u8], fai
         Reaction::Ignore => {}
         Reaction::Warn => _ = cx.report(error),
         Reaction::Exit => return Err(error),
+        // With SIGPIPE ignored, the other outputs are still served.
+        Reaction::Die if failure.details().kind != Kind::Quiet => {}
         Reaction::Die => return Err(failure),
     }
     Ok(())

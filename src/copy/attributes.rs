@@ -110,22 +110,32 @@ impl Copy<'_> {
     }
 
     pub fn set_mode(&self, mode: u32) -> sys::Result<()> {
-        self.open.map_or_else(|| fs::set_mode(self.place.dir, self.place.name, mode), |fd| fd.set_mode(mode))
+        self.change(&|fd| fd.set_mode(mode), &|dir, name| fs::set_mode(dir, name, mode))
+    }
+
+    /// The descriptor of a folder that cannot be read is good only for reaching what is in it.
+    fn change(
+        &self,
+        by_descriptor: &dyn Fn(Fd) -> sys::Result<()>,
+        by_name: &dyn Fn(Fd, &[u8]) -> sys::Result<()>,
+    ) -> sys::Result<()> {
+        match self.open.map(by_descriptor) {
+            None | Some(Err(Errno::BADF)) => by_name(self.place.dir, self.place.name),
+            Some(outcome) => outcome,
+        }
     }
 
     fn set_times(&self, source: &Metadata) -> sys::Result<()> {
-        match self.open {
-            Some(fd) => fd.set_times(source.accessed, source.modified),
-            None => fs::set_times(self.place.dir, self.place.name, source.accessed, source.modified, Follow::Link),
-        }
+        let Metadata { accessed, modified, .. } = *source;
+        let by_name = |dir, name: &[u8]| fs::set_times(dir, name, accessed, modified, Follow::Link);
+        self.change(&|fd| fd.set_times(accessed, modified), &by_name)
     }
 
     /// False if only root may give the file away, which is no error for others.
     fn adopt_owner(&self, source: &Metadata) -> sys::Result<bool> {
-        let set = |uid| match self.open {
-            Some(fd) => fd.set_owner(uid, Some(source.gid)),
-            None => fs::set_owner(self.place.dir, self.place.name, uid, Some(source.gid), Follow::Link),
-        };
+        let gid = Some(source.gid);
+        let set =
+            |uid| self.change(&|fd| fd.set_owner(uid, gid), &|dir, name| fs::set_owner(dir, name, uid, gid, Follow::Link));
         match set(Some(source.uid)) {
             Err(Errno::PERM | Errno::INVAL) if !credentials::is_root() => {
                 let _ = set(None);

@@ -53,7 +53,9 @@ impl<'a> Recipe<'a> {
     pub fn finish(&self, job: &Job, from: Owner, open: Option<Fd>, is_new: bool) -> Result<()> {
         let preserve = self.options.preserve;
         preserve.apply(&job.source, from, job.to, open)?;
-        if is_new && !preserve.mode && self.initial_mode(job) != self.plain_mode(job) {
+        // A folder was opened to its owner, whatever the umask said.
+        let was_opened = || job.source.is_dir() && self.umask() & 0o700 != 0;
+        if is_new && !preserve.mode && (self.initial_mode(job) != self.plain_mode(job) || was_opened()) {
             let copy = Copy { place: job.to, open };
             let inherited = copy.metadata().map_or(0, |metadata| metadata.mode & SET_GROUP);
             let mode = self.plain_mode(job) & !self.umask() | inherited;

@@ -284,7 +284,7 @@ impl Dd<'_, '_, '_> {
         }
         match failure {
             None => Ok(()),
-            Some(Errno::PIPE) => Err(Error::quiet(Status::CLOSED_PIPE)),
+            Some(Errno::PIPE) if Signal::PIPE.action() != Ok(Action::Ignore) => Err(Error::quiet(Status::CLOSED_PIPE)),
             Some(errno) => {
                 let is_own_block =
                     block.len() == size && !(self.operands.shares_blocks && self.converter.changes_nothing());

@@ -6,6 +6,7 @@ use super::key::{Key, LETTERS, Method};
 use super::order::Order;
 use crate::prelude::*;
 use crate::text::printf::repeat;
+use crate::text::utf8;
 use crate::vector::mask::Lines;
 
 pub fn annotate(order: &Order, sorted: &[u8], charset: Charset, out: &mut Output) -> Result<()> {
@@ -13,7 +14,7 @@ pub fn annotate(order: &Order, sorted: &[u8], charset: Charset, out: &mut Output
         let line = &sorted[line];
         let shown: Vec<u8> = line.iter().map(|&byte| if byte == b'\t' { b'>' } else { byte }).collect();
         out.write_line(&shown, b'\n')?;
-        let columns = |part: Range<usize>| charset.count(&shown[part.clone()]) - controls(&shown[part]);
+        let columns = |part: Range<usize>| charset.chars(&shown[part]).map(|(c, _)| width(c)).sum();
         let keys = order.keys.iter().map(|key| order.significant_part(key, line));
         for part in keys.chain(order.compares_lines.then_some(0..line.len())) {
             let mut marks = Vec::new();
@@ -28,8 +29,8 @@ pub fn annotate(order: &Order, sorted: &[u8], charset: Charset, out: &mut Output
     Ok(())
 }
 
-fn controls(text: &[u8]) -> usize {
-    text.iter().filter(|byte| byte.is_ascii_control()).count()
+fn width(character: Option<char>) -> usize {
+    character.map_or(1, |c| if c.is_control() { 0 } else { utf8::width(c) })
 }
 
 /// `global` holds the letters of the ordering options. Without `has_written_keys`, the one key is made from them.

@@ -14,7 +14,7 @@ use crate::io::NameList;
 use crate::io::Replacement;
 use crate::prelude::*;
 use crate::sys::Fd;
-use crate::sys::fs::{self, FileKind, OFlags};
+use crate::sys::fs::{self, Access, FileKind, OFlags};
 use crate::text::windows;
 use batch::Batch;
 use merge::Runs;
@@ -86,6 +86,7 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
         (None, annotates) if !annotates || output.is_none() => annotates,
         (letter, _) => fail!("options '-{} --debug' are incompatible", letter.unwrap_or('o')),
     };
+    check_access(cx, &paths, output)?;
     // It may take a descriptor, which until then is needed for merging.
     let destination =
         |cx: &Context| if annotates { Destination::Annotated(&order) } else { Destination::new(cx, output, &paths) };
@@ -114,6 +115,22 @@ fn listed_paths<'l>(list: &'l NameList, source: &[u8]) -> Result<Vec<&'l [u8]>> 
     let paths = list.names();
     paths.iter().enumerate().try_for_each(|(index, path)| list.check(index, path))?;
     if paths.is_empty() { fail!("no input from {}", quoted(source)) } else { Ok(paths) }
+}
+
+/// Finds a wrong name now, rather than after a long sort of what comes before it.
+fn check_access(cx: &Context, paths: &[&[u8]], output: Option<&[u8]>) -> Result<()> {
+    let is_unreadable = |path: &[u8]| path != b"-" && fs::access(Fd::CWD, path, Access::READ_OK).is_err();
+    if paths.len() > 1 || output.is_some() {
+        paths.iter().filter(|path| is_unreadable(path)).try_for_each(|path| open(cx, path).map(drop))?;
+    }
+    match output {
+        Some(path) if fs::access(Fd::CWD, path, Access::WRITE_OK).is_err() => create(cx, path, OFlags::empty()).map(drop),
+        _ => Ok(()),
+    }
+}
+
+fn create(cx: &Context, path: &[u8], how: OFlags) -> Result<Output> {
+    cx.create(path, how).or_fail(format_args!("open failed: {}", name(path)))
 }
 
 fn open(cx: &Context, path: &[u8]) -> Result<Input> {
@@ -281,7 +298,7 @@ impl<'a> Destination<'a> {
                 produce(&mut replacement.out).and_then(|()| replacement.commit(None))
             }
             Destination::File(path) | Destination::OverInput(path) => {
-                let mut out = cx.create(path, OFlags::TRUNC).or_fail(format_args!("open failed: {}", name(path)))?;
+                let mut out = create(cx, path, OFlags::TRUNC)?;
                 produce(&mut out).and_then(|()| out.finish())
             }
         }

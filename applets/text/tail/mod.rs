@@ -66,6 +66,7 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
         headers.write(&mut cx.out, input.name())?;
         copy_end(input, &mut cx.out)
     })
+    .map_err(ends::name_output)
 }
 
 fn misplaced_count(digits: &[u8]) -> Error {
