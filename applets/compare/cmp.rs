@@ -22,6 +22,8 @@ pub static APPLET: Applet = Applet {
     notes: "The status is 0 for files that are the same, 1 for files that differ, and 2 for trouble.",
     failure: Status::TROUBLE,
     like: "(GNU diffutils) 3.8",
+    // A wrong option is reported in diffutils' way.
+    syntax: Syntax::Own,
     ..applet!(main)
 };
 
@@ -31,7 +33,12 @@ struct Comparison {
     shows_characters: bool,
 }
 
-fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
+fn main(cx: &mut Context, words: Args<Opt>) -> Result<Status> {
+    run(cx, words.operands()).map_err(|error| super::point_to_help(cx, error))
+}
+
+fn run(cx: &mut Context, words: &[&[u8]]) -> Result<Status> {
+    let args = cx.parse::<Opt>(words, Syntax::Mixed)?;
     if args.has(Opt::Verbose) && args.has(Opt::Silent) {
         fail_usage!("options -l and -s are incompatible");
     }

@@ -6,7 +6,17 @@ mod lines;
 pub mod patch;
 mod search;
 
+use crate::error::Kind;
 use crate::prelude::*;
+
+/// diffutils puts the tool's name before the line that points to `--help` too.
+fn point_to_help(cx: &Context, mut error: Error) -> Error {
+    if error.details().kind != Kind::Usage {
+        return error;
+    }
+    error.details_mut().message += &format!("\n{0}: Try '{0} --help' for more information.", cx.name);
+    error.kind(Kind::General)
+}
 
 /// How many bytes the two have in common at their start.
 fn common_length(first: &[u8], second: &[u8]) -> usize {

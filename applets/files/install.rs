@@ -10,8 +10,8 @@ use crate::copy::{Copier, Options, Outcome, Removal};
 use crate::mode::{self, ModeChange};
 use crate::prelude::*;
 use crate::sys::fs::{self, FileKind, Follow};
-use crate::sys::{Errno, Fd, credentials};
 use crate::sys::xattr::Owner;
+use crate::sys::{Errno, Fd, credentials};
 use crate::walk::Links;
 
 options! {

@@ -4,6 +4,7 @@ use super::Opt;
 use crate::prelude::*;
 use crate::regex::{self, Dialect, Regex, SyntaxError};
 use crate::text::windows;
+use crate::vector::mask::Lines;
 use std::ops::Range;
 
 #[derive(Default)]
@@ -71,9 +72,23 @@ impl<'a> List<'a> {
         {
             return Err(error!("the -P option only supports a single pattern").hint("join the patterns with |"));
         }
-        let regex = Regex::any_line_of(&self.text, syntax).map_err(|error| self.locate(error))?;
+        let regex = Regex::any_line_of(&self.text, syntax).map_err(|error| self.report_faults(cx, syntax, error))?;
         regex.warnings().iter().for_each(|warning| cx.warn(error!("warning: {warning}")));
         Ok(regex)
+    }
+
+    /// Reports the `first` fault and any in later patterns, apart from the last, which it returns.
+    #[cold]
+    fn report_faults(&self, cx: &mut Context, syntax: &regex::Options, first: SyntaxError) -> Error {
+        let at = first.span.start;
+        let mut fault = self.locate(first);
+        for line in Lines::new(&self.text, b'\n').filter(|line| line.start > at) {
+            if let Err(error) = Regex::new(&self.text[line.clone()], syntax) {
+                let span = line.start + error.span.start..line.start + error.span.end;
+                cx.warn(std::mem::replace(&mut fault, self.locate(SyntaxError { span, ..error })));
+            }
+        }
+        fault
     }
 
     /// Shows the one pattern that is at fault, and where it came from.

@@ -47,7 +47,8 @@ fn run(cx: &mut Context, words: &[&[u8]]) -> Result<Status> {
         None => {}
     }
     let output = log.as_ref().map_or(output, |(file, _)| **file);
-    command.streams = [unreadable.as_deref().copied(), (!is_closed).then_some(output), errors.is_terminal().then_some(output)];
+    command.streams =
+        [unreadable.as_deref().copied(), (!is_closed).then_some(output), errors.is_terminal().then_some(output)];
     Signal::HUP.set_action(Action::Ignore)?;
 
     // A command that cannot start is reported on the terminal, not in the log.

@@ -80,7 +80,9 @@ impl Headers {
 /// Words a failed write as GNU's `head` and `tail` do.
 pub fn name_output(error: Error) -> Error {
     match error.details() {
-        Details { kind: Kind::Write, errno: Some(errno), .. } => error!("error writing 'standard output'").because(*errno),
+        Details { kind: Kind::Write, errno: Some(errno), .. } => {
+            error!("error writing 'standard output'").because(*errno)
+        }
         _ => error,
     }
 }
@@ -111,7 +113,7 @@ pub fn pass_first(input: &mut Input, mut out: Option<&mut Output>, mut count: u6
 
 fn skips_in_device(input: &mut Input, count: u64) -> bool {
     input.metadata().is_some_and(|file| file.kind() == FileKind::CharacterDevice)
-        && i64::try_from(count).is_ok_and(|count| input.seek(SeekFrom::Current(count)) >= Some(count as u64))
+        && i64::try_from(count).is_ok_and(|count| input.seek(SeekFrom::Current(count)).is_some())
 }
 
 /// Skips up to `count` bytes of a regular file, and returns how many.

@@ -134,8 +134,9 @@ impl Copy<'_> {
     /// False if only root may give the file away, which is no error for others.
     fn adopt_owner(&self, source: &Metadata) -> sys::Result<bool> {
         let gid = Some(source.gid);
-        let set =
-            |uid| self.change(&|fd| fd.set_owner(uid, gid), &|dir, name| fs::set_owner(dir, name, uid, gid, Follow::Link));
+        let set = |uid| {
+            self.change(&|fd| fd.set_owner(uid, gid), &|dir, name| fs::set_owner(dir, name, uid, gid, Follow::Link))
+        };
         match set(Some(source.uid)) {
             Err(Errno::PERM | Errno::INVAL) if !credentials::is_root() => {
                 let _ = set(None);

@@ -87,7 +87,7 @@ impl<'a> Call<'a> {
         let Some(applet) = self.applet else { return };
         let has_old_counts = is_among(self.name, "head tail");
         let syntax = match applet.syntax {
-            _ if has_old_counts || is_among(self.name, "sort diff rm uniq") => Syntax::Mixed,
+            _ if has_old_counts || is_among(self.name, "sort diff cmp rm uniq") => Syntax::Mixed,
             _ if is_among(self.name, "env awk gawk nohup") => Syntax::OptionsFirst,
             _ if self.name == b"tar" && self.arguments.first().is_some_and(|first| first.text.starts_with(b"-")) => {
                 Syntax::Mixed

@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 use std::rc::Rc;
+use std::time::Duration;
 
 use crate::prelude::*;
 use crate::regex::Regex;
+use crate::sys::PollFlags;
 use crate::text::BOM;
 use crate::vector::mask::Positions;
 
@@ -35,6 +37,30 @@ pub type Cut<'a> = (&'a [u8], &'a [u8]);
 impl Reader {
     pub fn new(input: Input) -> Self {
         Self { input, is_at_start: true }
+    }
+
+    /// Whether the next record may be slow to come. With a `terminator` of several bytes, any text counts as one.
+    #[inline(always)]
+    pub fn may_wait(&self, terminator: &Terminator) -> bool {
+        self.input.may_block()
+            && match *terminator {
+                Terminator::Byte(byte) => Positions::new(self.input.buffered(), byte).next().is_none(),
+                _ => self.input.buffered().is_empty(),
+            }
+    }
+
+    /// Reads ahead while [`Reader::may_wait`]. False if nothing came for as long as `limit`.
+    pub fn wait(&mut self, terminator: &Terminator, limit: Duration) -> bool {
+        while let Some(fd) = self.input.descriptor().filter(|_| self.may_wait(terminator)) {
+            if fd.poll(PollFlags::IN, Some(limit)).is_ok_and(|state| state.is_empty()) {
+                return false;
+            }
+            // The read that follows meets the same end or failure.
+            if !self.input.fill().unwrap_or(false) {
+                break;
+            }
+        }
+        true
     }
 
     /// The first bytes of the input, without consuming them.

@@ -1,5 +1,7 @@
 //! The files and commands that a program opens by name, and `getline`, `close`, `fflush` and `system`.
 
+use std::time::Duration;
+
 use super::Machine;
 use crate::applets::awk::bytecode::{Operand, Register, Special};
 use crate::applets::awk::compile::Section;
@@ -301,6 +303,11 @@ impl Machine<'_, '_> {
                     fail!("getline: attempt to read from closed read end of two-way pipe");
                 };
                 writer.flush()?;
+                if reader.may_wait(&self.terminator) && self.times_out(number, name)? {
+                    self.set_errno(sys::describe(Errno::TIMEDOUT));
+                    return Ok(-1.0);
+                }
+                let Some(reader) = &mut self.streams.open[number].reader else { return Ok(0.0) };
                 match reader.next(&self.terminator) {
                     Ok(Some(record)) => return self.values.accept(self.code, into, record).map(|()| 1.0),
                     Ok(None) => return Ok(0.0),
@@ -311,6 +318,19 @@ impl Machine<'_, '_> {
         };
         self.set_errno(sys::describe(errno));
         Ok(-1.0)
+    }
+
+    /// Waits for a record for `PROCINFO[name, "READ_TIMEOUT"]` milliseconds, if that is set.
+    #[inline(never)]
+    fn times_out(&mut self, stream: usize, name: Operand) -> Result<bool> {
+        let joiner = self.values.owned_text(Special::Subsep.register().into())?;
+        let key = [&self.values.owned_text(name)?[..], &joiner, b"READ_TIMEOUT"].concat();
+        let setting = self.special_element(Special::Procinfo, Key::new(&key));
+        let milliseconds = setting.and_then(|text| Some(number::leading_digits(&text, 10)?.0));
+        Ok(match (milliseconds, &mut self.streams.open[stream].reader) {
+            (Some(limit @ 1..), Some(reader)) => !reader.wait(&self.terminator, Duration::from_millis(limit)),
+            _ => false,
+        })
     }
 
     pub(super) fn close(&mut self, arguments: &[Operand]) -> Result<f64> {

@@ -99,6 +99,10 @@ The status is 0 for files that are the same, 1 for files that differ, and 2 for 
 };
 
 fn main(cx: &mut Context, raw: Args<Opt>) -> Result<Status> {
+    run(cx, &raw).map_err(|error| super::point_to_help(cx, error))
+}
+
+fn run(cx: &mut Context, raw: &Args<Opt>) -> Result<Status> {
     let args = cx.parse::<Opt>(raw.operands(), Syntax::Mixed)?;
     let settings = Settings::new(cx, &args, raw.operands())?;
     let pairs = match (args.value(Opt::FromFile), args.value(Opt::ToFile)) {

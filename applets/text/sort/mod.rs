@@ -124,7 +124,9 @@ fn check_access(cx: &Context, paths: &[&[u8]], output: Option<&[u8]>) -> Result<
         paths.iter().filter(|path| is_unreadable(path)).try_for_each(|path| open(cx, path).map(drop))?;
     }
     match output {
-        Some(path) if fs::access(Fd::CWD, path, Access::WRITE_OK).is_err() => create(cx, path, OFlags::empty()).map(drop),
+        Some(path) if fs::access(Fd::CWD, path, Access::WRITE_OK).is_err() => {
+            create(cx, path, OFlags::empty()).map(drop)
+        }
         _ => Ok(()),
     }
 }
