@@ -10,6 +10,7 @@ host=$(rustc --print host-tuple)
 
 export RBOX_APPLETS="sh check explain sed awk grep printf date bc patch wget udhcpc"
 RBOX_APPLETS="$RBOX_APPLETS gzip unxz bzip2 unzstd unzip zipinfo cpio file"
+RBOX_APPLETS="$RBOX_APPLETS linuxrc mdev blkid syslogd"
 RUSTFLAGS="--cfg fuzzing -Cpasses=sancov-module"
 for option in level=4 inline-8bit-counters pc-table trace-compares; do
     RUSTFLAGS="$RUSTFLAGS -Cllvm-args=-sanitizer-coverage-$option"

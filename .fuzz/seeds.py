@@ -70,3 +70,24 @@ write("archive", encoded("unzip"), (b"\x00", b"\x10", b"\x20"))
 CPIO = [b"070702" + b"%08X" * 13 % (1, 0o100644, 0, 0, 2, 0, 2, 0, 0, 0, 0, 2, 107) + b"f\0a\n", b"\xc7\x71" + bytes(30)]
 write("archive", CPIO, (b"\x30", b"\x40"))
 write("file", encoded("un*") + parts("file") + [pathlib.Path("/bin/sh").read_bytes()[:LONGEST]], (b"\x00", b"\x10"))
+
+MAGIC = [
+    (0, b"LUKS\xba\xbe\0\2"),
+    (0, b"XFSB"),
+    (3, b"EXFAT   "),
+    (3, b"NTFS    \0\2\1"),
+    (11, b"\0\2\1\1\0\2\x10\0\0\0\xf8\1\0"),
+    (510, b"\x55\xaa"),
+    (512, b"EFI PART" + bytes(64) + b"\2\0\0\0\0\0\0\0\4\0\0\0\x80\0\0\0"),
+    (1024, b"\x10\x20\xf5\xf2"),
+    (1080, b"\x53\xef"),
+    (4086, b"SWAPSPACE2"),
+    (0x8000, b"\1CD001"),
+    (0x10040, b"_BHRfS_M"),
+]
+write("disk_headers", [at.to_bytes(3, "little") + bytes([len(magic)]) + magic for at, magic in MAGIC], (b"",))
+write("board", [b"mail,news.!=err;*.none -/x\0<13>Jan  2 03:04:05 a: b"], (b"\x00",))
+write("board", [b"-A=b;sd([a-z]) 0:0 660 >d/%1 *x\n@8,0-9 0 6 !\0A=b\0DEVNAME=sda\0MAJOR=8\0MINOR=1"], (b"\x10",))
+write("board", [b"A='b'\n*/5 1-3,7 2 jan-mar fri-mon x\n@daily y"], (b"\x20",))
+write("board", [b"tty1::respawn:-/bin/sh # x"], (b"\x30",))
+write("board", [b"\x7fELF\1\1" + bytes(26) + b"\x34" + bytes(13) + b"\x28\0\1\0\0\0" + bytes(40)], (b"",))

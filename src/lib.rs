@@ -55,6 +55,9 @@ pub mod walk;
 /// The private parsers that the targets in `.fuzz` call.
 #[cfg(fuzzing)]
 pub mod fuzzing {
+    pub use crate::applets::devices::{mdev, modules::image as module_image};
     pub use crate::applets::interfaces::{dhcp, ntpd};
+    pub use crate::applets::services::{cron, syslogd};
     pub use crate::applets::{awk, calc::bc, sed, sh};
+    pub use crate::applets::{boot::system::inittab, disks::probe};
 }
