@@ -40,7 +40,8 @@ pub fn exec(cx: &mut Context, entry: &Entry) -> Result<Status> {
         while Fd::STDIN.read(&mut key)? == 1 && key != *b"\n" {}
     }
     let login_command = entry.command.strip_prefix(b"-");
-    if login_command.is_some() {
+    // Opening a terminal would do this too, were it not the console.
+    if login_command.is_some() || !matches!(&entry.terminal[..], b"" | b"/dev/console") {
         let _ = session::take_terminal(Fd::STDIN);
     }
     let line = login_command.unwrap_or(&entry.command);

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use super::super::number_in;
 use crate::prelude::*;
-use crate::sys::fs::{self, FileKind, OFlags};
+use crate::resolve::{self, MustExist};
+use crate::sys::fs::{self, FileKind, Follow, OFlags};
 use crate::sys::socket::{self, SocketType};
 use crate::sys::{self, Errno, Fd, File};
 use crate::text::split_once;
@@ -28,7 +29,8 @@ impl Rotation {
             return file.write_once(line).map(drop);
         }
         if self.largest > 0 && found.size > 0 && found.size + line.len() as u64 > self.largest {
-            self.rotate(path)?;
+            // A link may lead off a small disk, and must stay as it is.
+            self.rotate(&resolve::canonical(path, MustExist::All, Follow::Target)?)?;
             file = open(OFlags::APPEND | OFlags::TRUNC)?;
         }
         file.write_all(line)
