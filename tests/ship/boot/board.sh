@@ -7,6 +7,8 @@ run "$rbox" --list | grep -qx linuxrc || skip 'this build has no linuxrc'
 
 sh packaging/rootfs.sh "$root" "$rbox" board
 add_modules virtio_pci virtio_blk virtio_net ext4 crc32c_generic
+# The lists that came with the kernel also name modules that were not copied.
+run "$rbox" depmod -b "$root" "${modules##*/}"
 echo 'ann:x:1000:1000::/tmp:/bin/sh' >> "$root/etc/passwd"
 echo "ann:$(run "$rbox" mkpasswd -m sha512 secret):::::::" >> "$root/etc/shadow"
 echo '* * * * * id -un > /tmp/job' > "$root/var/spool/cron/crontabs/ann"
@@ -17,7 +19,7 @@ sh packaging/board/disk.sh "$root" "$disk" 256M > /dev/null
 # Usage: answer PROMPT KEYS
 # Waits until the console shows PROMPT after the last answer. An emulated boot can take minutes on a busy machine.
 answer() {
-    for _ in $(seq 1500); do
+    for _ in $(seq 3000); do
         if tail -c +$((seen + 1)) "$live" | grep -q -- "$1"; then
             seen=$(wc -c < "$live")
             printf '%s\r' "$2"
