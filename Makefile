@@ -51,6 +51,7 @@ EMULATE = sh tests/ship/emulate.sh $(ONE)
 # The tests that only run that binary.
 RELEASE_TESTS := cases sweep terminal wget https leases accounts
 SIZE_BUDGET = $(if $(ARCH),4600000,5600000)
+CONTAINER_BUDGET := 2100000
 
 include packaging/release.mk
 
@@ -171,8 +172,9 @@ size-budget: $(BINARIES)
 
 # What we promise of the x86-64 build. The applets of the first are the `container` preset of version 0.1.
 size-budgets:
-	@$(MAKE) --no-print-directory size-budget ARCH=x86_64 APPLETS="$$(xargs < packaging/budget.txt)" SIZE_BUDGET=2100000
-	@$(MAKE) --no-print-directory size-budget ARCH=x86_64 APPLETS=
+	@$(MAKE) --no-print-directory size-budget ARCH=x86_64 APPLETS="$$(xargs < packaging/budget.txt)" \
+		SIZE_BUDGET=$(CONTAINER_BUDGET); first=$$?; \
+		$(MAKE) --no-print-directory size-budget ARCH=x86_64 APPLETS= && exit $$first
 
 rootfs: $(BINARIES)
 	sh packaging/rootfs.sh target/rootfs$(SUFFIX) $(ONE) $(sort $(WITH) $(filter board,$(APPLETS)))

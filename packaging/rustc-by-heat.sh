@@ -47,11 +47,7 @@ awk '
         if (match($0, /@_R[A-Za-z0-9_]+\(/)) {
             symbol = substr($0, RSTART + 1, RLENGTH - 2)
             # What other crates instantiate without any of our types is shared by hot and cold code.
-            if (is_cold || (symbol ~ /4rbox[0-9]/ && (symbol !~ hot || symbol ~ except))) {
-                print symbol ",minsize"
-                # In a small frame, the offset of a variable takes one byte instead of four.
-                print symbol ",inline-max-stacksize=96"
-            }
+            if (is_cold || (symbol ~ /4rbox[0-9]/ && (symbol !~ hot || symbol ~ except))) print symbol ",minsize"
         }
         is_cold = 0
     }
