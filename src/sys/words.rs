@@ -70,10 +70,8 @@ mod tests {
         }
         for number in 1..=libc::SIGSYS {
             // SAFETY: as above.
-            assert_eq!(
-                super::describe_signal(number),
-                unsafe { CStr::from_ptr(libc::strsignal(number)) }.to_str().ok()
-            );
+            let theirs = unsafe { CStr::from_ptr(libc::strsignal(number)) };
+            assert_eq!(super::describe_signal(number), theirs.to_str().ok());
         }
     }
 }

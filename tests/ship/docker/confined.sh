@@ -29,7 +29,7 @@ expect 'sorting with no threads to be had, under --pids-limit 1' "$(tac "$work/n
 echo 'port = 80' > "$work/settings"
 mounted="--volume $work/settings:/home/settings"
 expect 'sed -i on a bind-mounted file' "sed: cannot replace '/home/settings': Device or resource busy settings" \
-    "$(contain $mounted "$image" sh -c 'echo $(sed -i s/80/1/ /home/settings 2>&1; ls -A /home)')"
+    "$(contain $mounted --env RBOX_HINTS=off "$image" sh -c 'echo $(sed -i s/80/1/ /home/settings 2>&1; ls -A /home)')"
 contain $mounted --workdir /home "$image" sh -c '
     sed s/80/8080/ settings > new; cp new settings; echo "debug = no" >> settings; sort -o settings settings'
 expect 'writing a bind-mounted file' 'debug = no,port = 8080' "$(paste -sd, "$work/settings")"
