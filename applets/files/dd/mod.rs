@@ -75,7 +75,10 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
         aligned: Block::new(operands.output.block_size, "output"),
         ends_in_hole: false,
         last_read: None,
-        warns_of_short_reads: counts_blocks && operands.shares_blocks && !operands.input.has("fullblock"),
+        warns_of_short_reads: counts_blocks
+            && operands.shares_blocks
+            && !operands.converts_text()
+            && !operands.input.has("fullblock"),
     };
     let mut block = Block::new(operands.input.block_size, "input");
     if operands.limit.is_none_or(|limit| limit.count > 0) {

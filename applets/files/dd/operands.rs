@@ -178,6 +178,13 @@ impl<'a> Operands<'a> {
         self.conversions.contains(&conversion)
     }
 
+    pub fn converts_text(&self) -> bool {
+        use Conversion::{Ascii, Block, Ebcdic, Ibm, Lower, Swab, Unblock, Upper};
+        self.conversions
+            .iter()
+            .any(|given| matches!(given, Ascii | Ebcdic | Ibm | Block | Unblock | Lower | Upper | Swab))
+    }
+
     fn check(&self) -> Result<()> {
         use Conversion::{Ascii, Block, Ebcdic, Ibm, Lower, MustCreate, MustExist, Unblock, Upper};
         let count = |conversions: &[Conversion]| conversions.iter().filter(|&&conversion| self.has(conversion)).count();
