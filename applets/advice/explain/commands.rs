@@ -90,7 +90,7 @@ fn command(out: &mut Outline, at: At) {
         }
         CommandKind::Function(function) => {
             out.say(&[&function.name, &b"()"[..]].concat(), "define a function, which runs when it is called");
-            out.nest(&mut |out| at.script.find(&function.body).into_iter().for_each(|body| command(out, body)));
+            out.nest(&mut |out| at.script.find(function.body()).into_iter().for_each(|body| command(out, body)));
         }
         CommandKind::Coproc(coproc) => {
             out.say(b"coproc", "run this in the background, with a pipe to it and one from it");

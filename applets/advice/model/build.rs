@@ -108,7 +108,7 @@ impl<'a> Script<'a> {
             CommandKind::Cond(condition) => self.add_condition(site, condition),
             CommandKind::Function(function) => {
                 self.functions.insert(&function.name, site);
-                self.add_command(&function.body, source, Some(site), Role::Body);
+                self.add_command(function.body(), source, Some(site), Role::Body);
             }
             CommandKind::Coproc(coproc) => _ = self.add_command(&coproc.command, source, Some(site), Role::Substituted),
         }

@@ -179,7 +179,7 @@ impl Shell {
     }
 
     fn run_body(&mut self, function: &Function, then: Then) -> Flow {
-        let outcome = self.run_command(&function.body, then);
+        let outcome = self.run_command(function.body(), then);
         self.finish_call(outcome)
     }
 

@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
+pub use super::function::Function;
 pub use super::word::*;
 
 /// A range of bytes in the `Source` of the complete command that holds the node.
@@ -285,17 +286,6 @@ impl Comparison {
     pub fn spelling(self) -> &'static str {
         Self::SPELLINGS[self as usize].0
     }
-}
-
-pub struct Function {
-    /// As written: one with quotes or a `$` is an error at run time.
-    pub name: Text,
-    /// A compound command, with the redirections that follow it.
-    pub body: Command,
-    /// The line of the name.
-    pub line: u32,
-    /// What the body's spans point into.
-    pub source: Rc<Source>,
 }
 
 pub struct Coproc {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::ast::*;
 use super::keyword::Keyword;
 use super::parts::{Tildes, Until};
-use super::reader::{END, Reader, without_joins};
+use super::reader::{END, Reader};
 use super::{Parsed, push_snugly};
 
 /// What the first word of a simple command changes about the words after it.
@@ -26,6 +26,13 @@ impl Arguments {
             _ => Arguments::Ordinary,
         }
     }
+}
+
+/// What `!` and `time` say about a pipeline.
+#[derive(Default)]
+struct Prefixes {
+    negated: bool,
+    timed: Option<TimeFormat>,
 }
 
 impl Reader<'_> {
@@ -91,7 +98,7 @@ impl Reader<'_> {
         if list.items.is_empty() && self.peek() != END { Err(self.empty_list()) } else { Ok(list) }
     }
 
-    fn command_start_after_newlines(&mut self) -> Option<Keyword> {
+    pub fn command_start_after_newlines(&mut self) -> Option<Keyword> {
         loop {
             let keyword = self.command_start();
             if self.peek() != b'\n' {
@@ -120,11 +127,14 @@ impl Reader<'_> {
     }
 
     fn pipeline(&mut self) -> Parsed<Pipeline> {
-        let mut pipeline = Pipeline { commands: Rc::default(), negated: false, timed: None };
-        if self.pipeline_prefixes(&mut pipeline) && matches!(self.peek(), END | b'\n' | b';') {
-            return Ok(pipeline);
-        }
-        let mut commands = Vec::with_capacity(1);
+        let mut prefixes = Prefixes::default();
+        let is_bare = self.pipeline_prefixes(&mut prefixes) && matches!(self.peek(), END | b'\n' | b';');
+        let commands = if is_bare { Rc::default() } else { self.stages()? };
+        Ok(Pipeline { commands, negated: prefixes.negated, timed: prefixes.timed })
+    }
+
+    fn stages(&mut self) -> Parsed<Rc<[Command]>> {
+        let mut commands = Vec::new();
         loop {
             let mut command = self.command()?;
             let piped = self.skip_blanks() == b'|' && self.peek_second() != b'|';
@@ -134,22 +144,25 @@ impl Reader<'_> {
                 redirects.push(Redirect::errors_to_output(self.span_from(operator)));
                 command.redirects = redirects.into();
             }
+            if !piped && commands.is_empty() {
+                return Ok(Rc::new([command]));
+            }
             commands.push(command);
             if !piped {
-                return Ok(Pipeline { commands: commands.into(), ..pipeline });
+                return Ok(commands.into());
             }
             self.command_start_after_newlines();
         }
     }
 
     /// Reads any `!` and `time`, and says whether there were some.
-    fn pipeline_prefixes(&mut self, pipeline: &mut Pipeline) -> bool {
+    fn pipeline_prefixes(&mut self, prefixes: &mut Prefixes) -> bool {
         let mut found = false;
         loop {
             match self.command_start() {
                 Some(Keyword::Bang) => {
                     self.take_bare_word();
-                    pipeline.negated ^= true;
+                    prefixes.negated ^= true;
                 }
                 Some(Keyword::Time) => {
                     let time = self.take_bare_word();
@@ -158,7 +171,7 @@ impl Reader<'_> {
                         return found;
                     }
                     let posix = self.eat_word("-p") | self.eat_word("--");
-                    pipeline.timed = Some(if posix { TimeFormat::Posix } else { TimeFormat::Default });
+                    prefixes.timed = Some(if posix { TimeFormat::Posix } else { TimeFormat::Default });
                 }
                 _ => return found,
             }
@@ -248,18 +261,6 @@ impl Reader<'_> {
             self.pos = after_name;
         }
         self.function_body(&name, start)
-    }
-
-    fn function_body(&mut self, name: &Word, start: usize) -> Parsed<Command> {
-        let line = self.line_at(start);
-        self.command_start_after_newlines();
-        if !self.at_compound_command() {
-            return Err(self.unexpected().or_hint("a function's body goes in braces, with spaces: name() { ...; }"));
-        }
-        let body = self.compound_command()?;
-        let span = Span { end: body.span.end, ..self.span_from(start) };
-        let function = Function { name: without_joins(&name.text), body, line, source: self.source.clone() };
-        Ok(Command { kind: CommandKind::Function(Rc::new(function)), redirects: Box::default(), span, line })
     }
 
     fn coproc(&mut self) -> Parsed<Command> {

@@ -193,6 +193,7 @@ impl Reader<'_> {
             self.aliases.iter().all(|alias| *alias.name != *name).then(|| (Text::from(name), value))
         });
         let Some((name, value)) = found else { return false };
+        self.is_verbatim = false;
         let after = self.text.split_off(end);
         self.text.truncate(start);
         self.text.extend_from_slice(&value);

@@ -12,6 +12,7 @@ mod compound;
 mod cond;
 mod dollar;
 mod error;
+mod function;
 mod keyword;
 mod parts;
 pub mod print;

@@ -1,6 +1,6 @@
 //! Reading a word: its quotes, backslashes, tildes and where it ends.
 
-use super::ast::{Arith, Direction, Part, Word};
+use super::ast::{Arith, Direction, Part, Text, Word};
 use super::builder::Builder;
 use super::reader::{END, Reader, is_delimiter, without_joins};
 use super::{Parsed, split_assignment};
@@ -152,18 +152,32 @@ impl Reader<'_> {
         Ok(self.finish_word(builder, start))
     }
 
-    /// Most words are only letters, and can share one allocation between their text, part and value.
+    /// Most words are only letters, which can share one allocation between their text, part and value, or only quoted text.
     fn plain_word(&mut self) -> Option<Word> {
         let start = self.pos;
         let rest = &self.text[start..];
-        let length = rest.iter().position(|&byte| !INERT[usize::from(byte)] && byte != b'/' && byte != b':')?;
-        if length == 0 || !matches!(rest[length], b' ' | b'\t' | b'\n' | b';' | b'&' | b'|' | b')') {
+        let (length, is_quoted) = match *rest.first()? {
+            quote @ (b'"' | b'\'') => {
+                let inside = rest[1..].iter().position(|byte| matches!(byte, b'"' | b'\'' | b'$' | b'`' | b'\\'));
+                (inside.filter(|&inside| rest[inside + 1] == quote)? + 2, true)
+            }
+            _ => (rest.iter().position(|&byte| !INERT[usize::from(byte)] && byte != b'/' && byte != b':')?, false),
+        };
+        if length == 0 || !matches!(rest.get(length)?, b' ' | b'\t' | b'\n' | b';' | b'&' | b'|' | b')') {
             return None;
         }
         self.pos += length;
         let text = self.text_from(start);
-        let (parts, constant) = (Box::new([Part::Literal(text.clone())]), Some(text.clone()));
-        Some(Word { parts, constant, has_braces: false, assignment: None, text, span: self.span_from(start) })
+        let value = if is_quoted { Text::from(&text[1..length - 1]) } else { text.clone() };
+        let parts = Box::new([if is_quoted { Part::Quoted(value.clone()) } else { Part::Literal(value.clone()) }]);
+        Some(Word {
+            parts,
+            constant: Some(value),
+            has_braces: false,
+            assignment: None,
+            text,
+            span: self.span_from(start),
+        })
     }
 
     pub fn finish_word(&self, builder: Builder, start: usize) -> Word {

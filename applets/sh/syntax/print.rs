@@ -10,13 +10,13 @@ pub fn function(function: &Function) -> Vec<u8> {
     printed(Layout::Function, |printer| {
         printer.text(if is_keyword(&function.name) { "function " } else { "" });
         printer.bytes(&function.name).text(" () \n");
-        printer.function_body(&function.body);
+        printer.function_body(function.body());
     })
 }
 
 /// The value of the environment variable that carries an exported function.
 pub fn exported_function(function: &Function) -> Vec<u8> {
-    printed(Layout::Exported, |printer| printer.text("() ").function_body(&function.body))
+    printed(Layout::Exported, |printer| printer.text("() ").function_body(function.body()))
 }
 
 pub fn command(command: &Command) -> Vec<u8> {
@@ -294,7 +294,7 @@ impl<'a> Printer<'a> {
                 if layout != Layout::Exported {
                     self.layout = Layout::Function;
                 }
-                self.text("function ").bytes(&function.name).text(" () ").new_line().function_body(&function.body);
+                self.text("function ").bytes(&function.name).text(" () ").new_line().function_body(function.body());
                 self.layout = layout;
             }
             CommandKind::Coproc(coproc) => {

@@ -17,7 +17,7 @@ const MAX_NESTING: u32 = 500;
 
 /// Some text has two readings, and nesting such text doubles the work at each level. This many bytes may be read
 /// again, besides `REREAD_FACTOR` times the command's length.
-const REREAD_ALLOWANCE: usize = 1 << 20;
+pub const REREAD_ALLOWANCE: usize = 1 << 20;
 const REREAD_FACTOR: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,6 +46,8 @@ pub struct Reader<'a> {
     pub pending_here_docs: Vec<Rc<HereDoc>>,
     pub unclosed_here_docs: Vec<(u32, Rc<HereDoc>)>,
     pub in_substitution: bool,
+    /// `text` is the input's own lines, with no alias replaced, and will be the text of `source`.
+    pub is_verbatim: bool,
     /// The rule for the word of a `${name:-word}`, which differs inside the value of an assignment.
     pub operand_tildes: Tildes,
     /// Collected only for the printer.
@@ -55,7 +57,7 @@ pub struct Reader<'a> {
     base: usize,
     exhausted: bool,
     depth: u32,
-    reread: usize,
+    pub reread: usize,
 }
 
 pub fn is_name_byte(byte: u8) -> bool {
@@ -70,6 +72,9 @@ pub fn is_delimiter(byte: u8) -> bool {
 
 /// `text` with its continued lines made one.
 pub fn without_joins(text: &[u8]) -> Text {
+    if !text.contains(&b'\n') {
+        return text.into();
+    }
     let lines = text.split_inclusive(|&byte| byte == b'\n');
     lines.map(|line| line.strip_suffix(b"\\\n").unwrap_or(line)).collect::<Vec<_>>().concat().into()
 }
@@ -89,6 +94,7 @@ impl<'a> Reader<'a> {
             pending_here_docs: Vec::new(),
             unclosed_here_docs: Vec::new(),
             in_substitution: false,
+            is_verbatim: true,
             operand_tildes: Tildes::AtStart,
             respellings: None,
             first_line,
@@ -105,6 +111,7 @@ impl<'a> Reader<'a> {
         reader.text = text.to_vec();
         reader.line_limits = memchr::memchr_iter(b'\n', text).map(|newline| newline + 1).collect();
         reader.exhausted = true;
+        reader.is_verbatim = false;
         reader
     }
 
@@ -112,12 +119,17 @@ impl<'a> Reader<'a> {
     pub fn excerpt(&mut self, text: &[u8], start: usize) -> Reader<'_> {
         let first_line = self.line_at(start);
         let mut inner = Reader::over(text, &mut *self.input, self.dialect);
-        inner.source = self.source.clone();
-        inner.first_line = first_line;
-        inner.base = self.base + start;
+        inner.place_in(self.source.clone(), self.base + start, first_line);
         inner.depth = self.depth + 1;
         inner.reread = self.reread;
         inner
+    }
+
+    /// Says where the text came from.
+    pub fn place_in(&mut self, source: Rc<Source>, base: usize, first_line: u32) {
+        self.source = source;
+        self.base = base;
+        self.first_line = first_line;
     }
 
     pub fn finish(self) -> Rc<Source> {
