@@ -10,6 +10,7 @@ mod pipeline;
 mod program;
 mod script;
 mod simple;
+mod sourced;
 mod subshell;
 mod substitution;
 mod timing;

@@ -1,5 +1,6 @@
 //! Reading commands and running them one at a time: scripts, `eval` and `source`.
 
+use super::sourced::Sourced;
 use super::{Frame, Then};
 use crate::applet::Status;
 use crate::applets::sh::io::{Ending, Until};
@@ -16,6 +17,7 @@ use crate::text::quote::visible;
 pub enum Lines<'a> {
     Text(TextInput<'a>),
     File(Box<Input>),
+    Sourced(Sourced<'a>),
     /// The commands share it with the shell.
     StandardInput,
 }
@@ -44,6 +46,7 @@ impl Feed<'_, '_> {
                 syntax::Input::read_line(text, line, false);
                 return Ok(());
             }
+            Lines::Sourced(file) => return file.append_line(line),
             Lines::File(input) => {
                 if let Some(fd) = input.descriptor().filter(|_| input.buffered().is_empty() && input.may_block()) {
                     self.shell.await_readable(fd)?;
@@ -114,6 +117,9 @@ impl Shell {
             if reading == Reading::Main && self.option(Opt::History) {
                 interactive::recording::record(self, unit.source.text());
             }
+            if let Lines::Sourced(file) = &mut lines {
+                file.prepare_for(&unit.list)?;
+            }
             let is_last =
                 reading == Reading::Main && matches!(&lines, Lines::Text(rest) if rest.0.trim_ascii().is_empty());
             status = match self.run_unit_then(&unit, Then::End.only_if(is_last)) {
@@ -166,31 +172,30 @@ impl Shell {
 
     /// A syntax error, once reported, is a quiet error with status 2.
     pub fn eval(&mut self, text: &[u8]) -> Flow {
-        self.run_nested(text, Parser::new(self.line))
+        self.run_nested(Lines::Text(TextInput(text)), Parser::new(self.line))
     }
 
     /// For a trap, in which a syntax error is only a status.
     pub fn eval_from(&mut self, text: &[u8], first_line: u32) -> Flow {
-        match self.run_nested(text, Parser::new(first_line)) {
+        match self.run_nested(Lines::Text(TextInput(text)), Parser::new(first_line)) {
             Err(Stop::Error(_)) => Ok(Status::TROUBLE),
             outcome => outcome,
         }
     }
 
-    fn run_nested(&mut self, text: &[u8], parser: Parser) -> Flow {
+    fn run_nested(&mut self, lines: Lines, parser: Parser) -> Flow {
         self.check_stack()?;
         let (line, builtin_name) = (self.line, self.builtin_name.take());
         self.nesting.traces += 1;
-        let outcome = self.run_script(Lines::Text(TextInput(text)), parser, Reading::Nested);
+        let outcome = self.run_script(lines, parser, Reading::Nested);
         self.nesting.traces -= 1;
         (self.line, self.builtin_name) = (line, builtin_name);
         outcome
     }
 
     pub fn source_file(&mut self, path: &[u8]) -> Flow {
-        // Without the spare room of a read buffer, which each level of a recursion would hold.
-        let text = self.read_file(path)?.into_boxed_slice();
-        if text.starts_with(b"\x7fELF") {
+        let file = Sourced::open(self, path)?;
+        if file.is_binary() {
             return Err(error!("{}: cannot execute binary file", visible(path)).status(Status::NOT_EXECUTABLE).into());
         }
         let arguments = self.option(Opt::Extdebug).then(|| self.arguments.clone());
@@ -203,7 +208,7 @@ impl Shell {
             options: None,
         });
         let suspended = if self.option(Opt::Functrace) { None } else { self.traps.suspend(Condition::DEBUG) };
-        let outcome = self.run_nested(&text, Parser::for_script());
+        let outcome = self.run_nested(Lines::Sourced(file), Parser::for_script());
         self.traps.resume(Condition::DEBUG, suspended);
         self.frames.pop();
         self.finish_call(outcome)

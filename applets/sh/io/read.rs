@@ -208,12 +208,17 @@ impl Shell {
     /// The whole of a file, which may be one of the script's descriptors.
     pub fn read_file(&mut self, path: &[u8]) -> Flow<Vec<u8>> {
         let stream = self.open_path(path, sys::fs::OFlags::RDONLY)?;
+        self.read_whole(&stream, path)
+    }
+
+    /// `path` is for messages.
+    pub fn read_whole(&mut self, stream: &Stream, path: &[u8]) -> Flow<Vec<u8>> {
         let mut text = Vec::new();
         if let Some(fd) = stream.real().filter(|fd| fd.metadata().is_ok_and(|file| file.kind() == FileKind::Regular)) {
             self.caches.lookahead.forget();
             return Ok(fd.read_to_end().or_fail(format_args!("{}", quote::name(path)))?);
         }
-        let outcome = self.read_stream(&stream, Until { delimiter: None, ..Until::line() }, &mut text)?;
+        let outcome = self.read_stream(stream, Until { delimiter: None, ..Until::line() }, &mut text)?;
         outcome.or_fail(format_args!("{}", quote::name(path)))?;
         Ok(text)
     }
