@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 use super::Flow;
 use super::exec::{Definition, Frame, Hashed, Inline};
-use super::expand::{Arguments, ArrayArgument, Fields};
+use super::expand::{Arguments, ArrayArgument, Fields, Survey};
 use super::interactive;
 use super::io::{Descriptors, Lookahead};
 use super::jobs::Jobs;
@@ -113,6 +113,7 @@ pub struct Caches {
     /// The rules whose advice has been given.
     pub advised: Vec<&'static str>,
     pub regexes: Vec<Rc<Regex>>,
+    pub surveys: Vec<Survey>,
     /// The array literals among the arguments of the declaration builtin that is about to run.
     pub array_arguments: Vec<ArrayArgument>,
     pub spare_buffers: Vec<Vec<u8>>,

@@ -2,6 +2,7 @@
 
 use super::{Flags, read};
 use crate::applets::sh::io::{Ending, Until};
+use crate::applets::sh::vars::Indexed;
 use crate::applets::sh::{Flow, Shell};
 use crate::prelude::Status;
 use crate::text::{push_fmt, quote};
@@ -30,7 +31,7 @@ pub fn mapfile(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let (mut line, callback) = (Vec::new(), flags.value(b'C'));
     if most == usize::MAX && origin.is_none() && callback.is_none() {
         let all = lines.all(shell, skipped)?;
-        return shell.set_array(name, all).map(|()| Status::SUCCESS);
+        return shell.set_elements(name, all).map(|()| Status::SUCCESS);
     }
     for number in 0..skipped.saturating_add(most) {
         if !lines.next(shell, &mut line)? {
@@ -57,11 +58,27 @@ struct Lines {
 
 impl Lines {
     /// The input is read to its end, so it can be read in blocks.
-    fn all(&self, shell: &mut Shell, skipped: usize) -> Flow<Vec<Vec<u8>>> {
-        let mut text = Vec::new();
-        shell.read_until(self.fd, Until { delimiter: None, ..Until::line() }, &mut text)?;
-        let lines = text.split_inclusive(|&byte| byte == self.delimiter).skip(skipped);
-        Ok(lines.map(|line| self.value(line).to_vec()).collect())
+    fn all(&self, shell: &mut Shell, mut skipped: usize) -> Flow<Indexed> {
+        let block = Until { delimiter: None, most: 64 << 10, ..Until::line() };
+        let (mut elements, mut text) = (Indexed::default(), Vec::new());
+        loop {
+            let searched = text.len();
+            let has_ended = shell.read_until(self.fd, block, &mut text)? == Ending::End;
+            let ends = memchr::memchr_iter(self.delimiter, &text[searched..]).map(|at| searched + at + 1);
+            let mut start = 0;
+            for end in ends.chain(has_ended.then_some(text.len())) {
+                match skipped.checked_sub(1) {
+                    Some(fewer) => skipped = fewer,
+                    None if start < end => elements.push(self.value(&text[start..end])),
+                    None => {}
+                }
+                start = end;
+            }
+            if has_ended {
+                return Ok(elements);
+            }
+            text.drain(..start);
+        }
     }
 
     /// What is stored for a line that was read with its delimiter. It ends at any NUL.

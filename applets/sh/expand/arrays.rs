@@ -27,7 +27,11 @@ impl Shell {
                     value: self.expand_text(&keyed.value)?,
                 }),
                 _ if is_associative => items.push(unkeyed(self.expand_text(word)?)),
-                _ => items.extend(self.expand_fields(word)?.into_iter().map(unkeyed)),
+                _ => {
+                    let fields = self.expand_words(std::slice::from_ref(word))?;
+                    items.extend(fields.iter().map(|field| unkeyed(field.to_vec())));
+                    self.give_back_fields(fields);
+                }
             }
         }
         Ok(items)

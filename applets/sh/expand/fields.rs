@@ -1,7 +1,7 @@
 //! Lists of fields in one buffer, and the builder that splits expanded text into them.
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use super::{Ifs, Separator};
 use crate::text::glob;
@@ -125,6 +125,11 @@ impl Arguments {
     /// Whether these are `other`, shifted or not.
     pub fn is_from(&self, other: &Arguments) -> bool {
         Rc::ptr_eq(&self.fields, &other.fields)
+    }
+
+    /// What holds their text.
+    pub fn owner(&self) -> Weak<Fields> {
+        Rc::downgrade(&self.fields)
     }
 
     pub fn into_fields(self) -> Option<Fields> {

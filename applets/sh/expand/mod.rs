@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod arrays;
+mod characters;
 mod fields;
 mod ifs;
 mod operators;
@@ -10,6 +11,7 @@ mod pathname;
 mod suffix;
 
 pub use arrays::ArrayArgument;
+pub use characters::Survey;
 pub use fields::{Arguments, Builder, Fields, Purpose};
 pub use ifs::{Ifs, Separator};
 

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::characters::Characters;
 use super::parameter::Held;
 use super::{Builder, Purpose, Quoting};
 use crate::applets::sh::interactive::prompt;
@@ -152,7 +153,8 @@ impl Shell {
         let length = length.map(|length| arith::evaluate(length, self)).transpose()?;
         let scalar = held.variable().filter(|(variable, _)| !variable.has(Attributes::ARRAY));
         if let Some(text) = held.single().or_else(|| scalar?.0.value.scalar()) {
-            self.emit(substring(text, offset, length, self.charset_for(text))?, quoting, out);
+            let characters = self.characters(held, text);
+            self.emit(substring(text, offset, length, &characters)?, quoting, out);
             return Ok(());
         }
         let count = match length {
@@ -164,9 +166,7 @@ impl Shell {
         };
         let values: &mut dyn Iterator<Item = &[u8]> = match (held, held.variable().map(|(variable, _)| &variable.value))
         {
-            (_, Some(array @ Value::Indexed(elements))) => {
-                &mut elements.range(from(array.end())..).map(|(_, value)| &value[..])
-            }
+            (_, Some(array @ Value::Indexed(elements))) => &mut elements.values_from(from(array.end())),
             (Held::Arguments(arguments, _), _) => &mut [&self.name[..]]
                 .into_iter()
                 .chain(arguments.iter())
@@ -266,8 +266,8 @@ fn pieces_around_matches(mut replacement: &[u8]) -> Vec<Vec<u8>> {
     pieces
 }
 
-fn substring(text: &[u8], offset: i64, length: Option<i64>, charset: Charset) -> Flow<&[u8]> {
-    let count = charset.count(text) as i64;
+fn substring<'t>(text: &'t [u8], offset: i64, length: Option<i64>, characters: &Characters) -> Flow<&'t [u8]> {
+    let count = characters.count as i64;
     let start = if offset < 0 { offset + count } else { offset };
     if !(0..=count).contains(&start) {
         return Ok(b"");
@@ -279,6 +279,5 @@ fn substring(text: &[u8], offset: i64, length: Option<i64>, charset: Charset) ->
         Some(negative @ ..0) => negative + count - start,
         _ => length.unwrap_or(count),
     };
-    let rest = &text[charset.offset(text, to_count(start as u64))..];
-    Ok(&rest[..charset.offset(rest, to_count(length as u64))])
+    Ok(characters.slice(text, to_count(start as u64), to_count(length as u64)))
 }

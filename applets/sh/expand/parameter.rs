@@ -123,7 +123,7 @@ impl Shell {
         }
         match &param.op {
             ParamOp::Length => {
-                let length = held.single().map_or_else(|| held.count(), |text| self.charset_for(text).count(text));
+                let length = held.single().map_or_else(|| held.count(), |text| self.characters(&held, text).count);
                 self.emit(itoa::Buffer::new().format(length).as_bytes(), quoting, out);
             }
             ParamOp::Keys => {

@@ -1,6 +1,6 @@
 //! Changing variables, as their attributes allow.
 
-use super::{Attributes, Id, Place, Reach, ScopeKind, Value, decimal};
+use super::{Attributes, Id, Indexed, Place, Reach, ScopeKind, Value, decimal};
 use crate::applets::sh::arith::Key;
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::{Flow, Shell, Stop, syntax};
@@ -56,12 +56,24 @@ impl Shell {
     }
 
     pub fn set_array(&mut self, name: &[u8], values: Vec<Vec<u8>>) -> Flow<()> {
+        self.set_elements(name, Indexed::of(&values))
+    }
+
+    /// Replaces all of an indexed array.
+    pub fn set_elements(&mut self, name: &[u8], elements: Indexed) -> Flow<()> {
         let place = self.place_named(name)?;
         if self.has_attribute(&place, Attributes::ASSOCIATIVE) {
             return Err(error!("{}: not an indexed array", visible(name)).into());
         }
-        let items = values.into_iter().map(|value| ArrayItem { key: None, write: Write::Replace, value });
-        self.store_array(&place, items.collect(), Write::Replace)
+        self.store_array(&place, Vec::new(), Write::Replace)?;
+        if place.id.is_watched() || self.has_attribute(&place, PARTICULAR.without(Attributes::ARRAY)) {
+            for (index, value) in elements.indices().zip(elements.values_from(0)) {
+                self.store(&Place { key: Key::Index(index), ..place }, value, Write::Replace)?;
+            }
+        } else {
+            self.vars.edit(place.id, place.reach).value = Value::Indexed(Box::new(elements));
+        }
+        Ok(())
     }
 
     #[inline]
@@ -74,7 +86,7 @@ impl Shell {
             let place = self.resolve(id)?;
             return self.store(&place, value, write);
         }
-        put(self.vars.edit(id, Reach::VISIBLE).value.entry(&Key::None), value, write);
+        self.vars.edit(id, Reach::VISIBLE).value.put_scalar(value, write);
         Ok(())
     }
 
@@ -100,7 +112,7 @@ impl Shell {
         if is_array {
             variable.value.make_array(attributes);
         }
-        put(variable.value.entry(&place.key), value, write);
+        variable.value.put(&place.key, value, write);
         if self.option(Opt::Allexport) && !is_array {
             self.vars.change_attributes(place.id, place.reach, Attributes::EXPORTED, Attributes::NONE);
         }
@@ -276,17 +288,4 @@ impl Shell {
         self.obey(place.id);
         Ok(())
     }
-}
-
-#[inline(always)]
-fn put(text: &mut Vec<u8>, value: &[u8], write: Write) {
-    /// A buffer with more room to spare than this is given up.
-    const MOST_SLACK: usize = 4 << 10;
-    if write == Write::Replace {
-        if text.capacity() > 2 * value.len() + MOST_SLACK {
-            *text = Vec::new();
-        }
-        text.clear();
-    }
-    text.extend_from_slice(value);
 }

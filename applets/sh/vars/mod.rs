@@ -5,7 +5,10 @@
 
 mod access;
 mod assign;
+mod associative;
+mod element;
 mod environment;
+mod indexed;
 mod print;
 mod special;
 mod value;
@@ -15,6 +18,7 @@ use std::rc::Rc;
 pub use access::Place;
 pub use assign::{ArrayItem, Write};
 pub use environment::{Environment, function_in_entry};
+pub use indexed::Indexed;
 pub use print::{double_quoted, quoted_for_reuse, quoted_if_needed};
 pub use special::{Generators, Known};
 pub use value::{Attributes, Value, decimal};

@@ -126,7 +126,7 @@ fn machine_type() -> Vec<u8> {
 
 fn table<'a>(pairs: &mut dyn Iterator<Item = (&'a [u8], &'a [u8])>) -> Value {
     let mut table = Value::Associative(Box::default());
-    pairs.for_each(|(key, value)| *table.entry(&Key::Text(key.to_vec())) = value.to_vec());
+    pairs.for_each(|(key, value)| table.put(&Key::Text(key.to_vec()), value, super::Write::Replace));
     table
 }
 

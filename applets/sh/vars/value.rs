@@ -1,11 +1,10 @@
 //! What a variable holds, and its attributes.
 
-use std::collections::BTreeMap;
 use std::ops::BitOr;
 
+use super::associative::Associative;
+use super::{Indexed, Write, element};
 use crate::applets::sh::arith::Key;
-use crate::applets::sh::syntax::ast::Text;
-use crate::hash::Map;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Attributes(u16);
@@ -66,25 +65,19 @@ impl BitOr for Attributes {
     }
 }
 
-pub type Indexed = BTreeMap<i64, Vec<u8>>;
-
 #[derive(Clone, Default)]
 pub enum Value {
     /// Declared, and no more.
     #[default]
     Unset,
     Scalar(Vec<u8>),
-    Indexed(Indexed),
+    Indexed(Box<Indexed>),
     Associative(Box<Associative>),
 }
 
 impl Value {
     pub fn list(values: Vec<Vec<u8>>) -> Value {
-        let mut elements = Indexed::new();
-        for (index, value) in (0..).zip(values) {
-            elements.insert(index, value);
-        }
-        Value::Indexed(elements)
+        Value::Indexed(Box::new(Indexed::of(&values)))
     }
 
     pub fn number(number: i64) -> Value {
@@ -103,21 +96,20 @@ impl Value {
     pub fn get(&self, key: &Key) -> Option<&[u8]> {
         match (self, key) {
             (Value::Scalar(text), Key::None | Key::Index(0)) => Some(text),
-            (Value::Indexed(elements), Key::None) => elements.get(&0),
-            (Value::Indexed(elements), Key::Index(index)) => elements.get(index),
+            (Value::Indexed(elements), Key::None) => elements.get(0),
+            (Value::Indexed(elements), Key::Index(index)) => elements.get(*index),
             (Value::Associative(table), Key::None) => table.get(b"0"),
             (Value::Associative(table), Key::Text(key)) => table.get(key),
             _ => None,
         }
-        .map(Vec::as_slice)
     }
 
     pub fn count(&self) -> usize {
         match self {
             Value::Unset => 0,
             Value::Scalar(_) => 1,
-            Value::Indexed(elements) => elements.len(),
-            Value::Associative(table) => table.entries.len(),
+            Value::Indexed(elements) => elements.count(),
+            Value::Associative(table) => table.count(),
         }
     }
 
@@ -128,8 +120,8 @@ impl Value {
         let bytes = || match self {
             Value::Unset => 0,
             Value::Scalar(text) => text.len(),
-            Value::Indexed(elements) => elements.values().map(Vec::len).sum(),
-            Value::Associative(table) => table.entries.values().map(|(_, value)| value.len()).sum(),
+            Value::Indexed(elements) => elements.values_from(0).map(<[u8]>::len).sum(),
+            Value::Associative(table) => table.unordered_values().map(<[u8]>::len).sum(),
         };
         self.count() > MOST_ELEMENTS || bytes() > MOST_BYTES
     }
@@ -137,7 +129,7 @@ impl Value {
     /// One more than the highest index.
     pub fn end(&self) -> i64 {
         match self {
-            Value::Indexed(elements) => elements.last_key_value().map_or(0, |(index, _)| index.wrapping_add(1)),
+            Value::Indexed(elements) => elements.end(),
             _ => self.count() as i64,
         }
     }
@@ -146,8 +138,8 @@ impl Value {
         match self {
             Value::Unset => Vec::new(),
             Value::Scalar(text) => vec![text],
-            Value::Indexed(elements) => elements.values().map(Vec::as_slice).collect(),
-            Value::Associative(table) => table.in_order().into_iter().map(|(_, value)| value).collect(),
+            Value::Indexed(elements) => elements.values_from(0).collect(),
+            Value::Associative(table) => table.in_order().map(|(_, value)| value).collect(),
         }
     }
 
@@ -155,8 +147,8 @@ impl Value {
         match self {
             Value::Unset => Vec::new(),
             Value::Scalar(_) => vec![decimal(0)],
-            Value::Indexed(elements) => elements.keys().map(|&index| decimal(index)).collect(),
-            Value::Associative(table) => table.in_order().into_iter().map(|(key, _)| key.to_vec()).collect(),
+            Value::Indexed(elements) => elements.indices().map(decimal).collect(),
+            Value::Associative(table) => table.in_order().map(|(key, _)| key.to_vec()).collect(),
         }
     }
 
@@ -169,34 +161,43 @@ impl Value {
         };
         *self = match attributes.has(Attributes::ASSOCIATIVE) {
             true => Value::Associative(Box::default()),
-            false => Value::Indexed(Indexed::new()),
+            false => Value::Indexed(Box::default()),
         };
         if let Some(first) = first {
-            *self.entry(&Key::None) = first;
+            self.put(&Key::None, &first, Write::Replace);
         }
     }
 
-    /// The text at `key`, which is made empty if there was none. An array's key is of the array's kind.
-    pub fn entry(&mut self, key: &Key) -> &mut Vec<u8> {
-        match (self, key) {
-            (Value::Scalar(text), _) => text,
-            (Value::Indexed(elements), key) => {
-                elements.entry(if let Key::Index(index) = key { *index } else { 0 }).or_default()
-            }
+    /// Like [`Value::put`] without a key.
+    #[inline(always)]
+    pub fn put_scalar(&mut self, value: &[u8], write: Write) {
+        match self {
+            Value::Scalar(text) => element::put(text, value, write),
+            _ => self.put(&Key::None, value, write),
+        }
+    }
+
+    /// An array's key is of the array's kind.
+    pub fn put(&mut self, key: &Key, value: &[u8], write: Write) {
+        let element = match (self, key) {
+            (Value::Scalar(text), _) => return element::put(text, value, write),
+            (Value::Indexed(elements), Key::Index(index)) => elements.entry(*index),
+            (Value::Indexed(elements), _) => elements.entry(0),
             (Value::Associative(table), Key::Text(key)) => table.entry(key),
             (Value::Associative(table), Key::Index(index)) => table.entry(&decimal(*index)),
             (Value::Associative(table), Key::None) => table.entry(b"0"),
             (unset, _) => {
-                *unset = Value::Scalar(Vec::new());
-                unset.entry(key)
+                *unset = Value::Scalar(value.to_vec());
+                return;
             }
-        }
+        };
+        element.put(value, write);
     }
 
     pub fn remove(&mut self, key: &Key) {
         match (self, key) {
-            (Value::Indexed(elements), Key::Index(index)) => _ = elements.remove(index),
-            (Value::Associative(table), Key::Text(key)) => _ = table.entries.remove(&key[..]),
+            (Value::Indexed(elements), Key::Index(index)) => elements.remove(*index),
+            (Value::Associative(table), Key::Text(key)) => table.remove(key),
             _ => {}
         }
     }
@@ -204,46 +205,4 @@ impl Value {
 
 pub fn decimal(number: i64) -> Vec<u8> {
     itoa::Buffer::new().format(number).as_bytes().to_vec()
-}
-
-/// Scripts print these tables unsorted and expect bash's order, so listing one works that order out: by the bucket
-/// of the key's FNV-1 hash, and within a bucket by rank. Look-ups use a seeded table, which chosen keys cannot slow.
-#[derive(Clone, Default)]
-pub struct Associative {
-    /// Each value with its rank. The newest ranks highest, but growth reverses the order.
-    entries: Map<Text, (i64, Vec<u8>)>,
-    insertions: i64,
-    growths: u32,
-}
-
-impl Associative {
-    fn buckets(&self) -> usize {
-        1024 << (2 * self.growths)
-    }
-
-    fn get(&self, key: &[u8]) -> Option<&Vec<u8>> {
-        self.entries.get(key).map(|(_, value)| value)
-    }
-
-    pub fn entry(&mut self, key: &[u8]) -> &mut Vec<u8> {
-        if self.entries.len() >= 2 * self.buckets() && !self.entries.contains_key(key) {
-            self.growths += 1;
-            self.entries.values_mut().for_each(|(rank, _)| *rank = -*rank);
-        }
-        self.insertions += 1;
-        &mut self.entries.entry_ref(key).or_insert((self.insertions, Vec::new())).1
-    }
-
-    fn in_order(&self) -> Vec<(&[u8], &[u8])> {
-        let hash = |key: &[u8]| {
-            key.iter().fold(0x811c_9dc5_u32, |hash, &byte| hash.wrapping_mul(0x0100_0193) ^ byte as i8 as u32)
-        };
-        let entries: Vec<_> = self
-            .entries
-            .iter()
-            .map(|(key, (rank, value))| ((hash(key) as usize % self.buckets(), -rank), &**key, &**value))
-            .collect();
-        let order = crate::sort::order(entries.len(), &mut |a, b| entries[a].0.cmp(&entries[b].0));
-        order.into_iter().map(|index| (entries[index].1, entries[index].2)).collect()
-    }
 }
