@@ -1,4 +1,4 @@
-//! `sh` and `bash`: a shell with bash's language, which calls applets without starting processes.
+//! `sh`, `bash`, `ash` and `dash`: a shell with bash's language, which calls applets without starting processes.
 //!
 //! `syntax` makes a tree, `exec` walks it, `expand` turns its words into fields, and `vars`, `io`, `jobs` and `traps`
 //! keep the state. `docs/shell.md` explains the short cuts.
@@ -13,6 +13,7 @@ mod io;
 mod jobs;
 pub mod options;
 mod report;
+mod restricted;
 mod shell;
 mod start;
 mod state;
@@ -27,13 +28,13 @@ use crate::sys::Errno;
 use crate::sys::process::Pid;
 
 pub static SHELL: Applet = Applet {
-    names: &["sh", "bash"],
+    names: &["sh", "bash", "ash", "dash"],
     about: "Run commands in bash's language",
     usage: "[OPTION]... [SCRIPT [ARGUMENT]...]\n[OPTION]... -c COMMANDS [NAME [ARGUMENT]...]",
     options: start::StartOpt::TABLE,
     notes: "Every option of the set builtin is accepted too, and + in place of - turns one off.\n\
             RBOX_SHORTCUTS=off in the environment gives every subshell and applet a process of its own.",
-    syntax: Syntax::Own,
+    syntax: Syntax::Verbatim,
     // It changes signals, the working folder and descriptors, and waits for any child.
     runs: Runs::OwnProcess,
     failure: Status::TROUBLE,

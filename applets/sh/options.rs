@@ -4,7 +4,7 @@ use super::Shell;
 use super::shell::Origin;
 use super::vars::Known;
 
-macro_rules! options {
+macro_rules! shell_options {
     ($($variant:ident = $name:literal)*) => {
         #[derive(Clone, Copy, PartialEq, Eq)]
         pub enum Opt {
@@ -16,8 +16,8 @@ macro_rules! options {
     };
 }
 
-// Those of `set` and then those of `shopt`, each in the order that bash lists them.
-options! {
+// Those of `set` and then those of `shopt`, each in the order that bash lists them. Neither lists the last two.
+shell_options! {
     Allexport="allexport" Braceexpand="braceexpand" Emacs="emacs" Errexit="errexit" Errtrace="errtrace"
     Functrace="functrace" Hashall="hashall" Histexpand="histexpand" History="history" Ignoreeof="ignoreeof"
     SetInteractiveComments="interactive-comments" Keyword="keyword" Monitor="monitor" Noclobber="noclobber"
@@ -40,10 +40,12 @@ options! {
     PatsubReplacement="patsub_replacement" Progcomp="progcomp" ProgcompAlias="progcomp_alias"
     Promptvars="promptvars" RestrictedShell="restricted_shell" ShiftVerbose="shift_verbose" Sourcepath="sourcepath"
     VarredirClose="varredir_close" XpgEcho="xpg_echo"
+
+    Restricted="" DashEcho=""
 }
 
 /// In the order of `$-`.
-const LETTERS: [(u8, Opt); 19] = [
+const LETTERS: [(u8, Opt); 20] = [
     (b'a', Opt::Allexport),
     (b'b', Opt::Notify),
     (b'e', Opt::Errexit),
@@ -53,6 +55,7 @@ const LETTERS: [(u8, Opt); 19] = [
     (b'm', Opt::Monitor),
     (b'n', Opt::Noexec),
     (b'p', Opt::Privileged),
+    (b'r', Opt::Restricted),
     (b't', Opt::Onecmd),
     (b'u', Opt::Nounset),
     (b'v', Opt::Verbose),
@@ -73,7 +76,7 @@ pub enum Family {
 
 impl Opt {
     pub fn all(family: Family) -> impl Iterator<Item = Opt> {
-        let (set, shopt) = ALL.split_at(Opt::Autocd as usize);
+        let (set, shopt) = ALL[..Opt::Restricted as usize].split_at(Opt::Autocd as usize);
         (if family == Family::Set { set } else { shopt }).iter().copied()
     }
 
@@ -160,6 +163,14 @@ impl Shell {
                 self.options.set(Opt::ShiftVerbose, is_on);
                 self.scoped.options.set(Opt::InheritErrexit, is_on || self.scoped.options.has(Opt::InheritErrexit));
                 self.mirror_option(Known::PosixlyCorrect, is_on.then_some(b"y"));
+            }
+            Opt::Restricted => self.restrict(),
+            Opt::History if is_on && !self.is_interactive => {
+                for name in [&b"HISTSIZE"[..], b"HISTFILESIZE"] {
+                    if self.var(name).is_none() {
+                        let _ = self.set_var(name, b"500");
+                    }
+                }
             }
             Opt::Ignoreeof => self.mirror_option(Known::Ignoreeof, is_on.then_some(b"10")),
             Opt::Monitor if let Some(own) = self.process_if_own() => self.set_job_control(own, is_on),

@@ -39,6 +39,8 @@ pub struct Nesting {
     /// An error here would end only a child of bash's.
     pub is_apart: bool,
     pub is_background: bool,
+    /// `jobs` lists the outer shell's jobs in a substitution or a simple stage, but not in parentheses.
+    pub hides_outer_jobs: bool,
     /// PATH has changed since the remembered commands were found.
     pub has_new_path: bool,
     /// This process was forked with a pipe or a redirection on its standard input.

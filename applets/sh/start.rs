@@ -9,6 +9,7 @@ use super::shell::{Origin, StackGauge};
 use super::syntax::{Parser, TextInput};
 use super::vars::{self, Known};
 use super::{Flow, OwnProcess, Shell, Stop, builtins, interactive, io};
+use crate::applet::VERSION;
 use crate::error::Kind;
 use crate::prelude::*;
 use crate::sys::fs::{self, OFlags};
@@ -25,6 +26,7 @@ options! {
     #[hand_parsed] Stdin("-s", "read commands from standard input, and take the operands as arguments"),
     #[hand_parsed] Interactive("-i", "be interactive"),
     #[hand_parsed] Login("-l --login", "read the profile files first"),
+    #[hand_parsed] Restricted("-r --restricted", "forbid cd, paths as commands, output to files and changes to PATH"),
     #[hand_parsed] Errexit("-e", "exit when a command fails"),
     #[hand_parsed] Nounset("-u", "fail on a variable that is not set"),
     #[hand_parsed] Xtrace("-x", "print each command before running it"),
@@ -46,6 +48,8 @@ struct Request<'a> {
     origin: Option<Origin>,
     is_interactive: bool,
     is_login: bool,
+    is_restricted: bool,
+    wants_version: bool,
     skips_profile: bool,
     skips_rc: bool,
     skips_editing: bool,
@@ -78,6 +82,7 @@ impl<'a> Request<'a> {
     fn take_long(&mut self, name: &[u8]) -> Result<()> {
         match name {
             b"login" => self.is_login = true,
+            b"restricted" => self.is_restricted = true,
             b"noprofile" => self.skips_profile = true,
             b"norc" => self.skips_rc = true,
             b"noediting" => self.skips_editing = true,
@@ -91,7 +96,7 @@ impl<'a> Request<'a> {
                 );
             }
             b"help" => return Err(Error::new("").kind(Kind::Help)),
-            b"version" => return Err(Error::new("").kind(Kind::Version)),
+            b"version" => self.wants_version = true,
             _ => fail_usage!("--{}: invalid option", visible(name)),
         }
         Ok(())
@@ -102,6 +107,7 @@ impl<'a> Request<'a> {
             (b'c', _) => self.origin = Some(Origin::Argument),
             (b's', _) => self.origin = self.origin.or(Some(Origin::StandardInput)),
             (b'i', _) => self.is_interactive = is_on,
+            (b'r', _) => self.is_restricted |= is_on,
             (b'l', _) => self.is_login = true,
             (b'o' | b'O', _) => {
                 let family = if letter == b'o' { Family::Set } else { Family::Shopt };
@@ -119,6 +125,11 @@ impl<'a> Request<'a> {
 
 pub fn main(cx: &mut Context, args: Args) -> Result<Status> {
     let mut request = Request::parse(args.operands())?;
+    if request.wants_version {
+        // Scripts take the fourth word.
+        writeln!(cx.out, "GNU bash, version 5.2.15(1)-release (rbox)\nrbox {VERSION}")?;
+        return Ok(Status::SUCCESS);
+    }
     let program = cx.host.program_name();
     let origin =
         request.origin.unwrap_or(if request.operands.is_empty() { Origin::StandardInput } else { Origin::Script });
@@ -145,9 +156,18 @@ pub fn main(cx: &mut Context, args: Args) -> Result<Status> {
     shell.takes_shortcuts = shortcuts != Some(b"off");
     ticker::enable(if shortcuts == Some(b"restless") { RESTLESS_PERIOD } else { ticker::PERIOD });
     shell.set_initial_actions(OwnProcess::ITSELF);
-    shell.import(&cx.host.environment(), &request, cx.name == "sh");
+    let is_named_sh = cx.name != "bash";
+    shell.options.set(options::Opt::DashEcho, cx.name == "dash");
+    shell.options.set(options::Opt::RestrictedShell, request.is_restricted);
+    shell.import(&cx.host.environment(), &request, is_named_sh);
 
-    let outcome = shell.read_startup_files(&request, cx.name == "sh").and_then(|()| shell.run_main(commands));
+    let outcome = shell.read_startup_files(&request, is_named_sh).and_then(|()| {
+        // At a prompt, the last start-up file is still to be read.
+        if shell.rc_file.is_none() {
+            shell.restrict_if_asked();
+        }
+        shell.run_main(commands)
+    });
     if shell.is_login && shell.is_interactive {
         let _ = shell.home_file(".bash_logout").map(|file| shell.source_if_present(&file));
         if shell.option(options::Opt::Huponexit) {
@@ -162,10 +182,10 @@ impl Shell {
     fn import(&mut self, environment: &[&[u8]], request: &Request, is_named_sh: bool) {
         use options::Opt::*;
         self.reserve_known_variables(environment.len());
-        let is_privileged = request.settings.contains(&(Privileged, true));
+        let is_wary = request.settings.contains(&(Privileged, true)) || request.is_restricted;
         for entry in environment {
             match vars::function_in_entry(entry) {
-                Some((name, body)) if !is_privileged => self.import_function(name, body),
+                Some((name, body)) if !is_wary => self.import_function(name, body),
                 _ => self.import_variable(entry),
             }
         }
@@ -175,11 +195,8 @@ impl Shell {
             settings.push((Emacs, !request.skips_editing));
         }
         for (name, family) in [(Known::Shellopts, Family::Set), (Known::Bashopts, Family::Shopt)] {
-            let names = self
-                .known(name)
-                .filter(|_| !is_privileged)
-                .into_iter()
-                .flat_map(|list| list.split(|&byte| byte == b':'));
+            let names =
+                self.known(name).filter(|_| !is_wary).into_iter().flat_map(|list| list.split(|&byte| byte == b':'));
             settings.extend(names.filter_map(|name| Some((options::Opt::find(family, name)?, true))));
         }
         settings

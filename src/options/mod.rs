@@ -62,6 +62,11 @@ macro_rules! options {
                     $type(place)
                 }
 
+                #[inline(always)]
+                fn place(self) -> u8 {
+                    self.0
+                }
+
                 fn row(self) -> &'static $crate::options::Row {
                     &ROWS[usize::from(self.0)]
                 }
@@ -75,6 +80,8 @@ pub trait Key: Copy + Eq + 'static {
     const TABLE: &'static [Row];
 
     fn at(place: u8) -> Self;
+
+    fn place(self) -> u8;
 
     fn row(self) -> &'static Row;
 

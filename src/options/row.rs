@@ -95,6 +95,12 @@ impl Row {
         self.role == Role::Refused
     }
 
+    /// Its first letter, or NUL if it has none.
+    #[inline(always)]
+    pub fn letter(&self) -> u8 {
+        self.letters[0]
+    }
+
     pub fn has_letter(&self, letter: u8) -> bool {
         letter != 0 && self.letters.contains(&letter)
     }

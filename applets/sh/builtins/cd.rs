@@ -16,14 +16,23 @@ pub enum Links {
 }
 
 impl Links {
-    pub fn chosen(shell: &Shell, letter: Option<u8>) -> Links {
-        if letter.map_or(shell.option(Opt::Physical), |letter| letter == b'P') { Links::Resolve } else { Links::Keep }
+    pub fn chosen(shell: &Shell, is_physical: Option<bool>) -> Links {
+        if is_physical.unwrap_or(shell.option(Opt::Physical)) { Links::Resolve } else { Links::Keep }
     }
 }
 
+options! {
+    CdOpt:
+    Logical("-L", ""),
+    Physical("-P", ""),
+    CheckFolder("-e", ""),
+}
+
 pub fn cd(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let (flags, operands) = Flags::parse(args, "LPe")?;
-    let links = Links::chosen(shell, flags.last_of(b"LP"));
+    shell.check_unrestricted()?;
+    let (flags, operands) = Flags::<CdOpt>::parse(args)?;
+    let links =
+        Links::chosen(shell, flags.last_of(&[CdOpt::Logical, CdOpt::Physical]).map(|key| key == CdOpt::Physical));
     match operands {
         [] => change(shell, &required(shell, "HOME")?, links)?,
         [operand] => go_to(shell, operand, links)?,
@@ -34,7 +43,7 @@ pub fn cd(shell: &mut Shell, args: &[&[u8]]) -> Flow {
             return Err(if is_folder(&whole) { error.hint(hint) } else { error }.into());
         }
     }
-    Ok(Status::success_if(!flags.has(b'e') || links == Links::Keep || fs::current_dir().is_ok()))
+    Ok(Status::success_if(!flags.has(CdOpt::CheckFolder) || links == Links::Keep || fs::current_dir().is_ok()))
 }
 
 fn required(shell: &Shell, name: &str) -> Flow<Vec<u8>> {
@@ -72,6 +81,7 @@ fn search(shell: &Shell, operand: &[u8]) -> Option<Vec<u8>> {
 }
 
 pub fn change(shell: &mut Shell, target: &[u8], links: Links) -> Flow<()> {
+    shell.check_unrestricted()?;
     let absolute = if target.starts_with(b"/") { target.to_vec() } else { path::join(&shell.directory, target) };
     let logical = (links == Links::Keep).then(|| without_dots(&absolute).ok()).flatten();
     let reached = match logical {
@@ -106,13 +116,23 @@ fn without_dots(absolute: &[u8]) -> sys::Result<Vec<u8>> {
     if absolute.starts_with(b"/") { Ok(plain) } else { Err(Errno::NOENT) }
 }
 
+options! {
+    PwdOpt:
+    Logical("-L", ""),
+    Physical("-P", ""),
+}
+
 pub fn pwd(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let (flags, _) = Flags::parse(args, "LP")?;
-    let mut line = if Links::chosen(shell, flags.last_of(b"LP")) == Links::Keep && !shell.directory.is_empty() {
-        shell.directory.to_vec()
-    } else {
-        fs::current_dir().or_fail(format_args!("error retrieving current directory"))?
-    };
+    let (flags, _) = Flags::<PwdOpt>::parse(args)?;
+    let mut line =
+        if Links::chosen(shell, flags.last_of(&[PwdOpt::Logical, PwdOpt::Physical]).map(|key| key == PwdOpt::Physical))
+            == Links::Keep
+            && !shell.directory.is_empty()
+        {
+            shell.directory.to_vec()
+        } else {
+            fs::current_dir().or_fail(format_args!("error retrieving current directory"))?
+        };
     line.push(b'\n');
     shell.print(&line).map(|()| Status::SUCCESS)
 }

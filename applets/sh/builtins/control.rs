@@ -1,6 +1,6 @@
 //! The builtins that run other commands or change what runs next.
 
-use super::{Flags, integer, lookup};
+use super::{Flags, integer, lookup, only_operands};
 use crate::applet::Status;
 use crate::applets::sh::exec::{Then, push_seconds};
 use crate::applets::sh::expand::{Arguments, Fields};
@@ -107,13 +107,14 @@ fn leave_loops(shell: &mut Shell, args: &[&[u8]], leave: fn(u32) -> Stop) -> Flo
 }
 
 pub fn eval(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    shell.eval(&Flags::parse(args, "")?.1.join(&b' '))
+    shell.eval(&only_operands(args)?.join(&b' '))
 }
 
 pub fn source(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let [name, arguments @ ..] = Flags::parse(args, "")?.1 else {
+    let [name, arguments @ ..] = only_operands(args)? else {
         return Err(error!("filename argument required").kind(Kind::Usage).into());
     };
+    shell.check_path_allowed(name)?;
     let is_searched = !name.contains(&b'/');
     let path = match (is_searched && shell.option(Opt::Sourcepath)).then(|| shell.readable_on_path(name)).flatten() {
         None if is_searched && shell.option(Opt::Posix) => {
@@ -142,33 +143,52 @@ pub fn source(shell: &mut Shell, args: &[&[u8]]) -> Flow {
 }
 
 pub fn builtin(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let [name, rest @ ..] = Flags::parse(args, "")?.1 else { return Ok(Status::SUCCESS) };
+    let [name, rest @ ..] = only_operands(args)? else { return Ok(Status::SUCCESS) };
     let builtin = shell.builtin(name).ok_or_else(|| error!("{}: not a shell builtin", visible(name)))?;
     shell.check_stack()?;
     shell.run_builtin(builtin, rest, false)
 }
 
+options! {
+    CommandOpt:
+    StandardPath("-p", ""),
+    Describe("-v", ""),
+    Verbose("-V", ""),
+}
+
 pub fn command(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let (flags, words) = Flags::parse(args, "pvV")?;
-    let folders = flags.has(b'p').then_some(STANDARD_PATH);
+    let (flags, words) = Flags::<CommandOpt>::parse(args)?;
+    let folders = flags.has(CommandOpt::StandardPath).then_some(STANDARD_PATH);
     let [name, rest @ ..] = words else { return Ok(Status::SUCCESS) };
-    match (flags.last_of(b"vV"), shell.builtin(name)) {
-        (Some(letter), _) => lookup::describe_command(shell, words, letter == b'V', folders),
+    if folders.is_some() && shell.option(Opt::Restricted) {
+        return Err(error!("-p: restricted").into());
+    }
+    match (flags.last_of(&[CommandOpt::Describe, CommandOpt::Verbose]), shell.builtin(name)) {
+        (Some(key), _) => lookup::describe_command(shell, words, key == CommandOpt::Verbose, folders),
         (None, Some(builtin)) => shell.check_stack().and_then(|()| shell.run_builtin(builtin, rest, false)),
         (None, None) => shell.run_external(words, folders, Then::More),
     }
 }
 
+options! {
+    ExecOpt:
+    NoEnvironment("-c", ""),
+    Login("-l", ""),
+    Name("-a NAME", ""),
+}
+
 pub fn exec(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let own = shell.own_process()?;
-    let (flags, words) = Flags::parse(args, "cla:")?;
+    let (flags, words) = Flags::<ExecOpt>::parse(args)?;
     let [name, rest @ ..] = words else {
         shell.caches.lookahead.forget();
         shell.descriptors.keep(own, shell.descriptors.command_mark)?;
         return Ok(Status::SUCCESS);
     };
-    let own_name = [if flags.has(b'l') { &b"-"[..] } else { b"" }, flags.value(b'a').unwrap_or(name)].concat();
-    let error = shell.exec(own, name, &[&[&own_name[..]], rest].concat(), !flags.has(b'c'));
+    shell.check_unrestricted()?;
+    let own_name =
+        [if flags.has(ExecOpt::Login) { &b"-"[..] } else { b"" }, flags.value(ExecOpt::Name).unwrap_or(name)].concat();
+    let error = shell.exec(own, name, &[&[&own_name[..]], rest].concat(), !flags.has(ExecOpt::NoEnvironment));
     let status = error.details().status.unwrap_or(Status::NOT_EXECUTABLE);
     let is_survived = !shell.nesting.is_subshell && (shell.is_interactive || shell.option(Opt::Execfail));
     shell.complain(if error.details().errno == Some(Errno::ACCESS) {
@@ -180,7 +200,7 @@ pub fn exec(shell: &mut Shell, args: &[&[u8]]) -> Flow {
 }
 
 pub fn times(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    Flags::parse(args, "")?;
+    only_operands(args)?;
     shell.own_process()?;
     let mut text = Vec::new();
     for (time, after) in process::times().as_flattened().iter().zip(b" \n \n") {

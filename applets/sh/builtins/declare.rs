@@ -194,6 +194,9 @@ fn declare_variable(shell: &mut Shell, request: &Request, operand: &[u8], litera
         check_reference(shell, request, id, has_subscript || literal.is_some(), assignment.as_ref())?;
     }
     let place = choose_place(shell, request, id)?;
+    if request.only_marks && !matches!(place.key, Key::None) && assignment.is_none() {
+        return Err(not_a_name(&shell.final_reference(id).unwrap_or_default()));
+    }
     shell.fork_rather_than_copy(place.id)?;
     let old = shell.variable_at(&place).map(|variable| variable.attributes);
     if old.is_none() && assignment.is_none() && request.only_marks && request.add == Attributes::NONE {
@@ -209,13 +212,23 @@ fn declare_variable(shell: &mut Shell, request: &Request, operand: &[u8], litera
         add = add | Attributes::INDEXED;
     }
     match check_change(old.unwrap_or_default(), add, request.remove, assignment.is_some()) {
-        Some(problem) if request.only_marks => return Err(shell.refuse(error!("{}: {problem}", visible(name)))),
+        // bash assigns a list while it expands the command, where an error gives up the line.
+        Some(problem) if literal.is_some() && request.scope.is_none() => {
+            shell.complain(error!("{}: {problem}", visible(name)));
+            return Err(Stop::Abort);
+        }
+        Some(problem) if request.only_marks => {
+            shell.vars.change_attributes(place.id, place.reach, add.only(Attributes::EXPORTED), Attributes::NONE);
+            return Err(shell.refuse(error!("{}: {problem}", visible(name))));
+        }
         Some(problem) => return Err(error!("{}: {problem}", visible(name)).into()),
         None => {}
     }
     // The last value of a nameref is assigned through it.
     let later = request.remove.only(Attributes::NAMEREF);
-    shell.vars.change_attributes(place.id, place.reach, add, request.remove.without(later));
+    // A name is neither computed nor converted.
+    let unfit = if add.has(Attributes::NAMEREF) { Attributes::INTEGER | Attributes::CASE } else { Attributes::NONE };
+    shell.vars.change_attributes(place.id, place.reach, add, request.remove.without(later) | unfit);
     if add.has(Attributes::ARRAY) && shell.variable_at(&place).is_some_and(|variable| variable.is_set()) {
         shell.vars.edit(place.id, place.reach).value.make_array(add);
     }
@@ -275,7 +288,15 @@ fn choose_place(shell: &mut Shell, request: &Request, id: Id) -> Flow<Place> {
     }
     match (request.add | request.remove).has(Attributes::NAMEREF) {
         true => Ok(Place { id, reach, key: Key::None }),
-        false => shell.resolve_within(id, reach),
+        false => {
+            let place = shell.resolve_within(id, reach)?;
+            // What a local nameref points to is declared in the function too.
+            let Some(scope) = request.scope.filter(|_| place.id != id && matches!(place.key, Key::None)) else {
+                return Ok(place);
+            };
+            make_local(shell, request, place.id, scope)?;
+            Ok(Place { reach, ..place })
+        }
     }
 }
 
@@ -303,6 +324,12 @@ fn make_local(shell: &mut Shell, request: &Request, id: Id, scope: Depth) -> Flo
 fn check_change(old: Attributes, add: Attributes, remove: Attributes, assigns: bool) -> Option<&'static str> {
     Some(match () {
         () if old.has(Attributes::READONLY) && (assigns || remove.has(Attributes::READONLY)) => "readonly variable",
+        () if old.has(Attributes::READONLY) && old.has(Attributes::NAMEREF) && remove.has(Attributes::NAMEREF) => {
+            "readonly variable"
+        }
+        () if old.has(Attributes::READONLY) && !old.has(Attributes::NAMEREF) && add.has(Attributes::NAMEREF) => {
+            "readonly variable"
+        }
         () if old.has(remove.only(Attributes::ARRAY)) => "cannot destroy array variables in this way",
         () if old.has(Attributes::INDEXED) && add.has(Attributes::ASSOCIATIVE) => {
             "cannot convert indexed to associative array"

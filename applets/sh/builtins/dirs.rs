@@ -71,12 +71,12 @@ pub fn pushd(shell: &mut Shell, args: &[&[u8]]) -> Flow {
         (None, [folder]) => {
             cd::go_to(shell, folder, Links::chosen(shell, None))?;
             shell.directory_stack = stack;
-            return dirs(shell, &[]);
+            return show_changed(shell);
         }
         (None, _) => return Err(error!("too many arguments").into()),
     }
     install(shell, stack, !stays)?;
-    if stays && words.place.is_some() { Ok(Status::SUCCESS) } else { dirs(shell, &[]) }
+    if stays && words.place.is_some() { Ok(Status::SUCCESS) } else { show_changed(shell) }
 }
 
 pub fn popd(shell: &mut Shell, args: &[&[u8]]) -> Flow {
@@ -91,7 +91,16 @@ pub fn popd(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     }
     stack.remove(index);
     install(shell, stack, index == 0)?;
-    dirs(shell, &[])
+    show_changed(shell)
+}
+
+/// The change has been made, so failing to show it is no failure.
+fn show_changed(shell: &mut Shell) -> Flow {
+    match dirs(shell, &[]) {
+        Err(Stop::Error(error)) => shell.warn(error),
+        outcome => _ = outcome?,
+    }
+    Ok(Status::SUCCESS)
 }
 
 fn install(shell: &mut Shell, mut stack: Vec<Vec<u8>>, enters_top: bool) -> Flow<()> {

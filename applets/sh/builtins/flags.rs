@@ -1,80 +1,132 @@
 //! The options of a builtin: single letters, before the first operand.
+//!
+//! They are declared with `options!`, as an applet's are, but with no help, since `help` prints the usage in `table.rs`.
+//! Nothing is allocated: a bit notes each option that was given, and a value is found by reading the words again.
 
-use crate::applets::sh::Flow;
+use std::marker::PhantomData;
+
+use crate::applets::sh::{Flow, Stop};
 use crate::error::Kind;
+use crate::options::{Form, Key, Row};
 use crate::text::quote::visible;
 
-#[derive(Default)]
-pub struct Flags<'a> {
-    /// A bit for each letter given.
-    present: u128,
-    /// The words that hold them, and which letters take a value.
-    words: &'a [&'a [u8]],
-    letters: &'static [u8],
+type Words<'a> = &'a [&'a [u8]];
+/// A bit for each row of a table.
+type Rows = u32;
+
+pub struct Flags<'a, K> {
+    present: Rows,
+    words: Words<'a>,
+    keys: PhantomData<K>,
 }
 
-impl<'a> Flags<'a> {
-    /// `letters` has a colon after each letter that takes a value. Gives the operands too.
-    #[inline]
-    pub fn parse(args: &'a [&'a [u8]], letters: &'static str) -> Flow<(Flags<'a>, &'a [&'a [u8]])> {
-        let mut flags = Flags { present: 0, words: args, letters: letters.as_bytes() };
-        let mut reader = flags.reader();
-        while let Some(option) = reader.next_option() {
-            match option {
-                Ok((letter, _)) => flags.present |= 1 << letter,
-                Err((letter, problem)) => {
-                    return Err(error!("-{}: {problem}", visible(&[letter])).kind(Kind::Usage).into());
-                }
-            }
-        }
-        Ok((flags, reader.words))
-    }
-
-    fn reader(&self) -> Reader<'a> {
-        Reader { cluster: b"", words: self.words, letters: self.letters }
+impl<'a, K: Key> Flags<'a, K> {
+    /// Gives the operands too.
+    #[inline(always)]
+    pub fn parse(words: Words<'a>) -> Flow<(Self, Words<'a>)> {
+        const { assert!(K::TABLE.len() <= Rows::BITS as usize) };
+        let (present, operands) = Reader::new(K::TABLE, words).read_all()?;
+        Ok((Flags { present, words, keys: PhantomData }, operands))
     }
 
     #[inline(always)]
-    pub fn has(&self, letter: u8) -> bool {
-        self.present >> letter & 1 != 0
+    pub fn has(&self, key: K) -> bool {
+        self.has_any(&[key])
+    }
+
+    #[inline(always)]
+    pub fn has_any(&self, keys: &[K]) -> bool {
+        self.among(keys) != 0
     }
 
     pub fn is_empty(&self) -> bool {
         self.present == 0
     }
 
-    /// Each letter in order, with its value or nothing.
-    pub fn iter(&self) -> impl Iterator<Item = (u8, &'a [u8])> + use<'a> {
-        let mut reader = self.reader();
-        std::iter::from_fn(move || reader.next_option()?.ok())
+    /// Each option in order, with its value or nothing.
+    pub fn iter(&self) -> impl Iterator<Item = (K, &'a [u8])> + use<'a, K> {
+        let mut reader = Reader::new(K::TABLE, self.words);
+        std::iter::from_fn(move || reader.next_option()?.ok().map(|(place, value)| (K::at(place), value)))
     }
 
-    /// The last value given for `letter`.
-    #[inline]
-    pub fn value(&self, letter: u8) -> Option<&'a [u8]> {
-        self.has(letter).then(|| self.last(&[letter]))?.map(|(_, value)| value)
+    /// The last value given for `key`.
+    #[inline(always)]
+    pub fn value(&self, key: K) -> Option<&'a [u8]> {
+        self.last(&[key]).map(|(_, value)| value)
     }
 
-    pub fn last_of(&self, letters: &[u8]) -> Option<u8> {
-        letters.iter().any(|&letter| self.has(letter)).then(|| self.last(letters))?.map(|(letter, _)| letter)
+    /// Of options that override each other, the one given last.
+    #[inline(always)]
+    pub fn last_of(&self, keys: &[K]) -> Option<K> {
+        self.last(keys).map(|(place, _)| K::at(place))
     }
 
-    fn last(&self, letters: &[u8]) -> Option<(u8, &'a [u8])> {
-        self.iter().filter(|(letter, _)| letters.contains(letter)).last()
+    #[inline(always)]
+    fn last(&self, keys: &[K]) -> Option<Found<'a>> {
+        match self.among(keys) {
+            0 => None,
+            wanted => Reader::new(K::TABLE, self.words).last_among(wanted),
+        }
+    }
+
+    #[inline(always)]
+    fn among(&self, keys: &[K]) -> Rows {
+        let mut rows = 0;
+        for key in keys {
+            rows |= 1 << key.place();
+        }
+        self.present & rows
     }
 }
 
+/// For a builtin that has no options.
+pub fn only_operands<'a>(words: Words<'a>) -> Flow<Words<'a>> {
+    Ok(Reader::new(&[], words).read_all()?.1)
+}
+
+#[cold]
+pub fn misused(letter: u8, problem: &str) -> Stop {
+    error!("-{}: {problem}", visible(&[letter])).kind(Kind::Usage).into()
+}
+
+/// It knows only rows, so it is compiled once.
 struct Reader<'a> {
     /// What is left of the current word.
     cluster: &'a [u8],
-    words: &'a [&'a [u8]],
-    letters: &'static [u8],
+    words: Words<'a>,
+    table: &'static [Row],
 }
 
+/// An option's place in the table, and its value.
+type Found<'a> = (u8, &'a [u8]);
 type Problem = (u8, &'static str);
 
 impl<'a> Reader<'a> {
-    fn next_option(&mut self) -> Option<Result<(u8, &'a [u8]), Problem>> {
+    #[inline(always)]
+    fn new(table: &'static [Row], words: Words<'a>) -> Self {
+        Reader { cluster: b"", words, table }
+    }
+
+    fn read_all(mut self) -> Flow<(Rows, Words<'a>)> {
+        let mut present = 0;
+        while let Some(option) = self.next_option() {
+            let (place, _) = option.map_err(|(letter, problem)| misused(letter, problem))?;
+            present |= 1 << place;
+        }
+        Ok((present, self.words))
+    }
+
+    fn last_among(mut self, wanted: Rows) -> Option<Found<'a>> {
+        let mut last = None;
+        while let Some(Ok((place, value))) = self.next_option() {
+            if wanted >> place & 1 != 0 {
+                last = Some((place, value));
+            }
+        }
+        last
+    }
+
+    fn next_option(&mut self) -> Option<Result<Found<'a>, Problem>> {
         if self.cluster.is_empty() {
             let [[b'-', cluster @ ..], rest @ ..] = self.words else { return None };
             if !cluster.is_empty() {
@@ -83,17 +135,14 @@ impl<'a> Reader<'a> {
             self.cluster = Some(cluster).filter(|cluster| *cluster != b"-")?;
         }
         let letter = *self.cluster.split_off_first()?;
-        let Some(at) = self.letters.iter().position(|&known| known == letter && known != b':') else {
+        let Some(place) = self.table.iter().position(|row| row.letter() == letter) else {
             return Some(Err((letter, "invalid option")));
         };
-        Some(match (self.letters.get(at + 1), self.cluster) {
-            (Some(b':'), []) => self
-                .words
-                .split_off_first()
-                .map(|value| (letter, *value))
-                .ok_or((letter, "option requires an argument")),
-            (Some(b':'), _) => Ok((letter, std::mem::take(&mut self.cluster))),
-            _ => Ok((letter, b"")),
-        })
+        let value = match (self.table[place].form, self.cluster) {
+            (Form::Value, []) => self.words.split_off_first().copied(),
+            (Form::Value, _) => Some(std::mem::take(&mut self.cluster)),
+            _ => Some(&b""[..]),
+        };
+        Some(value.map(|value| (place as u8, value)).ok_or((letter, "option requires an argument")))
     }
 }

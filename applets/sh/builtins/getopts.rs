@@ -1,6 +1,6 @@
 //! `getopts`: the next option among a script's arguments.
 
-use super::{Flags, integer, not_a_name, usage};
+use super::{integer, not_a_name, only_operands, usage};
 use crate::applets::sh::{Flow, Shell, syntax};
 use crate::prelude::{Status, visible};
 
@@ -18,7 +18,7 @@ struct Cursor {
 }
 
 pub fn getopts(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let (_, [letters, name, given @ ..]) = Flags::parse(args, "")? else { return Err(usage()) };
+    let [letters, name, given @ ..] = only_operands(args)? else { return Err(usage()) };
     let (letters, is_silent) = letters.strip_prefix(b":").map_or((*letters, false), |letters| (letters, true));
     let index = shell.var(b"OPTIND").and_then(integer).and_then(|index| usize::try_from(index).ok()).unwrap_or(1);
     let mut cursor = Cursor { index: index.saturating_sub(1), offset: shell.getopts_offset };

@@ -1,6 +1,6 @@
 //! `help` and `caller`: what the shell can say about its builtins and about where it is.
 
-use super::{ALL, Flags, integer};
+use super::{ALL, Flags, integer, only_operands};
 use crate::applet::VERSION;
 use crate::applets::sh::{Flow, Shell};
 use crate::error::Kind;
@@ -29,8 +29,15 @@ fn topics() -> impl Iterator<Item = Topic> {
     ALL.iter().map(|builtin| (builtin.name, builtin.usage, builtin.about)).chain(COMPOUND_COMMANDS)
 }
 
+options! {
+    HelpOpt:
+    Description("-d", ""),
+    Manual("-m", ""),
+    Synopsis("-s", ""),
+}
+
 pub fn help(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let (flags, patterns) = Flags::parse(args, "dms")?;
+    let (flags, patterns) = Flags::<HelpOpt>::parse(args)?;
     let mut out = Vec::new();
     if patterns.is_empty() {
         push_fmt(
@@ -48,7 +55,7 @@ pub fn help(shell: &mut Shell, args: &[&[u8]]) -> Flow {
         let is_exact = topics().any(|(name, ..)| name.as_bytes() == *pattern);
         let is_wanted = |name: &[u8]| if is_exact { name == *pattern } else { shell.matches(&widened, name) };
         for topic in topics().filter(|(name, ..)| is_wanted(name.as_bytes())) {
-            describe(&mut out, topic, flags.last_of(b"dms"));
+            describe(&mut out, topic, flags.last_of(&[HelpOpt::Description, HelpOpt::Manual, HelpOpt::Synopsis]));
         }
     }
     match patterns.last() {
@@ -60,19 +67,19 @@ pub fn help(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     }
 }
 
-fn describe(out: &mut Vec<u8>, (name, usage, about): Topic, style: Option<u8>) {
+fn describe(out: &mut Vec<u8>, (name, usage, about): Topic, style: Option<HelpOpt>) {
     let call = format!("{name} {usage}");
     let call = call.trim_end();
     match style {
-        Some(b'd') => push_fmt(out, format_args!("{name} - {about}.\n")),
-        Some(b's') => push_fmt(out, format_args!("{name}: {call}\n")),
+        Some(HelpOpt::Description) => push_fmt(out, format_args!("{name} - {about}.\n")),
+        Some(HelpOpt::Synopsis) => push_fmt(out, format_args!("{name}: {call}\n")),
         Some(_) => push_fmt(out, format_args!("NAME\n    {name} - {about}.\n\nSYNOPSIS\n    {call}\n\n")),
         None => push_fmt(out, format_args!("{name}: {call}\n    {about}.\n")),
     }
 }
 
 pub fn caller(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let depth = match Flags::parse(args, "")?.1 {
+    let depth = match only_operands(args)? {
         [] => None,
         [text, ..] => Some(integer(text).ok_or_else(|| error!("{}: invalid number", visible(text)).kind(Kind::Usage))?),
     };

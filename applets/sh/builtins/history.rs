@@ -18,26 +18,49 @@ use crate::time::Zone;
 /// How many commands `fc -l` lists unless it is told.
 const LISTED: usize = 16;
 
+options! {
+    HistoryOpt:
+    Append("-a", ""),
+    Clear("-c", ""),
+    Delete("-d OFFSET", ""),
+    ReadNew("-n", ""),
+    Expand("-p", ""),
+    Read("-r", ""),
+    Store("-s", ""),
+    Write("-w", ""),
+}
+
 pub fn history(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let own = shell.own_process()?;
-    let (flags, operands) = Flags::parse(args, "acd:nprsw")?;
-    if flags.iter().filter(|(letter, _)| b"anrw".contains(letter)).count() > 1 {
+    let (flags, operands) = Flags::<HistoryOpt>::parse(args)?;
+    let transfers = [HistoryOpt::Append, HistoryOpt::ReadNew, HistoryOpt::Read, HistoryOpt::Write];
+    if transfers.iter().filter(|&&key| flags.has(key)).count() > 1 {
         return Err(error!("cannot use more than one of -anrw").into());
     }
-    if flags.has(b'c') {
+    if flags.has(HistoryOpt::Clear) {
         shell.interactive.edit(own).history.clear();
     }
-    match flags.last_of(b"spdanrw") {
-        Some(b's') if !operands.is_empty() => {
+    match flags.last_of(&[
+        HistoryOpt::Store,
+        HistoryOpt::Expand,
+        HistoryOpt::Delete,
+        HistoryOpt::Append,
+        HistoryOpt::ReadNew,
+        HistoryOpt::Read,
+        HistoryOpt::Write,
+    ]) {
+        Some(HistoryOpt::Store) if !operands.is_empty() => {
             shell.interactive.edit(own).history.forget_current();
             recording::add(shell, &operands.join(&b' '));
             shell.interactive.edit(own).history.holds_current = false;
         }
-        Some(b's') => {}
-        Some(b'p') => print_expanded(shell, operands)?,
-        Some(b'd') => delete(&mut shell.interactive.edit(own).history, flags.value(b'd').unwrap_or_default())?,
-        Some(letter) => transfer(shell, letter, operands.first().copied())?,
-        None if flags.has(b'c') => {}
+        Some(HistoryOpt::Store) => {}
+        Some(HistoryOpt::Expand) => print_expanded(shell, operands)?,
+        Some(HistoryOpt::Delete) => {
+            delete(&mut shell.interactive.edit(own).history, flags.value(HistoryOpt::Delete).unwrap_or_default())?
+        }
+        Some(key) => transfer(shell, key, operands.first().copied())?,
+        None if flags.has(HistoryOpt::Clear) => {}
         None => list(shell, operands)?,
     }
     Ok(Status::SUCCESS)
@@ -95,39 +118,49 @@ fn delete(history: &mut History, places: &[u8]) -> Flow<()> {
     Ok(())
 }
 
-fn transfer(shell: &mut Shell, letter: u8, file: Option<&[u8]>) -> Flow<()> {
+fn transfer(shell: &mut Shell, key: HistoryOpt, file: Option<&[u8]>) -> Flow<()> {
+    shell.check_path_allowed(file.unwrap_or_default())?;
     let Some(file) = file.map(<[u8]>::to_vec).or_else(|| recording::history_file(shell)) else { return Ok(()) };
-    match letter {
-        b'a' => recording::save(shell, &file, Save::New),
-        b'w' => recording::save(shell, &file, Save::All),
-        b'n' => recording::load(shell, &file, shell.interactive.history.in_file),
+    match key {
+        HistoryOpt::Append => recording::save(shell, &file, Save::New),
+        HistoryOpt::Write => recording::save(shell, &file, Save::All),
+        HistoryOpt::ReadNew => recording::load(shell, &file, shell.interactive.history.in_file),
         _ => recording::load(shell, &file, 0),
     }
 }
 
+options! {
+    FcOpt:
+    Editor("-e EDITOR", ""),
+    List("-l", ""),
+    NoNumbers("-n", ""),
+    Reverse("-r", ""),
+    Repeat("-s", ""),
+}
+
 pub fn fc(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let (options, numbers) = args.split_at(args.iter().position(|word| integer(word).is_some()).unwrap_or(args.len()));
-    let (flags, words) = Flags::parse(options, "e:lnrs")?;
+    let (flags, words) = Flags::<FcOpt>::parse(options)?;
     let operands = [words, numbers].concat();
-    if flags.has(b's') || flags.value(b'e') == Some(b"-") {
+    if flags.has(FcOpt::Repeat) || flags.value(FcOpt::Editor) == Some(b"-") {
         return repeat(shell, &operands);
     }
-    let (history, lists) = (&shell.interactive.history, flags.has(b'l'));
+    let (history, lists) = (&shell.interactive.history, flags.has(FcOpt::List));
     let Some(newest) = earlier(history).last() else { return Ok(Status::SUCCESS) };
     let (first, last) = match operands[..] {
         [] if lists => (newest.saturating_sub(LISTED - 1), newest),
         [] => (newest, newest),
-        [first] if lists => (find(history, first)?, newest),
-        [only] => (find(history, only)?, find(history, only)?),
-        [first, last, ..] => (find(history, first)?, find(history, last)?),
+        [first] if lists => (find(history, first, 0)?, newest),
+        [only] => (find(history, only, newest)?, find(history, only, newest)?),
+        [first, last, ..] => (find(history, first, 0)?, find(history, last, newest)?),
     };
     let mut positions: Vec<usize> = (first.min(last)..=first.max(last)).collect();
-    if flags.has(b'r') || first > last {
+    if flags.has(FcOpt::Reverse) || first > last {
         positions.reverse();
     }
     let mut text = Vec::new();
     for position in positions {
-        if lists && !flags.has(b'n') {
+        if lists && !flags.has(FcOpt::NoNumbers) {
             push_fmt(&mut text, format_args!("{}", history.first_number() + position));
         }
         text.extend([if lists { &b"\t "[..] } else { b"" }, history.get(position).unwrap_or_default(), b"\n"].concat());
@@ -135,7 +168,7 @@ pub fn fc(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     if lists {
         return shell.print(&text).map(|()| Status::SUCCESS);
     }
-    match edited(shell, flags.value(b'e'), &text)? {
+    match edited(shell, flags.value(FcOpt::Editor), &text)? {
         Some(commands) => run_again(shell, &commands),
         None => Ok(Status::FAILURE),
     }
@@ -146,13 +179,15 @@ fn earlier(history: &History) -> Range<usize> {
     0..history.len().saturating_sub(history.holds_current.into())
 }
 
-/// The entry with this number, or this far back, or the last one that starts so.
-fn find(history: &History, wanted: &[u8]) -> Flow<usize> {
+/// The entry with this number, or this far back, or the last one that starts so. A number past the end gives
+/// `fallback`.
+fn find(history: &History, wanted: &[u8], fallback: usize) -> Flow<usize> {
     let mut positions = earlier(history);
     let found = match integer(wanted) {
         Some(back @ ..=0) => Some(positions.end.saturating_sub(to_count(back.unsigned_abs()).max(1))),
         Some(number) => {
-            Some(to_count(number as u64).saturating_sub(history.first_number()).min(positions.end.saturating_sub(1)))
+            let position = to_count(number as u64).saturating_sub(history.first_number());
+            Some(if position < positions.end { position } else { fallback })
         }
         None => positions.rfind(|&position| history.get(position).is_some_and(|entry| entry.starts_with(wanted))),
     };
@@ -163,7 +198,8 @@ fn find(history: &History, wanted: &[u8]) -> Flow<usize> {
 fn repeat(shell: &mut Shell, operands: &[&[u8]]) -> Flow {
     let changes: Vec<_> = operands.iter().map_while(|word| split_once(word, b'=')).collect();
     let history = &shell.interactive.history;
-    let position = find(history, operands.get(changes.len()).copied().unwrap_or(b"-1"))?;
+    let position =
+        find(history, operands.get(changes.len()).copied().unwrap_or(b"-1"), earlier(history).end.saturating_sub(1))?;
     let mut command = [history.get(position).unwrap_or_default(), b"\n"].concat();
     for (old, new) in changes {
         command = bang::substituted(&command, old, new, true).unwrap_or(command);

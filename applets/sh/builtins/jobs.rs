@@ -1,6 +1,6 @@
 //! `jobs`, `wait`, `fg`, `bg` and `disown`.
 
-use super::{Flags, not_a_name};
+use super::{Flags, not_a_name, only_operands};
 use crate::applet::Status;
 use crate::applets::sh::exec::Then;
 use crate::applets::sh::jobs::{Job, Jobs, State};
@@ -14,10 +14,23 @@ fn pid_in(text: &[u8]) -> Option<Pid> {
     number::digits(text)?.try_into().ok().map(Pid)
 }
 
+options! {
+    JobsOpt:
+    Long("-l", ""),
+    Ids("-p", ""),
+    Changed("-n", ""),
+    Running("-r", ""),
+    Stopped("-s", ""),
+    Execute("-x", ""),
+}
+
 pub fn jobs(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let own = shell.own_process()?;
-    let (flags, operands) = Flags::parse(args, "lpnrsx")?;
-    if flags.has(b'x') {
+    let (flags, operands) = Flags::<JobsOpt>::parse(args)?;
+    if shell.nesting.hides_outer_jobs {
+        shell.jobs.edit(own).forget_inherited();
+    }
+    if flags.has(JobsOpt::Execute) {
         return run_with_groups(shell, operands);
     }
     shell.jobs.edit(own).collect();
@@ -30,15 +43,15 @@ pub fn jobs(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     for index in chosen {
         let job = &shell.jobs.list[index];
         let state = shell.jobs.state(job);
-        let is_wanted = match flags.last_of(b"rs") {
-            Some(b'r') => state == State::Running,
+        let is_wanted = match flags.last_of(&[JobsOpt::Running, JobsOpt::Stopped]) {
+            Some(JobsOpt::Running) => state == State::Running,
             Some(_) => matches!(state, State::Stopped(_)),
-            None => !flags.has(b'n') || state != job.reported,
+            None => !flags.has(JobsOpt::Changed) || state != job.reported,
         };
-        if is_wanted && flags.has(b'p') {
+        if is_wanted && flags.has(JobsOpt::Ids) {
             text.extend([decimal(job.processes[0].0.into()), vec![b'\n']].concat());
         } else if is_wanted {
-            text.extend(shell.jobs.describe(index, flags.has(b'l')));
+            text.extend(shell.jobs.describe(index, flags.has(JobsOpt::Long)));
             shell.jobs.edit(own).list[index].reported = state;
         }
     }
@@ -63,10 +76,17 @@ fn run_with_groups(shell: &mut Shell, words: &[&[u8]]) -> Flow {
     }
 }
 
+options! {
+    WaitOpt:
+    UntilEnd("-f", ""),
+    Next("-n", ""),
+    Variable("-p NAME", ""),
+}
+
 pub fn wait(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let own = shell.own_process()?;
-    let (flags, operands) = Flags::parse(args, "fnp:")?;
-    let variable = flags.value(b'p');
+    let (flags, operands) = Flags::<WaitOpt>::parse(args)?;
+    let variable = flags.value(WaitOpt::Variable);
     if let Some(name) = variable {
         if !shell.is_reference(name) {
             return Err(not_a_name(name));
@@ -74,8 +94,8 @@ pub fn wait(shell: &mut Shell, args: &[&[u8]]) -> Flow {
         shell.unset_var(name)?;
     }
     shell.jobs.edit(own).forget_inherited();
-    let waiter = Waiter { own, variable, outlasts_stops: flags.has(b'f') };
-    if flags.has(b'n') {
+    let waiter = Waiter { own, variable, outlasts_stops: flags.has(WaitOpt::UntilEnd) };
+    if flags.has(WaitOpt::Next) {
         return waiter.first_of(shell, operands);
     }
     if operands.is_empty() {
@@ -188,7 +208,7 @@ fn resumable(shell: &mut Shell, own: OwnProcess, operand: &[u8]) -> Flow<usize> 
 
 pub fn fg(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let own = shell.own_process()?;
-    let index = resumable(shell, own, Flags::parse(args, "")?.1.first().copied().unwrap_or_default())?;
+    let index = resumable(shell, own, only_operands(args)?.first().copied().unwrap_or_default())?;
     let (processes, text) = (shell.jobs.list[index].processes.clone(), shell.jobs.list[index].text.clone());
     shell.print(&[&text, &b"\n"[..]].concat())?;
     shell.jobs.give_terminal(processes[0]);
@@ -207,7 +227,7 @@ pub fn fg(shell: &mut Shell, args: &[&[u8]]) -> Flow {
 
 pub fn bg(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let own = shell.own_process()?;
-    let operands = Flags::parse(args, "")?.1;
+    let operands = only_operands(args)?;
     shell.for_each_operand(if operands.is_empty() { &[b""] } else { operands }, &mut |shell, _, operand| {
         let index = resumable(shell, own, operand)?;
         let job = &shell.jobs.list[index];
@@ -222,16 +242,23 @@ pub fn bg(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     })
 }
 
+options! {
+    DisownOpt:
+    All("-a", ""),
+    NoHangup("-h", ""),
+    Running("-r", ""),
+}
+
 pub fn disown(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let own = shell.own_process()?;
-    let (flags, operands) = Flags::parse(args, "ahr")?;
-    let let_go = |jobs: &mut Jobs, index: usize| match flags.has(b'h') {
+    let (flags, operands) = Flags::<DisownOpt>::parse(args)?;
+    let let_go = |jobs: &mut Jobs, index: usize| match flags.has(DisownOpt::NoHangup) {
         true => jobs.list[index].survives_hangup = true,
         false => _ = jobs.remove(index),
     };
-    if operands.is_empty() && (flags.has(b'a') || flags.has(b'r')) {
+    if operands.is_empty() && (flags.has(DisownOpt::All) || flags.has(DisownOpt::Running)) {
         for index in (0..shell.jobs.count()).rev() {
-            if !flags.has(b'r') || shell.jobs.state(&shell.jobs.list[index]) == State::Running {
+            if !flags.has(DisownOpt::Running) || shell.jobs.state(&shell.jobs.list[index]) == State::Running {
                 let_go(shell.jobs.edit(own), index);
             }
         }

@@ -14,15 +14,21 @@ use crate::text::{number, push_fmt};
 
 const ALL_PERMISSIONS: u32 = 0o777;
 
+options! {
+    UmaskOpt:
+    Print("-p", ""),
+    Symbolic("-S", ""),
+}
+
 pub fn umask(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let (flags, operands) = Flags::parse(args, "pS")?;
+    let (flags, operands) = Flags::<UmaskOpt>::parse(args)?;
     let mut mask = fs::umask();
     if let Some(text) = operands.first() {
         mask = changed_mask(mask, text)?;
         shell.own_process()?.set_umask(mask);
     }
-    let is_listing = operands.is_empty() && flags.has(b'p');
-    let line = match flags.has(b'S') {
+    let is_listing = operands.is_empty() && flags.has(UmaskOpt::Print);
+    let line = match flags.has(UmaskOpt::Symbolic) {
         true => format!("{}{}\n", if is_listing { "umask -S " } else { "" }, symbolic(!mask)),
         false if operands.is_empty() => format!("{}{mask:04o}\n", if is_listing { "umask " } else { "" }),
         false => return Ok(Status::SUCCESS),
@@ -135,7 +141,7 @@ pub fn ulimit(shell: &mut Shell, args: &[&[u8]]) -> Flow {
                 // Passing one of these ends a process, which must then be the applet's own.
                 shell.takes_shortcuts &= !b"dftv".contains(&limit.letter) || value == b"unlimited";
             }
-            None => shell.print(&limit.line(bounds, limit.scale(shell), requests.len() > 1))?,
+            None => shell.print_if_open(&limit.line(bounds, limit.scale(shell), requests.len() > 1))?,
         }
     }
     Ok(Status::SUCCESS)

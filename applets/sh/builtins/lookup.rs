@@ -1,10 +1,11 @@
 //! `type`, `command -v`, `hash` and `enable`: what a command's name stands for.
 
-use super::{ALL, Flags, alias, find, sorted};
+use super::{ALL, Flags, Printer, alias, find, sorted};
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::{self, print};
 use crate::applets::sh::{Flow, OwnProcess, Shell};
 use crate::command;
+use crate::options::Key;
 use crate::prelude::{Error, Status, visible};
 use crate::sys::{Errno, Fd, fs};
 use crate::text::push_fmt;
@@ -89,7 +90,7 @@ impl Search<'_> {
     }
 
     /// Describes each name, and returns how many were found.
-    fn describe(&self, shell: &mut Shell, names: &[&[u8]], report: Report) -> Flow<usize> {
+    fn describe(&self, shell: &mut Shell, names: &[&[u8]], report: Report, print: Printer) -> Flow<usize> {
         let mut count = 0;
         for name in names {
             let meanings = self.meanings(shell, name, report);
@@ -98,7 +99,7 @@ impl Search<'_> {
             }
             count += usize::from(!meanings.is_empty());
             let lines: Vec<_> = meanings.iter().map(|meaning| meaning.line(shell, name, report)).collect();
-            shell.print(&lines.concat())?;
+            print(shell, &lines.concat())?;
         }
         Ok(count)
     }
@@ -135,22 +136,50 @@ impl Meaning {
     }
 }
 
+options! {
+    TypeOpt:
+    All("-a", ""),
+    NoFunctions("-f", ""),
+    Path("-p", ""),
+    Kind("-t", ""),
+    OnlyFiles("-P", ""),
+}
+
 pub fn type_(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let (flags, names) = Flags::parse(args, "afptP")?;
-    let report = match flags.last_of(b"ptP") {
-        Some(b't') => Report::Kind,
+    let (flags, names) = Flags::<TypeOpt>::parse(args)?;
+    let report = match flags.last_of(&[TypeOpt::Path, TypeOpt::Kind, TypeOpt::OnlyFiles]) {
+        Some(TypeOpt::Kind) => Report::Kind,
         Some(_) => Report::Path,
         None => Report::Sentence,
     };
-    let search = Search { all: flags.has(b'a'), functions: !flags.has(b'f'), only_files: flags.has(b'P'), path: None };
-    Ok(Status::success_if(search.describe(shell, names, report)? == names.len()))
+    let search = Search {
+        all: flags.has(TypeOpt::All),
+        functions: !flags.has(TypeOpt::NoFunctions),
+        only_files: flags.has(TypeOpt::OnlyFiles),
+        path: None,
+    };
+    Ok(Status::success_if(search.describe(shell, names, report, Shell::print)? == names.len()))
 }
 
 /// `command -v`, or if `verbose`, `command -V`.
 pub fn describe_command(shell: &mut Shell, names: &[&[u8]], verbose: bool, path: Option<&[u8]>) -> Flow {
     let search = Search { all: false, functions: true, only_files: false, path };
-    let found = search.describe(shell, names, if verbose { Report::Sentence } else { Report::Reusable })?;
+    let found = search.describe(
+        shell,
+        names,
+        if verbose { Report::Sentence } else { Report::Reusable },
+        Shell::print_if_open,
+    )?;
     Ok(Status::success_if(found > 0 || names.is_empty()))
+}
+
+options! {
+    HashOpt:
+    Delete("-d", ""),
+    AsCommands("-l", ""),
+    Path("-p PATH", ""),
+    Reset("-r", ""),
+    Print("-t", ""),
 }
 
 pub fn hash(shell: &mut Shell, args: &[&[u8]]) -> Flow {
@@ -158,27 +187,28 @@ pub fn hash(shell: &mut Shell, args: &[&[u8]]) -> Flow {
         return Err(error!("hashing disabled").into());
     }
     let own = shell.own_process()?;
-    let (flags, names) = Flags::parse(args, "dlp:rt")?;
-    if flags.has(b'r') {
+    let (flags, names) = Flags::<HashOpt>::parse(args)?;
+    if flags.has(HashOpt::Reset) {
         shell.hashed(own).clear();
     }
-    match (names, flags.last_of(b"dt")) {
-        ([], Some(letter)) => return Err(error!("-{}: option requires an argument", char::from(letter)).into()),
-        ([], None) if !flags.has(b'r') => list_hashed(shell, own, flags.has(b'l'))?,
+    match (names, flags.last_of(&[HashOpt::Delete, HashOpt::Print])) {
+        ([], Some(key)) => return Err(error!("-{}: option requires an argument", key.name()).into()),
+        ([], None) if !flags.has(HashOpt::Reset) => list_hashed(shell, own, flags.has(HashOpt::AsCommands))?,
         _ => {}
     }
     shell.for_each_operand(names, &mut |shell, _, name| {
-        let found = if flags.has(b't') {
-            print_hashed(shell, own, name, flags.has(b'l'), names.len() > 1)?
+        let found = if flags.has(HashOpt::Print) {
+            print_hashed(shell, own, name, flags.has(HashOpt::AsCommands), names.len() > 1)?
         } else if name.contains(&b'/') {
             true
-        } else if let Some(path) = flags.value(b'p') {
+        } else if let Some(path) = flags.value(HashOpt::Path) {
+            shell.check_program_allowed(path)?;
             if fs::stat(Fd::CWD, path).is_ok_and(|metadata| metadata.is_dir()) {
                 return Err(error!("{}", visible(path)).because(Errno::ISDIR).into());
             }
             shell.remember(own, name, path.to_vec());
             true
-        } else if flags.has(b'd') {
+        } else if flags.has(HashOpt::Delete) {
             shell.hashed(own).remove(name).is_some()
         } else {
             find_and_remember(shell, own, name)
@@ -204,7 +234,7 @@ fn print_hashed(shell: &mut Shell, own: OwnProcess, name: &[u8], as_command: boo
         () if with_name => [name, b"\t", &hashed.path, b"\n"].concat(),
         () => [&hashed.path[..], b"\n"].concat(),
     };
-    shell.print(&line).map(|()| true)
+    shell.print_if_open(&line).map(|()| true)
 }
 
 fn hash_command(name: &[u8], path: &[u8]) -> Vec<u8> {
@@ -232,16 +262,26 @@ fn list_hashed(shell: &mut Shell, own: OwnProcess, as_commands: bool) -> Flow<()
     shell.print(&out)
 }
 
+options! {
+    EnableOpt:
+    All("-a", ""),
+    Unload("-d", ""),
+    Load("-f FILE", ""),
+    Disable("-n", ""),
+    Print("-p", ""),
+    Special("-s", ""),
+}
+
 pub fn enable(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let (flags, names) = Flags::parse(args, "adf:nps")?;
-    if flags.has(b'f') || flags.has(b'd') {
+    let (flags, names) = Flags::<EnableOpt>::parse(args)?;
+    if flags.has(EnableOpt::Load) || flags.has(EnableOpt::Unload) {
         return Err(error!("dynamic loading not available").into());
     }
-    if names.is_empty() || flags.has(b'p') {
+    if names.is_empty() || flags.has(EnableOpt::Print) {
         let mut out = Vec::new();
-        for builtin in ALL.iter().filter(|builtin| !flags.has(b's') || builtin.is_special()) {
+        for builtin in ALL.iter().filter(|builtin| !flags.has(EnableOpt::Special) || builtin.is_special()) {
             let is_off = shell.disabled_builtins.contains(&builtin.name);
-            if flags.has(b'a') || flags.has(b'n') == is_off {
+            if flags.has(EnableOpt::All) || flags.has(EnableOpt::Disable) == is_off {
                 push_fmt(&mut out, format_args!("enable {}{}\n", if is_off { "-n " } else { "" }, builtin.name));
             }
         }
@@ -249,8 +289,11 @@ pub fn enable(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     }
     shell.for_each_operand(names, &mut |shell, _, name| {
         let builtin = find(name).ok_or_else(|| error!("{}: not a shell builtin", visible(name)))?;
+        if !flags.has(EnableOpt::Disable) && shell.disabled_builtins.contains(&builtin.name) {
+            shell.check_unrestricted()?;
+        }
         shell.disabled_builtins.retain(|disabled| *disabled != builtin.name);
-        shell.disabled_builtins.extend(flags.has(b'n').then_some(builtin.name));
+        shell.disabled_builtins.extend(flags.has(EnableOpt::Disable).then_some(builtin.name));
         Ok(())
     })
 }

@@ -9,26 +9,39 @@ use crate::text::{push_fmt, quote};
 
 const DEFAULT_QUANTUM: usize = 5000;
 
+options! {
+    MapfileOpt:
+    Trim("-t", ""),
+    Callback("-C COMMAND", ""),
+    Quantum("-c COUNT", ""),
+    Delimiter("-d CHAR", ""),
+    AtMost("-n COUNT", ""),
+    Origin("-O INDEX", ""),
+    Skip("-s COUNT", ""),
+    Descriptor("-u FD", ""),
+}
+
 pub fn mapfile(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let (flags, operands) = Flags::parse(args, "C:c:d:n:O:s:tu:")?;
-    let most = read::count(&flags, b'n', "line count")?.filter(|&most| most > 0).unwrap_or(usize::MAX);
-    let skipped = read::count(&flags, b's', "line count")?.unwrap_or(0);
-    let origin = read::count(&flags, b'O', "array origin")?;
-    let quantum = read::count(&flags, b'c', "callback quantum")?.unwrap_or(DEFAULT_QUANTUM);
+    let (flags, operands) = Flags::<MapfileOpt>::parse(args)?;
+    let most =
+        read::count(flags.value(MapfileOpt::AtMost), "line count")?.filter(|&most| most > 0).unwrap_or(usize::MAX);
+    let skipped = read::count(flags.value(MapfileOpt::Skip), "line count")?.unwrap_or(0);
+    let origin = read::count(flags.value(MapfileOpt::Origin), "array origin")?;
+    let quantum = read::count(flags.value(MapfileOpt::Quantum), "callback quantum")?.unwrap_or(DEFAULT_QUANTUM);
     if quantum == 0 {
         return Err(error!("0: invalid callback quantum").into());
     }
     let lines = Lines {
-        fd: read::input_descriptor(shell, &flags)?,
-        delimiter: read::delimiter(&flags),
-        keeps_delimiter: !flags.has(b't'),
+        fd: read::input_descriptor(shell, flags.value(MapfileOpt::Descriptor))?,
+        delimiter: read::delimiter(flags.value(MapfileOpt::Delimiter)),
+        keeps_delimiter: !flags.has(MapfileOpt::Trim),
     };
     let name = operands.first().copied().unwrap_or(b"MAPFILE");
     read::check_array(shell, name)?;
     if origin.is_none() || shell.lookup(name).is_none() {
         shell.set_array(name, Vec::new())?;
     }
-    let (mut line, callback) = (Vec::new(), flags.value(b'C'));
+    let (mut line, callback) = (Vec::new(), flags.value(MapfileOpt::Callback));
     if most == usize::MAX && origin.is_none() && callback.is_none() {
         let all = lines.all(shell, skipped)?;
         return shell.set_elements(name, all).map(|()| Status::SUCCESS);

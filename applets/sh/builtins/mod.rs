@@ -23,7 +23,7 @@ mod table;
 mod test;
 mod unset;
 
-pub use flags::Flags;
+use flags::{Flags, only_operands};
 pub use set::{option_listing, option_named};
 pub use table::ALL;
 
@@ -33,6 +33,9 @@ use crate::text::quote::visible;
 
 /// It gets the words after its name.
 pub type Main = fn(&mut Shell, &[&[u8]]) -> Flow;
+
+/// [`Shell::print`] or [`Shell::print_if_open`].
+type Printer = fn(&mut Shell, &[u8]) -> Flow<()>;
 
 pub struct Builtin {
     pub name: &'static str,

@@ -2,26 +2,53 @@
 
 use super::{Flags, usage};
 use crate::applets::sh::options::Opt;
-use crate::applets::sh::{Flow, Shell, Stop, syntax};
+use crate::applets::sh::{Flow, Shell, Stop};
 use crate::error::Error;
 use crate::prelude::{Charset, Status};
 use crate::sys::Timestamp;
-use crate::text::{Flavour, escape, printf};
+use crate::text::escape::{self, Dialect};
+use crate::text::{Flavour, printf, split_once};
 use crate::time::Zone;
 
 pub fn echo(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let mut out = shell.take_buffer();
-    let has_escapes = shell.option(Opt::XpgEcho);
-    let takes_options = !(has_escapes && shell.option(Opt::Posix));
-    escape::echo(&mut out, args, Flavour::Bash, has_escapes, takes_options, &|| shell.charset());
+    if shell.option(Opt::DashEcho) {
+        echo_as_dash(&mut out, args);
+    } else {
+        let has_escapes = shell.option(Opt::XpgEcho);
+        let takes_options = !(has_escapes && shell.option(Opt::Posix));
+        escape::echo(&mut out, args, Flavour::Bash, has_escapes, takes_options, &|| shell.charset());
+    }
     let printed = shell.print(&out);
     shell.give_back(out);
     printed.map(|()| Status::SUCCESS)
 }
 
+/// Its only option is a first `-n`, and it always decodes escapes, of which `\x` is none.
+fn echo_as_dash(out: &mut Vec<u8>, args: &[&[u8]]) {
+    let (words, end) = if let [b"-n", rest @ ..] = args { (rest, &b""[..]) } else { (args, &b"\n"[..]) };
+    let mut text = &words.join(&b' ')[..];
+    while let Some((plain, escaped)) = split_once(text, b'\\') {
+        out.extend_from_slice(plain);
+        text = escaped;
+        if text.starts_with(b"x") {
+            out.push(b'\\');
+        } else if escape::decode(out, &mut text, Dialect::Echo(Flavour::Coreutils), &|| Charset::Bytes).is_some() {
+            return;
+        }
+    }
+    out.extend_from_slice(text);
+    out.extend_from_slice(end);
+}
+
+options! {
+    PrintfOpt:
+    Variable("-v NAME", ""),
+}
+
 pub fn printf(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let (flags, operands) = Flags::parse(args, "v:")?;
-    let target = flags.value(b'v');
+    let (flags, operands) = Flags::<PrintfOpt>::parse(args)?;
+    let target = flags.value(PrintfOpt::Variable);
     if let Some(target) = target {
         check_target(shell, target)?;
     }
@@ -39,7 +66,7 @@ pub fn printf(shell: &mut Shell, args: &[&[u8]]) -> Flow {
 }
 
 fn check_target(shell: &Shell, target: &[u8]) -> Flow<()> {
-    if syntax::name_length(target) > 0 && syntax::parse_target(target, shell.dialect()).is_some() {
+    if shell.is_assignable(target) {
         return Ok(());
     }
     match super::not_a_name(target) {

@@ -16,23 +16,45 @@ use crate::text::{number, split_once, utf8};
 /// As if SIGALRM had ended it.
 const TIMED_OUT: Status = Status(142);
 
+options! {
+    ReadOpt:
+    Raw("-r", ""),
+    Array("-a NAME", ""),
+    Delimiter("-d CHAR", ""),
+    Edit("-e", ""),
+    Initial("-i TEXT", ""),
+    AtMost("-n COUNT", ""),
+    Exactly("-N COUNT", ""),
+    Prompt("-p TEXT", ""),
+    Silent("-s", ""),
+    Timeout("-t SECONDS", ""),
+    Descriptor("-u FD", ""),
+}
+
 pub fn read(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let (flags, names) = Flags::parse(args, "a:d:ei:n:N:p:rst:u:")?;
+    let (flags, names) = Flags::<ReadOpt>::parse(args)?;
     let request = Request::new(shell, &flags)?;
     if request.timeout == Some(Duration::ZERO) {
         return Ok(Status::success_if(shell.has_input(request.fd)));
     }
-    if let Some(name) = names.first().filter(|name| !is_target(shell, name)) {
+    if let Some(name) = names.first().filter(|name| !shell.is_assignable(name)) {
         return Err(not_a_name(name));
     }
     let mut record = Record { text: shell.take_buffer(), escaped: Vec::new(), in_escape: false };
-    let wants_terminal = b"denNps".iter().any(|&letter| flags.has(letter));
+    let wants_terminal = flags.has_any(&[
+        ReadOpt::Delimiter,
+        ReadOpt::Edit,
+        ReadOpt::AtMost,
+        ReadOpt::Exactly,
+        ReadOpt::Prompt,
+        ReadOpt::Silent,
+    ]);
     let ending = match shell.real_descriptor(request.fd).filter(|fd| wants_terminal && fd.is_terminal()) {
         Some(terminal) => request.read_terminal(shell, &flags, terminal, &mut record)?,
         None => request.read(shell, &mut record)?,
     };
-    let mut fields = Fields { record: &record, ifs: (!flags.has(b'N')).then(|| shell.ifs()), pos: 0 };
-    match (flags.value(b'a'), names) {
+    let mut fields = Fields { record: &record, ifs: (!flags.has(ReadOpt::Exactly)).then(|| shell.ifs()), pos: 0 };
+    match (flags.value(ReadOpt::Array), names) {
         (Some(array), _) => fields.assign_array(shell, array)?,
         (None, []) => shell.set_var(b"REPLY", &record.text)?,
         (None, names) => fields.assign(shell, names)?,
@@ -45,14 +67,9 @@ pub fn read(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     })
 }
 
-fn is_target(shell: &Shell, name: &[u8]) -> bool {
-    let length = syntax::name_length(name);
-    length > 0 && (length == name.len() || syntax::parse_target(name, shell.dialect()).is_some())
-}
-
 /// The descriptor that `-u` names, or standard input.
-pub fn input_descriptor(shell: &Shell, flags: &Flags) -> Flow<i32> {
-    let Some(text) = flags.value(b'u') else { return Ok(0) };
+pub fn input_descriptor(shell: &Shell, given: Option<&[u8]>) -> Flow<i32> {
+    let Some(text) = given else { return Ok(0) };
     match integer(text).and_then(|fd| i32::try_from(fd).ok()).filter(|&fd| fd >= 0) {
         Some(fd) if shell.is_open(fd) => Ok(fd),
         Some(fd) => Err(error!("{fd}: invalid file descriptor").because(sys::Errno::BADF).into()),
@@ -61,13 +78,13 @@ pub fn input_descriptor(shell: &Shell, flags: &Flags) -> Flow<i32> {
 }
 
 /// The byte that `-d` names, which is NUL for an empty argument.
-pub fn delimiter(flags: &Flags) -> u8 {
-    flags.value(b'd').map_or(b'\n', |text| text.first().copied().unwrap_or(0))
+pub fn delimiter(given: Option<&[u8]>) -> u8 {
+    given.map_or(b'\n', |text| text.first().copied().unwrap_or(0))
 }
 
 /// The value of an option that counts something, or an error that calls it `what`.
-pub fn count(flags: &Flags, letter: u8, what: &str) -> Flow<Option<usize>> {
-    let Some(text) = flags.value(letter) else { return Ok(None) };
+pub fn count(given: Option<&[u8]>, what: &str) -> Flow<Option<usize>> {
+    let Some(text) = given else { return Ok(None) };
     let count = integer(text).and_then(|count| usize::try_from(count).ok());
     Ok(Some(count.ok_or_else(|| error!("{}: invalid {what}", visible(text)))?))
 }
@@ -99,34 +116,43 @@ struct Request {
 }
 
 impl Request {
-    fn new(shell: &Shell, flags: &Flags) -> Flow<Request> {
-        let timeout = match flags.value(b't') {
+    fn new(shell: &Shell, flags: &Flags<ReadOpt>) -> Flow<Request> {
+        let timeout = match flags.value(ReadOpt::Timeout) {
             Some(text) => {
                 Some(seconds(text).ok_or_else(|| error!("{}: invalid timeout specification", visible(text)))?)
             }
             None => shell.var(b"TMOUT").and_then(seconds).filter(|limit| !limit.is_zero()),
         };
         Ok(Request {
-            fd: input_descriptor(shell, flags)?,
-            delimiter: (!flags.has(b'N')).then(|| delimiter(flags)),
-            most: flags.last_of(b"nN").map_or(Ok(None), |letter| count(flags, letter, "number"))?,
+            fd: input_descriptor(shell, flags.value(ReadOpt::Descriptor))?,
+            delimiter: (!flags.has(ReadOpt::Exactly)).then(|| delimiter(flags.value(ReadOpt::Delimiter))),
+            most: flags
+                .last_of(&[ReadOpt::AtMost, ReadOpt::Exactly])
+                .map_or(Ok(None), |key| count(flags.value(key), "number"))?,
             timeout,
-            raw: flags.has(b'r'),
+            raw: flags.has(ReadOpt::Raw),
         })
     }
 
     #[cold]
-    fn read_terminal(&self, shell: &mut Shell, flags: &Flags, terminal: Fd, record: &mut Record) -> Flow<Ending> {
-        let prompt = flags.value(b'p').unwrap_or_default();
+    fn read_terminal(
+        &self,
+        shell: &mut Shell,
+        flags: &Flags<ReadOpt>,
+        terminal: Fd,
+        record: &mut Record,
+    ) -> Flow<Ending> {
+        let prompt = flags.value(ReadOpt::Prompt).unwrap_or_default();
         let by_lines = self.most.is_none() && self.delimiter == Some(b'\n');
-        if flags.has(b'e') && !flags.has(b's') && self.fd == 0 && by_lines && self.timeout.is_none() {
-            let line = interactive::edit_line(shell, prompt, flags.value(b'i').unwrap_or_default())?;
+        if flags.has(ReadOpt::Edit) && !flags.has(ReadOpt::Silent) && self.fd == 0 && by_lines && self.timeout.is_none()
+        {
+            let line = interactive::edit_line(shell, prompt, flags.value(ReadOpt::Initial).unwrap_or_default())?;
             record.text.extend_from_slice(line.as_deref().unwrap_or_default());
             record.clean(0, self.raw);
             return Ok(if line.is_some() { Ending::Delimiter } else { Ending::End });
         }
         let mut off = LocalModes::empty();
-        off.set(LocalModes::ECHO | LocalModes::ECHONL, flags.has(b's'));
+        off.set(LocalModes::ECHO | LocalModes::ECHONL, flags.has(ReadOpt::Silent));
         off.set(LocalModes::ICANON, !by_lines);
         let _modes = ChangedModes::without(terminal, off)?;
         shell.say(prompt);

@@ -97,6 +97,9 @@ fn option_for(shell: &mut Shell, sign: u8, letter: u8, args: &mut &[&[u8]]) -> F
             *args = rest;
             Ok(Some(option_named(Family::Set, name).map_err(|error| error.status(Status::TROUBLE))?))
         }
+        (b'r', _) if sign == b'+' && shell.option(Opt::Restricted) => {
+            Err(error!("+r: invalid option").kind(Kind::Usage).status(Status::FAILURE).into())
+        }
         _ => Ok(Some(
             Opt::from_letter(letter)
                 .ok_or_else(|| error!("{}: invalid option", visible(&[sign, letter])).kind(Kind::Usage))?,
@@ -104,13 +107,22 @@ fn option_for(shell: &mut Shell, sign: u8, letter: u8, args: &mut &[&[u8]]) -> F
     }
 }
 
+options! {
+    ShoptOpt:
+    Print("-p", ""),
+    Set("-s", ""),
+    Unset("-u", ""),
+    OfSet("-o", ""),
+    Quiet("-q", ""),
+}
+
 pub fn shopt(shell: &mut Shell, args: &[&[u8]]) -> Flow {
-    let (flags, names) = Flags::parse(args, "psuoq")?;
-    if flags.has(b's') && flags.has(b'u') {
+    let (flags, names) = Flags::<ShoptOpt>::parse(args)?;
+    if flags.has(ShoptOpt::Set) && flags.has(ShoptOpt::Unset) {
         return Err(error!("cannot set and unset shell options simultaneously").into());
     }
-    let family = if flags.has(b'o') { Family::Set } else { Family::Shopt };
-    let wanted = flags.last_of(b"su").map(|letter| letter == b's');
+    let family = if flags.has(ShoptOpt::OfSet) { Family::Set } else { Family::Shopt };
+    let wanted = flags.last_of(&[ShoptOpt::Set, ShoptOpt::Unset]).map(|key| key == ShoptOpt::Set);
     let mut shown: Vec<Opt> = Opt::all(family)
         .filter(|&option| names.is_empty() && wanted.is_none_or(|is_on| shell.option(option) == is_on))
         .collect();
@@ -119,8 +131,8 @@ pub fn shopt(shell: &mut Shell, args: &[&[u8]]) -> Flow {
         shown.extend(wanted.is_none().then_some(option));
         wanted.map_or(Ok(()), |is_on| change(shell, option, is_on))
     })?;
-    if !flags.has(b'q') && !shown.is_empty() {
-        shell.print(&option_listing(shell, &mut shown.iter().copied(), family, flags.has(b'p')))?;
+    if !flags.has(ShoptOpt::Quiet) && !shown.is_empty() {
+        shell.print(&option_listing(shell, &mut shown.iter().copied(), family, flags.has(ShoptOpt::Print)))?;
     }
     Ok(status.max(Status::success_if(names.is_empty() || shown.iter().all(|&option| shell.option(option)))))
 }

@@ -1,6 +1,6 @@
 //! `trap`, `kill` and `suspend`.
 
-use super::{Flags, integer};
+use super::{Flags, Printer, integer};
 use crate::applet::Status;
 use crate::applets::sh::jobs::State;
 use crate::applets::sh::options::Opt;
@@ -22,15 +22,21 @@ fn condition_named(text: &[u8]) -> Result<Condition, Error> {
     Condition::parse(text).ok_or_else(|| error!("{}: invalid signal specification", visible(text)))
 }
 
+options! {
+    TrapOpt:
+    List("-l", ""),
+    Print("-p", ""),
+}
+
 pub fn trap(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let own = shell.own_process()?;
-    let (flags, operands) = Flags::parse(args, "lp")?;
-    let default = (flags.has(b'p') && shell.option(Opt::Posix)).then_some(&b"-"[..]);
+    let (flags, operands) = Flags::<TrapOpt>::parse(args)?;
+    let default = (flags.has(TrapOpt::Print) && shell.option(Opt::Posix)).then_some(&b"-"[..]);
     let print_trap = |shell: &mut Shell, condition| print_trap(shell, condition, default);
     let (command, conditions) = match operands {
-        _ if flags.has(b'l') => return list_signals(shell, &[]),
+        _ if flags.has(TrapOpt::List) => return list_signals(shell, &[], Shell::print),
         [] => return Traps::all().try_for_each(|condition| print_trap(shell, condition)).map(|()| Status::SUCCESS),
-        _ if flags.has(b'p') => {
+        _ if flags.has(TrapOpt::Print) => {
             return shell.for_each_operand(operands, &mut |shell, _, name| print_trap(shell, condition_named(name)?));
         }
         [first, rest @ ..]
@@ -56,7 +62,7 @@ fn print_trap(shell: &mut Shell, condition: Condition, default: Option<&[u8]>) -
 }
 
 /// All of them in a table, or for each operand the other of its name and its number.
-fn list_signals(shell: &mut Shell, operands: &[&[u8]]) -> Flow {
+fn list_signals(shell: &mut Shell, operands: &[&[u8]], print: Printer) -> Flow {
     const COLUMNS: usize = 5;
     const KILLED: u64 = 128;
     let mut text = Vec::new();
@@ -94,12 +100,14 @@ fn list_signals(shell: &mut Shell, operands: &[&[u8]]) -> Flow {
         }
         Ok(())
     })?;
-    shell.print(&text).map(|()| status)
+    print(shell, &text).map(|()| status)
 }
 
 pub fn kill(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let (name, targets): (&[u8], _) = match args {
-        [b"-l" | b"-L", b"--", operands @ ..] | [b"-l" | b"-L", operands @ ..] => return list_signals(shell, operands),
+        [b"-l" | b"-L", b"--", operands @ ..] | [b"-l" | b"-L", operands @ ..] => {
+            return list_signals(shell, operands, Shell::print_if_open);
+        }
         [option @ (b"-s" | b"-n")] => return Err(error!("{}: option requires an argument", visible(option)).into()),
         [b"-s" | b"-n", name, rest @ ..] => (name, rest),
         [[b'-', b's' | b'n', name @ ..], rest @ ..] if Condition::parse(name).is_some() => (name, rest),
@@ -148,9 +156,14 @@ fn send(shell: &mut Shell, own: OwnProcess, signal: Signal, target: &[u8]) -> Fl
     Ok(())
 }
 
+options! {
+    SuspendOpt:
+    Force("-f", ""),
+}
+
 pub fn suspend(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let own = shell.own_process()?;
-    match Flags::parse(args, "f")?.0.has(b'f') {
+    match Flags::<SuspendOpt>::parse(args)?.0.has(SuspendOpt::Force) {
         false if !shell.jobs.is_controlling => Err(error!("cannot suspend: no job control").into()),
         false if shell.is_login => Err(error!("cannot suspend a login shell").into()),
         _ => Ok(own.send_signal(Signal::STOP, Pid(0)).map(|()| Status::SUCCESS)?),

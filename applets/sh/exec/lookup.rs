@@ -44,8 +44,14 @@ impl Shell {
     }
 
     pub fn search_in(&self, name: &[u8], folders: &[u8], all: bool) -> Vec<Vec<u8>> {
-        let found = command::candidates(name, folders).filter(|path| command::check_executable(path).is_ok());
+        let found = command::candidates(name, folders)
+            .filter(|path| command::check_executable(path).is_ok() && !self.is_ignored_program(path));
         found.take(if all { usize::MAX } else { 1 }).collect()
+    }
+
+    fn is_ignored_program(&self, path: &[u8]) -> bool {
+        let patterns = self.var(b"EXECIGNORE");
+        patterns.is_some_and(|list| list.split(|&byte| byte == b':').any(|pattern| self.matches(pattern, path)))
     }
 
     /// The first file of that name on PATH, executable or not.
@@ -111,7 +117,8 @@ impl Shell {
             }
             return Some(found);
         }
-        let Some((path, file)) = first_candidate(name, folders.or(self.known(Known::Path)).unwrap_or_default()) else {
+        let Some((path, file)) = first_candidate(self, name, folders.or(self.known(Known::Path)).unwrap_or_default())
+        else {
             return table::find(name)
                 .filter(|_| self.falls_back_to_applets)
                 .map(|applet| Found { path: None, applet: Some(applet) });
@@ -127,9 +134,9 @@ impl Shell {
 }
 
 /// The first executable file of that name with its identity, or else the first that cannot be executed.
-fn first_candidate(name: &[u8], folders: &[u8]) -> Option<(Vec<u8>, Option<FileId>)> {
+fn first_candidate(shell: &Shell, name: &[u8], folders: &[u8]) -> Option<(Vec<u8>, Option<FileId>)> {
     let mut unusable = None;
-    for path in command::candidates(name, folders).filter(|_| !name.is_empty()) {
+    for path in command::candidates(name, folders).filter(|path| !name.is_empty() && !shell.is_ignored_program(path)) {
         let Some(file) = fs::stat(Fd::CWD, &path).ok().filter(|file| !file.is_dir()) else { continue };
         if file.mode & 0o111 == 0o111 || fs::access(Fd::CWD, &path, Access::EXEC_OK).is_ok() {
             return Some((path, Some(file.id)));

@@ -86,6 +86,7 @@ impl Shell {
         // bash counts parentheses and their stage as one subshell, and a simple command's only once it is expanded.
         self.nesting.subshells -= u32::from(is_simple || matches!(command.kind, CommandKind::Subshell(_)));
         self.nesting.is_uncounted = is_simple;
+        self.nesting.hides_outer_jobs |= !is_simple;
         self.traps.skips_debug = is_simple && self.traps.armed.contains(Condition::DEBUG);
         self.nesting.is_background = false;
         self.run_command(command, Then::End)

@@ -78,6 +78,9 @@ impl Shell {
     }
 
     fn find_and_run(&mut self, words: &[&[u8]], folders: Option<&[u8]>, then: Then) -> Flow {
+        if self.option(Opt::Restricted) && words[0].contains(&b'/') {
+            return Err(error!("{}: restricted: cannot specify `/' in command names", visible(words[0])).into());
+        }
         let Some(found) = self.find_command(words[0], folders) else { return self.run_missing(words) };
         match found.applet {
             Some(applet) if let Some(streams) = self.streams_for_call(applet, words, then) => {

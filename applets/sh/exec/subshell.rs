@@ -61,6 +61,7 @@ impl Shell {
     pub(super) fn run_parenthesized(&mut self, command: &Command, list: &List, then: Then) -> Flow {
         let body: Body = &mut |shell| {
             shell.nesting.loops = 0;
+            shell.nesting.hides_outer_jobs = true;
             if shell.redirect(&command.redirects)? { shell.run_list(list, Then::End) } else { Ok(Status::FAILURE) }
         };
         if then == Then::End

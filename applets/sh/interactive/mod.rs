@@ -15,7 +15,7 @@ use history::History;
 use super::io::{Ending, Until};
 use super::options::Opt;
 use super::syntax::ast::Text;
-use super::syntax::{Input, Parser, TextInput};
+use super::syntax::{Input, Parser};
 use super::{Flow, Shell, Stop};
 use crate::prelude::Status;
 use crate::sys::process::Pid;
@@ -81,6 +81,7 @@ fn start(shell: &mut Shell) -> Flow<()> {
         // A first session has no file.
         let _ = recording::load(shell, &file, 0);
     }
+    shell.restrict_if_asked();
     Ok(())
 }
 
@@ -220,38 +221,10 @@ impl Terminal<'_> {
 
     /// Expands `!!` and the like in `line`. What a recalled command has beyond one line is read next.
     fn expand_history(&mut self, line: &mut Vec<u8>) -> Flow<()> {
-        let Some(text) = line.strip_suffix(b"\n") else { return Ok(()) };
-        let may_refer = text.contains(&b'!') || text.starts_with(b"^");
-        if !may_refer || !self.shell.option(Opt::Histexpand) || !self.shell.option(Opt::History) || self.is_quoted() {
-            return Ok(());
-        }
-        let shell = &mut *self.shell;
-        let own = shell.own_process()?;
-        let state = shell.interactive.edit(own);
-        let Some(expanded) = bang::expand(text, &state.history, &mut state.bang)? else {
-            return Ok(());
-        };
-        *line = [&expanded.line[..], b"\n"].concat();
-        shell.say(line);
-        if expanded.only_print {
-            recording::add(shell, &expanded.line);
-            return Err(Stop::Abort);
-        }
+        recording::expand_line(self.shell, line, &self.typed)?;
         let rest = line.split_off(memchr::memchr(b'\n', line).map_or(0, |newline| newline + 1));
         *self.unread = [&rest[..], self.unread].concat();
         Ok(())
-    }
-
-    /// Whether the next line is inside single quotes or a here-document.
-    fn is_quoted(&self) -> bool {
-        if memchr::memmem::find(&self.typed, b"<<").is_none() {
-            return self.typed.iter().filter(|&&byte| byte == b'\'').count() % 2 == 1;
-        }
-        // Anywhere else, the parser gives up at the first of these lines and leaves the second unread.
-        let text = [&self.typed[..], b"& &\n\n"].concat();
-        let mut input = TextInput(&text);
-        let _ = Parser::new(1).next(&mut input, self.shell.dialect());
-        input.0.is_empty()
     }
 }
 

@@ -1,9 +1,10 @@
 //! What goes into the history and its file, as the `HIST...` variables say.
 
+use super::bang;
 use super::history::History;
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::{self, Dialect, Parser, TextInput, print};
-use crate::applets::sh::{Flow, Shell};
+use crate::applets::sh::{Flow, Shell, Stop};
 use crate::io::Replacement;
 use crate::prelude::{OrFail, visible};
 use crate::sys::Fd;
@@ -12,6 +13,41 @@ use crate::text::number;
 
 fn limit(shell: &Shell, name: &[u8]) -> usize {
     shell.var(name).and_then(number::digits).map_or(usize::MAX, number::to_count)
+}
+
+/// Expands `!!` and the like in `line`, which follows `earlier` in its command. With `:p` the command is given up.
+pub fn expand_line(shell: &mut Shell, line: &mut Vec<u8>, earlier: &[u8]) -> Flow<()> {
+    let text = line.strip_suffix(b"\n").unwrap_or(line);
+    let may_refer = text.contains(&b'!') || text.starts_with(b"^");
+    if !may_refer
+        || !shell.option(Opt::Histexpand)
+        || !shell.option(Opt::History)
+        || ends_quoted(earlier, shell.dialect())
+    {
+        return Ok(());
+    }
+    let own = shell.own_process()?;
+    let state = shell.interactive.edit(own);
+    let Some(expanded) = bang::expand(text, &state.history, &mut state.bang)? else { return Ok(()) };
+    *line = [&expanded.line[..], b"\n"].concat();
+    shell.say(line);
+    if expanded.only_print {
+        add(shell, &expanded.line);
+        return Err(Stop::Abort);
+    }
+    Ok(())
+}
+
+/// Whether the next line is inside single quotes or a here-document.
+fn ends_quoted(lines: &[u8], dialect: Dialect) -> bool {
+    if memchr::memmem::find(lines, b"<<").is_none() {
+        return lines.iter().filter(|&&byte| byte == b'\'').count() % 2 == 1;
+    }
+    // Anywhere else, the parser gives up at the first of these lines and leaves the second unread.
+    let text = [lines, b"& &\n\n"].concat();
+    let mut input = TextInput(&text);
+    let _ = Parser::new(1).next(&mut input, dialect);
+    input.0.is_empty()
 }
 
 /// Records the lines of one command.

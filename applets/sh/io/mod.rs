@@ -298,6 +298,11 @@ impl Shell {
         Ok(())
     }
 
+    /// For the builtins that scripts call for their status alone, with `>&-`.
+    pub fn print_if_open(&mut self, bytes: &[u8]) -> Flow<()> {
+        if self.is_open(1) { self.print(bytes) } else { Ok(()) }
+    }
+
     pub fn say(&mut self, bytes: &[u8]) {
         self.say_to(2, bytes);
     }

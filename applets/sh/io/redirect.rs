@@ -74,6 +74,9 @@ impl Shell {
     }
 
     fn redirect_to_file(&mut self, descriptor: &Descriptor, mode: FileMode, path: &[u8]) -> Flow<()> {
+        if self.option(Opt::Restricted) && !matches!(mode, FileMode::Read) {
+            return Err(error!("{}: restricted: cannot redirect output", visible(path)).into());
+        }
         let create = OFlags::WRONLY | OFlags::CREATE;
         let flags = match mode {
             FileMode::Read => OFlags::RDONLY,

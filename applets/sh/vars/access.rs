@@ -94,11 +94,12 @@ impl Shell {
     }
 
     fn follow(&self, mut id: Id, mut reach: Reach) -> Referent {
+        let onward = if reach == Reach::GLOBAL { reach } else { Reach::VISIBLE };
         for _ in 0..=MOST_REFERENCES {
             let Some(target) = self.reference_in(id, reach) else { return Referent::Variable(id, reach) };
             let Some(next) = self.vars.find(target) else { return Referent::Text(target.to_vec()) };
             // A local nameref to its own name means the global variable.
-            (id, reach) = (next, if next == id { Reach::GLOBAL } else { Reach::VISIBLE });
+            (id, reach) = (next, if next == id { Reach::GLOBAL } else { onward });
         }
         Referent::Circular
     }
@@ -131,6 +132,21 @@ impl Shell {
         }
     }
 
+    /// Whether `read` and `printf -v` take `text` for a variable or an element.
+    pub fn is_assignable(&self, text: &[u8]) -> bool {
+        let (name, rest) = text.split_at(syntax::name_length(text));
+        let is_table = |id| self.has_attribute(&Place::whole(id), Attributes::ASSOCIATIVE);
+        match rest {
+            [] => !name.is_empty(),
+            [b'[', key @ .., b']']
+                if self.option(Opt::AssocExpandOnce) && self.vars.find(name).is_some_and(is_table) =>
+            {
+                !key.is_empty() && !key.contains(&b']')
+            }
+            _ => self.is_reference(text),
+        }
+    }
+
     /// The place that text such as `x` or `a[i+1]` names.
     pub fn place_named(&mut self, text: &[u8]) -> Flow<Place> {
         let length = syntax::name_length(text);
@@ -160,6 +176,8 @@ impl Shell {
     /// An index that is still negative is before the start of the array.
     pub fn element_of(&mut self, array: Place, subscript: &Subscript) -> Flow<Place> {
         let key = match self.has_attribute(&array, Attributes::ASSOCIATIVE) {
+            // A nameref to an element has no elements.
+            _ if !matches!(array.key, Key::None) => Key::NO_ELEMENT,
             true => Key::Text(self.expand_text(&subscript.key)?),
             false if matches!(&*subscript.key.text, b"" | b"@" | b"*") => Key::NO_ELEMENT,
             false => {
