@@ -1,15 +1,17 @@
 //! What the targets share: calling an applet on memory, and taking an input apart.
 
-use std::cell::Cell;
+use std::io::{self, Read};
+use std::os::fd::AsRawFd;
 use std::rc::Rc;
 
 use rbox::context::Host;
-use rbox::io::{MemorySink, MemorySource, Sink, Source, Streams};
-use rbox::sys::{self, Errno, Fd};
+use rbox::io::{MemorySource, Sink, Source, Streams};
+use rbox::sys::Fd;
+use rbox::sys::signal::Signal;
 use rbox::text::Charset;
 
 /// After this much output, the reader goes away.
-const MOST_OUTPUT: usize = 1 << 20;
+const MOST_OUTPUT: u64 = 1 << 20;
 
 /// An input is a byte of choices, a program, and after a NUL, the text that the program works on.
 pub struct Case<'a> {
@@ -47,9 +49,14 @@ impl<'a> Case<'a> {
     /// Runs an applet in this process, and drops its output.
     pub fn run(&self, applet: &str, words: &[&[u8]], input: &[u8]) {
         let (name, applet) = rbox::table::find(applet.as_bytes()).unwrap();
-        let sink = || Sink::Memory(Rc::new(Drain::default()));
+        let _ignored = Signal::PIPE.ignore();
+        let (reader, writer) = io::pipe().unwrap();
+        let drain = std::thread::spawn(move || io::copy(&mut reader.take(MOST_OUTPUT), &mut io::sink()));
+        let sink = || Sink::Descriptor(Fd(writer.as_raw_fd()));
         let input = Source::Memory(Rc::new(MemorySource::new(input.to_vec())));
         applet.run(name, words, Streams { input, output: sink(), errors: sink() }, self);
+        drop(writer);
+        drain.join().unwrap().unwrap();
     }
 }
 
@@ -75,25 +82,4 @@ impl Host for Case<'_> {
     fn falls_back_to_applets(&self) -> bool {
         false
     }
-}
-
-/// Counts what it is given.
-#[derive(Default)]
-struct Drain(Cell<usize>);
-
-impl MemorySink for Drain {
-    fn write(&self, bytes: &[u8]) -> sys::Result<()> {
-        self.0.set(self.0.get() + bytes.len());
-        if self.0.get() > MOST_OUTPUT { Err(Errno::PIPE) } else { Ok(()) }
-    }
-
-    fn descriptor(&self) -> sys::Result<Fd> {
-        panic!("a target tried to start a process")
-    }
-
-    fn holds_up_readers(&self) -> bool {
-        false
-    }
-
-    fn before_blocking(&self) {}
 }
