@@ -148,6 +148,7 @@ pub fn main(cx: &mut Context, args: Args) -> Result<Status> {
     (shell.started, shell.generators.zero_second) = (now, now.seconds);
     (shell.origin, shell.name) = (origin, name.copied().unwrap_or(program).into());
     shell.arguments = Arguments::new(Fields::of(request.operands));
+    shell.first_arguments = shell.arguments.clone();
     shell.is_login = request.is_login || program.starts_with(b"-");
     shell.is_interactive = request.is_interactive
         || origin == Origin::StandardInput && Fd::STDIN.is_terminal() && Fd::STDERR.is_terminal();
@@ -300,12 +301,11 @@ impl Shell {
             return Err(if is_utf16 { error.hint("it is saved as UTF-16. Convert it with dos2unix") } else { error });
         }
         crate::text::windows::check_script(script.buffered(), &file)?;
-        let arguments = Some(self.arguments.clone());
         self.frames.push(Frame {
             name: b"main"[..].into(),
             file: file.into(),
             call_line: 0,
-            arguments,
+            arguments: None,
             can_return: false,
             options: None,
         });

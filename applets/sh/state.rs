@@ -93,6 +93,8 @@ pub struct Scoped {
 
     /// `$0`
     pub name: Text,
+    /// What the shell was started with, for `BASH_ARGV`.
+    pub first_arguments: Arguments,
     /// `$$`
     pub process_id: i32,
     pub started: Timestamp,

@@ -134,7 +134,7 @@ pub fn source(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     }
     let given = Arguments::new(Fields::of(arguments));
     let outer = std::mem::replace(&mut shell.arguments, given.clone());
-    let outcome = shell.source_file(&path);
+    let outcome = shell.source_with(&path, shell.option(Opt::Extdebug).then(|| given.clone()));
     // Outside a function, arguments that the file sets are kept.
     if shell.arguments.is_from(&given) || shell.vars.function_depth().is_some() {
         shell.arguments = outer;

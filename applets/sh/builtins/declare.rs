@@ -275,7 +275,12 @@ fn choose_place(shell: &mut Shell, request: &Request, id: Id) -> Flow<Place> {
     let depth = shell.vars.get(id).map_or(0, |variable| variable.depth);
     // What was assigned just for this command, or for a function that marks it, becomes the variable's value.
     let is_prefixed = shell.vars.scope_kind(depth) == Some(ScopeKind::Prefix)
-        && shell.vars.scope_kind(depth + 1).is_none_or(|inner| inner == ScopeKind::Function && request.only_marks);
+        && match shell.vars.scope_kind(depth + 1) {
+            None => true,
+            Some(ScopeKind::Function) => request.only_marks,
+            // It was assigned for an `eval` or a `source`, in which a local variable must still replace it.
+            Some(ScopeKind::Prefix) => request.scope.is_some_and(|scope| scope < depth),
+        };
     let is_kept = request.scope.is_some() || request.add.has(Attributes::EXPORTED | Attributes::READONLY);
     let prefixed = (is_prefixed && is_kept).then(|| shell.vars.remove(id, Reach::VISIBLE)).flatten();
     let reach = if request.is_global { Reach::GLOBAL } else { request.scope.map_or(Reach::VISIBLE, Reach) };

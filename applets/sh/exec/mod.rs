@@ -180,7 +180,14 @@ impl Shell {
         if !self.traps.armed.contains(Condition::DEBUG) || std::mem::take(&mut self.traps.skips_debug) {
             return Ok(true);
         }
-        Ok(self.run_trap(Condition::DEBUG)?.is_success() || !self.option(Opt::Extdebug))
+        match self.run_trap(Condition::DEBUG)? {
+            _ if !self.option(Opt::Extdebug) => Ok(true),
+            // A debugger asks for a `return` in this way.
+            Status::TROUBLE if self.frames.last().is_some_and(|frame| frame.can_return) => {
+                Err(Stop::Return(Status::TROUBLE))
+            }
+            status => Ok(status.is_success()),
+        }
     }
 
     #[inline(always)]

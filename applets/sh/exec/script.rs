@@ -3,11 +3,13 @@
 use super::sourced::Sourced;
 use super::{Frame, Then};
 use crate::applet::Status;
+use crate::applets::sh::expand::{Arguments, Fields};
 use crate::applets::sh::io::{Ending, Until};
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::ast::{Text, Unit};
 use crate::applets::sh::syntax::{self, Parser, TextInput};
 use crate::applets::sh::traps::Condition;
+use crate::applets::sh::vars::ScopeKind;
 use crate::applets::sh::{Flow, Shell, Stop, interactive};
 use crate::error::Error;
 use crate::io::Input;
@@ -35,6 +37,8 @@ pub enum Reading {
 struct Feed<'s, 'a> {
     shell: &'s mut Shell,
     lines: &'s mut Lines<'a>,
+    /// `!!` and the like refer to the history.
+    expands_history: bool,
     /// What cut the reading short.
     stop: Option<Stop>,
 }
@@ -61,12 +65,29 @@ impl Feed<'_, '_> {
         line.extend(is_terminated.then_some(b'\n'));
         Ok(())
     }
+
+    /// Expands the line that starts at `start`. One that fails is reported and left blank, and the script goes on.
+    #[cold]
+    fn expand_history(&mut self, text: &mut Vec<u8>, start: usize) {
+        let mut line = text.split_off(start);
+        // A message is about this line, which no command has reached.
+        self.shell.line += 1;
+        match interactive::recording::expand_line(self.shell, &mut line, text) {
+            Ok(()) => return text.append(&mut line),
+            Err(Stop::Error(error)) => self.shell.complain(error),
+            Err(_) => {}
+        }
+        text.push(b'\n');
+    }
 }
 
 impl syntax::Input for Feed<'_, '_> {
     fn read_line(&mut self, line: &mut Vec<u8>, _continued: bool) -> bool {
         let start = line.len();
         self.stop = self.append_line(line).err().or(self.stop.take());
+        if self.expands_history {
+            self.expand_history(line, start);
+        }
         if self.shell.option(Opt::Verbose) && line.len() > start {
             self.shell.say(&[line[start..].strip_suffix(b"\n").unwrap_or(&line[start..]), b"\n"].concat());
         }
@@ -88,9 +109,15 @@ impl Shell {
         loop {
             self.forget_unused_names();
             let dialect = self.dialect();
-            let mut feed = Feed { shell: self, lines: &mut lines, stop: None };
+            let keeps_history = reading == Reading::Main && self.option(Opt::History);
+            let expands_history = keeps_history && self.option(Opt::Histexpand);
+            let mut feed = Feed { shell: self, lines: &mut lines, expands_history, stop: None };
             let parsed = parser.next(&mut feed, dialect);
-            let unit = match (feed.stop, parsed) {
+            let stop = feed.stop;
+            if keeps_history && let Ok(Some(unit)) = &parsed {
+                interactive::recording::record(self, unit.source.text());
+            }
+            let unit = match (stop, parsed) {
                 (Some(stop), _) => return Err(self.abandon(stop)),
                 (None, Ok(None)) => return Ok(status),
                 (None, Ok(Some(unit))) if unit.list.items.is_empty() => continue,
@@ -114,9 +141,6 @@ impl Shell {
                     };
                 }
             };
-            if reading == Reading::Main && self.option(Opt::History) {
-                interactive::recording::record(self, unit.source.text());
-            }
             if let Lines::Sourced(file) = &mut lines {
                 file.prepare_for(&unit.list)?;
             }
@@ -187,18 +211,31 @@ impl Shell {
         self.check_stack()?;
         let (line, builtin_name) = (self.line, self.builtin_name.take());
         self.nesting.traces += 1;
+        // This tells `export` that the assignments in front of `eval` or `source` are not its own, and do not last.
+        let is_prefixed = self.vars.scope_kind(self.vars.depth()) == Some(ScopeKind::Prefix);
+        if is_prefixed {
+            self.vars.open_scope(ScopeKind::Prefix);
+        }
         let outcome = self.run_script(lines, parser, Reading::Nested);
+        if is_prefixed {
+            self.leave_scope();
+        }
         self.nesting.traces -= 1;
         (self.line, self.builtin_name) = (line, builtin_name);
         outcome
     }
 
     pub fn source_file(&mut self, path: &[u8]) -> Flow {
+        self.source_with(path, Some(Arguments::new(Fields::of(&[path]))))
+    }
+
+    /// `arguments` are what it adds to `BASH_ARGV`.
+    pub fn source_with(&mut self, path: &[u8], arguments: Option<Arguments>) -> Flow {
         let file = Sourced::open(self, path)?;
         if file.is_binary() {
             return Err(error!("{}: cannot execute binary file", visible(path)).status(Status::NOT_EXECUTABLE).into());
         }
-        let arguments = self.option(Opt::Extdebug).then(|| self.arguments.clone());
+        let running = self.running.clone();
         self.frames.push(Frame {
             name: b"source"[..].into(),
             file: path.into(),
@@ -211,6 +248,7 @@ impl Shell {
         let outcome = self.run_nested(Lines::Sourced(file), Parser::for_script());
         self.traps.resume(Condition::DEBUG, suspended);
         self.frames.pop();
+        self.running = running;
         self.finish_call(outcome)
     }
 }

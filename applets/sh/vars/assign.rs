@@ -102,6 +102,11 @@ impl Shell {
     pub fn store(&mut self, place: &Place, value: &[u8], write: Write) -> Flow<()> {
         let attributes = self.check_writable(place)?;
         self.check_key(place)?;
+        if attributes.has(Attributes::NAMEREF) && !matches!(place.key, Key::None) {
+            return Err(
+                self.refuse(error!("`': not a valid identifier").hint("this nameref points to no variable yet"))
+            );
+        }
         let converted = self.convert(place, attributes, value, write)?;
         let (value, write) = converted.as_ref().map_or((value, write), |converted| (converted, Write::Replace));
         let variable = self.vars.edit(place.id, place.reach);
@@ -199,6 +204,9 @@ impl Shell {
             );
         }
         let attributes = self.check_writable(array)?;
+        if attributes.has(Attributes::NAMEREF) {
+            self.complain(error!("warning: {}: removing nameref attribute", visible(self.vars.name(array.id))));
+        }
         let variable = self.vars.edit(array.id, array.reach);
         if !attributes.has(Attributes::ARRAY) {
             variable.attributes = attributes.without(Attributes::NAMEREF) | Attributes::INDEXED;

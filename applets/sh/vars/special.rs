@@ -1,12 +1,11 @@
 //! The variables that the shell itself sets, computes or obeys.
 
-use std::rc::Rc;
-
 use super::{Attributes, Id, Place, Reach, Value, decimal};
 use crate::accounts::Accounts;
 use crate::applets::sh::arith::Key;
+use crate::applets::sh::builtins::alias;
 use crate::applets::sh::options::{Family, Opt};
-use crate::applets::sh::{Flow, Shell};
+use crate::applets::sh::{Flow, Shell, Stop};
 use crate::resolve;
 use crate::sys::process::Pid;
 use crate::sys::{self, Fd, Timestamp};
@@ -36,8 +35,8 @@ known_variables! {
     Path="PATH" Optind="OPTIND" PosixlyCorrect="POSIXLY_CORRECT" Ignoreeof="IGNOREEOF" Globignore="GLOBIGNORE"
     // It computes these each time they are read.
     Random="RANDOM" Srandom="SRANDOM" Seconds="SECONDS" Epochseconds="EPOCHSECONDS" Epochrealtime="EPOCHREALTIME"
-    Lineno="LINENO" Bashpid="BASHPID" Subshell="BASH_SUBSHELL" Command="BASH_COMMAND" Argv0="BASH_ARGV0"
-    LastArgument="_" Pipestatus="PIPESTATUS" Funcname="FUNCNAME" Source="BASH_SOURCE" CallLines="BASH_LINENO"
+    Lineno="LINENO" Bashpid="BASHPID" Subshell="BASH_SUBSHELL" Command="BASH_COMMAND" Histcmd="HISTCMD"
+    Argv0="BASH_ARGV0" LastArgument="_" Pipestatus="PIPESTATUS" Funcname="FUNCNAME" Source="BASH_SOURCE" CallLines="BASH_LINENO"
     Argc="BASH_ARGC" Argv="BASH_ARGV" Dirstack="DIRSTACK" Aliases="BASH_ALIASES" Commands="BASH_CMDS"
     Shellopts="SHELLOPTS" Bashopts="BASHOPTS"
     // It computes these once, when they are first read, unless the environment has them.
@@ -57,7 +56,7 @@ impl Known {
     fn attributes(self) -> Attributes {
         use Known::*;
         match self {
-            Random | Srandom | Seconds | Bashpid | Optind => Attributes::INTEGER,
+            Random | Srandom | Seconds | Bashpid | Histcmd | Optind => Attributes::INTEGER,
             Uid | Euid | Ppid => Attributes::INTEGER | Attributes::READONLY,
             Pipestatus | Funcname | Source | CallLines | Argc | Argv | Dirstack | Groups => Attributes::INDEXED,
             Aliases | Commands => Attributes::ASSOCIATIVE,
@@ -221,6 +220,10 @@ impl Shell {
             Known::Bashpid => Value::number(Pid::own().0.into()),
             Known::Subshell => Value::number(self.nesting.subshells.into()),
             Known::Command => Value::Scalar(self.running_text()),
+            Known::Histcmd => {
+                let history = &self.interactive.history;
+                Value::number((history.first_number() + history.len()) as i64 - 1)
+            }
             Known::Argv0 => Value::Scalar(self.name.to_vec()),
             Known::LastArgument => Value::Scalar(self.last_argument.clone()),
             Known::Pipestatus => Value::list(self.pipe_status.iter().map(|status| decimal(status.0.into())).collect()),
@@ -228,12 +231,16 @@ impl Shell {
             Known::Funcname => Value::list(frames.map(|frame| frame.name.to_vec()).collect()),
             Known::Source => Value::list(frames.map(|frame| frame.file.to_vec()).collect()),
             Known::CallLines => Value::list(frames.map(|frame| decimal(frame.call_line.into())).collect()),
-            Known::Argc => {
-                Value::list(frames.filter_map(|frame| Some(decimal(frame.arguments.as_ref()?.len() as i64))).collect())
-            }
-            Known::Argv => {
-                let lists = frames.filter_map(|frame| frame.arguments.as_ref());
-                Value::list(lists.flat_map(|list| list.iter().rev()).map(<[u8]>::to_vec).collect())
+            Known::Argc | Known::Argv => {
+                let mut values = Vec::new();
+                for list in frames.filter_map(|frame| frame.arguments.as_ref()).chain([&self.first_arguments]) {
+                    if name == Known::Argc {
+                        values.push(decimal(list.len() as i64));
+                    } else {
+                        values.extend(list.iter().rev().map(<[u8]>::to_vec));
+                    }
+                }
+                Value::list(values)
             }
             Known::Dirstack => Value::list([&[self.directory.to_vec()][..], &self.directory_stack].concat()),
             Known::Aliases => table(&mut self.aliases.iter().map(|(name, text)| (&**name, &**text))),
@@ -311,10 +318,15 @@ impl Shell {
             (Some(Known::Subshell), _) => self.nesting.subshells = number as u32,
             (Some(Known::Argv0), _) => self.name = value.into(),
             (Some(Known::Aliases), Key::Text(name)) => {
-                _ = Rc::make_mut(&mut self.aliases).insert(name[..].into(), value.into())
+                if let Err(Stop::Error(error)) = alias::define(self, name, &value) {
+                    self.complain(error);
+                }
             }
             (Some(Known::Commands), Key::Text(name)) if let Some(own) = self.process_if_own() => {
-                self.remember(own, name, value)
+                match self.check_program_allowed(&value) {
+                    Err(Stop::Error(error)) => self.complain(error),
+                    _ => self.remember(own, name, value),
+                }
             }
             (Some(Known::Dirstack), &Key::Index(index @ 1..))
                 if number::to_count(index as u64) <= self.directory_stack.len() =>
