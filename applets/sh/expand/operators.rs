@@ -167,10 +167,13 @@ impl Shell {
         let values: &mut dyn Iterator<Item = &[u8]> = match (held, held.variable().map(|(variable, _)| &variable.value))
         {
             (_, Some(array @ Value::Indexed(elements))) => &mut elements.values_from(from(array.end())),
-            (Held::Arguments(arguments, _), _) => &mut [&self.name[..]]
-                .into_iter()
-                .chain(arguments.iter())
-                .skip(to_count(from(arguments.len() as i64 + 1) as u64)),
+            (Held::Arguments(arguments, _), _) => {
+                let first = to_count(from(arguments.len() as i64 + 1) as u64);
+                &mut (first..=arguments.len()).filter_map(|position| match position {
+                    0 => Some(&self.name[..]),
+                    _ => arguments.get(position - 1),
+                })
+            }
             // An associative array counts from 1, and takes 0 for 1 as well.
             (_, value) => &mut held
                 .list()
