@@ -1,6 +1,6 @@
 //! The tree of commands that the parser makes. Words and their expansions are in `word.rs`.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 pub use super::function::Function;
@@ -24,6 +24,8 @@ pub struct Source {
     pub first_line: u32,
     /// Set when the command ends, which is after its functions have taken their handle.
     pub(super) text: OnceCell<Box<[u8]>>,
+    /// An alias has been replaced, perhaps only in an excerpt such as the inside of backquotes.
+    pub(super) has_aliases: Cell<bool>,
 }
 
 impl Source {

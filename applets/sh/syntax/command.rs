@@ -194,6 +194,7 @@ impl Reader<'_> {
         let (mut assignments, mut words, mut redirects) = (Vec::new(), Vec::new(), Vec::new());
         let mut arguments = Arguments::Ordinary;
         let (mut end, mut line) = (start, 0);
+        let mut has_skimmed = false;
         for count in 0.. {
             if words.is_empty() {
                 self.command_start();
@@ -206,7 +207,11 @@ impl Reader<'_> {
             } else if !self.at_word() {
                 break;
             } else if !words.is_empty() {
-                words.push(self.argument(arguments)?);
+                if self.skim_argument() {
+                    has_skimmed = true;
+                } else {
+                    words.push(self.argument(arguments)?);
+                }
             } else if let Some(assignment) = self.assignment()? {
                 push_snugly(&mut assignments, assignment);
             } else {
@@ -223,7 +228,7 @@ impl Reader<'_> {
         if end == start {
             return Err(self.unexpected());
         }
-        if let ([name], [], [], b'(') = (&words[..], &assignments[..], &redirects[..], self.peek()) {
+        if !has_skimmed && let ([name], [], [], b'(') = (&words[..], &assignments[..], &redirects[..], self.peek()) {
             return self.function_with_parentheses(name, start);
         }
         let kind = CommandKind::Simple(Simple { assignments: assignments.into(), words: words.into() });

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Parsed;
 use super::ast::Text;
+use super::function::Skimming;
 use super::parts::inert_length;
 use super::reader::{Reader, is_delimiter};
 
@@ -59,11 +60,28 @@ const KEYWORDS: [(&str, Keyword); 22] = [
     ("coproc", Keyword::Coproc),
 ];
 
+/// For each ASCII byte, a bit for each of `KEYWORDS` that starts with it.
+static STARTING_WITH: [u32; 128] = {
+    let mut table = [0; 128];
+    let mut index = 0;
+    while index < KEYWORDS.len() {
+        table[KEYWORDS[index].0.as_bytes()[0] as usize] |= 1 << index;
+        index += 1;
+    }
+    table
+};
+
 impl Keyword {
     fn named(text: &[u8]) -> Option<Keyword> {
-        let first = text.first().filter(|_| text.len() <= "function".len())?;
-        let spelled = |name: &[u8]| name.len() == text.len() && name[0] == *first && name == text;
-        KEYWORDS.iter().find(|(name, _)| spelled(name.as_bytes())).map(|&(_, keyword)| keyword)
+        let mut candidates = *STARTING_WITH.get(usize::from(*text.first()?))?;
+        while candidates != 0 {
+            let (name, keyword) = KEYWORDS[candidates.trailing_zeros() as usize];
+            if name.as_bytes() == text {
+                return Some(keyword);
+            }
+            candidates &= candidates - 1;
+        }
+        None
     }
 
     pub fn name(self) -> &'static str {
@@ -96,16 +114,21 @@ pub struct Alias {
 #[derive(Clone, Copy)]
 pub struct Lookahead {
     pos: usize,
+    /// Where the word ends, if it is bare.
+    end: Option<usize>,
     keyword: Option<Keyword>,
 }
 
 impl Lookahead {
-    pub const NONE: Lookahead = Lookahead { pos: usize::MAX, keyword: None };
+    pub const NONE: Lookahead = Lookahead { pos: usize::MAX, end: None, keyword: None };
 }
 
 impl Reader<'_> {
     /// Where the next word ends, if it has no quotes and no expansions.
     fn bare_word_end(&mut self) -> Option<usize> {
+        if self.lookahead.pos == self.pos {
+            return self.lookahead.end;
+        }
         let mut end = self.pos;
         let mut last = b' ';
         loop {
@@ -135,6 +158,9 @@ impl Reader<'_> {
     /// The reserved word that is next.
     pub fn keyword(&mut self) -> Option<Keyword> {
         self.skip_blanks();
+        if self.lookahead.pos == self.pos {
+            return self.lookahead.keyword;
+        }
         let end = self.bare_word_end()?;
         self.with_bare_word(end, Keyword::named)
     }
@@ -166,7 +192,7 @@ impl Reader<'_> {
             let keyword = end.and_then(|end| self.with_bare_word(end, Keyword::named));
             let reserved = keyword.is_some() && self.dialect.posix;
             if reserved || !end.is_some_and(|end| self.replace_alias(end)) {
-                self.lookahead = Lookahead { pos: self.pos, keyword };
+                self.lookahead = Lookahead { pos: self.pos, end, keyword };
             }
         }
         self.lookahead.keyword
@@ -193,7 +219,11 @@ impl Reader<'_> {
             self.aliases.iter().all(|alias| *alias.name != *name).then(|| (Text::from(name), value))
         });
         let Some((name, value)) = found else { return false };
-        self.is_verbatim = false;
+        if self.skimming != Skimming::Off {
+            self.skimming = Skimming::GivenUp;
+            return false;
+        }
+        self.source.has_aliases.set(true);
         let after = self.text.split_off(end);
         self.text.truncate(start);
         self.text.extend_from_slice(&value);

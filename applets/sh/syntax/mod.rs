@@ -169,6 +169,6 @@ pub fn is_name(text: &[u8]) -> bool {
 pub fn name_length(text: &[u8]) -> usize {
     match text {
         [b'0'..=b'9', ..] => 0,
-        _ => text.iter().take_while(|&&byte| reader::is_name_byte(byte)).count(),
+        _ => text.iter().position(|&byte| !reader::is_name_byte(byte)).unwrap_or(text.len()),
     }
 }

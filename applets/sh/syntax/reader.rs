@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::ast::{HereDoc, Source, Span, Text};
+use super::function::Skimming;
 use super::keyword::{Alias, Lookahead};
 use super::parts::Tildes;
 use super::{Dialect, Input, Parsed};
@@ -46,8 +47,9 @@ pub struct Reader<'a> {
     pub pending_here_docs: Vec<Rc<HereDoc>>,
     pub unclosed_here_docs: Vec<(u32, Rc<HereDoc>)>,
     pub in_substitution: bool,
-    /// `text` is the input's own lines, with no alias replaced, and will be the text of `source`.
+    /// `text` is the input's own lines, and will be the text of `source`.
     pub is_verbatim: bool,
+    pub skimming: Skimming,
     /// The rule for the word of a `${name:-word}`, which differs inside the value of an assignment.
     pub operand_tildes: Tildes,
     /// Collected only for the printer.
@@ -60,6 +62,7 @@ pub struct Reader<'a> {
     pub reread: usize,
 }
 
+#[inline(always)]
 pub fn is_name_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
@@ -88,13 +91,14 @@ impl<'a> Reader<'a> {
             pos: 0,
             line_ends,
             line_limits: Vec::new(),
-            source: Rc::new(Source { first_line, text: OnceCell::new() }),
+            source: Rc::new(Source { first_line, text: OnceCell::new(), has_aliases: false.into() }),
             aliases: Vec::new(),
             lookahead: Lookahead::NONE,
             pending_here_docs: Vec::new(),
             unclosed_here_docs: Vec::new(),
             in_substitution: false,
             is_verbatim: true,
+            skimming: Skimming::Off,
             operand_tildes: Tildes::AtStart,
             respellings: None,
             first_line,
@@ -147,7 +151,7 @@ impl<'a> Reader<'a> {
 
     #[inline(never)]
     fn fetch(&mut self, pos: usize) -> u8 {
-        while pos >= self.text.len() && !self.exhausted {
+        while pos >= self.text.len() && !self.exhausted && self.skimming != Skimming::GivenUp {
             let start = self.text.len();
             self.exhausted = !self.input.read_line(&mut self.text, start > 0);
             if !self.exhausted {
