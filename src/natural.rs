@@ -34,6 +34,26 @@ impl Natural {
         number
     }
 
+    /// The value, if it has at most 18 digits.
+    #[inline]
+    pub fn small(&self) -> Option<u64> {
+        match self.0[..] {
+            [] => Some(0),
+            [low] => Some(low.into()),
+            [low, high] => Some(u64::from(high) * BASE + u64::from(low)),
+            _ => None,
+        }
+    }
+
+    /// Like `from`, but in the memory that it has.
+    pub fn set(&mut self, mut value: u64) {
+        self.0.clear();
+        while value > 0 {
+            self.0.push((value % BASE) as u32);
+            value /= BASE;
+        }
+    }
+
     fn trim(&mut self) {
         self.0.truncate(self.0.iter().rposition(|&limb| limb != 0).map_or(0, |top| top + 1));
     }

@@ -25,6 +25,20 @@ impl Decimal {
         Decimal { is_negative: is_negative && !units.is_zero(), units, scale }
     }
 
+    /// The value, if it is whole and has at most 18 digits.
+    #[inline]
+    pub fn small(&self) -> Option<i64> {
+        let size = self.units.small().filter(|_| self.scale == 0)? as i64;
+        Some(if self.is_negative { -size } else { size })
+    }
+
+    /// Makes it a whole number, in the memory that it has.
+    pub fn set(&mut self, value: i64) {
+        self.units.set(value.unsigned_abs());
+        self.is_negative = value < 0;
+        self.scale = 0;
+    }
+
     pub fn is_zero(&self) -> bool {
         self.units.is_zero()
     }

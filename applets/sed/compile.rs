@@ -19,6 +19,18 @@ pub struct Program<'a> {
     /// Whether what happens to a line, if it is not the last, depends on that line alone.
     pub is_stateless: bool,
     pub swap: Option<Swap<'a>>,
+    /// The line and the place of each step that acts on one numbered line, in order.
+    numbered: Vec<(u64, usize)>,
+}
+
+impl Program<'_> {
+    /// The first step after `place` that may act on `line`. It spares a script of thousands of commands such as `17d`
+    /// a look at each of them for each line.
+    pub fn next_numbered(&self, place: usize, line: u64) -> usize {
+        let end = place + self.steps[place].numbered_run;
+        let next = self.numbered.get(self.numbered.partition_point(|&entry| entry <= (line, place)));
+        next.filter(|&&(number, _)| number == line).map_or(end, |&(_, next)| next.min(end))
+    }
 }
 
 /// A script that does nothing but replace one plain text, within a line, by another.
@@ -32,6 +44,8 @@ pub struct Step<'a> {
     pub command: &'a Command,
     /// For a jump, the step to go to. For a `{`, its `}`. For a command with a file, the file's place in its list.
     pub link: usize,
+    /// How many steps from this one on act on one numbered line each.
+    pub numbered_run: usize,
     /// For a `y` that turns bytes into bytes.
     pub table: Option<Box<Table>>,
 }
@@ -56,7 +70,7 @@ pub fn compile<'a>(script: &'a Script, source: &'a Source) -> Result<Program<'a>
     let (mut steps, mut open_blocks) = (Vec::<Step>::with_capacity(commands.len()), Vec::new());
     let (mut written_files, mut read_files) = (Vec::new(), Vec::new());
     for (index, command) in commands.iter().enumerate() {
-        let mut step = Step { command, link: 0, table: None };
+        let mut step = Step { command, link: 0, numbered_run: 0, table: None };
         match &command.action {
             Action::OpenBlock => open_blocks.push(index),
             Action::CloseBlock => open_blocks.pop().into_iter().for_each(|open| steps[open].link = index),
@@ -74,6 +88,7 @@ pub fn compile<'a>(script: &'a Script, source: &'a Source) -> Result<Program<'a>
         }
         steps.push(step);
     }
+    let numbered = index_numbered(&mut steps);
     // With several regexes, what an empty one stands for may depend on earlier lines.
     let is_plain =
         script.regexes.len() <= 1 || commands.iter().flat_map(patterns).all(|pattern| pattern.regex.is_some());
@@ -86,7 +101,25 @@ pub fn compile<'a>(script: &'a Script, source: &'a Source) -> Result<Program<'a>
         triggers,
         is_stateless: is_plain && commands.iter().all(is_stateless),
         swap: swap(script),
+        numbered,
     })
+}
+
+fn index_numbered(steps: &mut [Step]) -> Vec<(u64, usize)> {
+    let (mut numbered, mut run) = (Vec::new(), 0);
+    for (place, step) in steps.iter_mut().enumerate().rev() {
+        match step.command {
+            Command { action: Action::OpenBlock, .. } | Command { is_negated: true, .. } => run = 0,
+            Command { selection: Selection::One(Address::Line(number)), .. } => {
+                numbered.push(((*number).max(1), place));
+                run += 1;
+            }
+            _ => run = 0,
+        }
+        step.numbered_run = run;
+    }
+    crate::sort::by(&mut numbered, Ord::cmp);
+    numbered
 }
 
 #[cold]

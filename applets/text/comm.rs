@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use super::order::{self, OrderCheck};
 use crate::prelude::*;
+use crate::vector::mask::Window;
+use crate::vector::short;
 
 options! {
     Opt:
@@ -43,12 +45,19 @@ impl Side {
     }
 
     #[inline(always)]
-    fn line(&self) -> Option<&[u8]> {
-        self.line.clone().map(|line| &self.input.buffered()[line])
+    fn line_at(&mut self, start: usize) -> Result<Option<Range<usize>>> {
+        match Window::at(self.input.buffered(), start).equal(self.terminator) {
+            found @ 1..
+                if let end = start + found.trailing_zeros() as usize
+                    && end < self.input.buffered().len() =>
+            {
+                Ok(Some(start..end))
+            }
+            _ => self.long_line_at(start),
+        }
     }
 
-    #[inline(always)]
-    fn line_at(&mut self, start: usize) -> Result<Option<Range<usize>>> {
+    fn long_line_at(&mut self, start: usize) -> Result<Option<Range<usize>>> {
         let mut searched = start;
         loop {
             if let Some(distance) = memchr::memchr(self.terminator, &self.input.buffered()[searched..]) {
@@ -67,7 +76,7 @@ impl Side {
         let start = (previous.end + 1).min(self.input.buffered().len());
         if let Some(next) = self.line_at(start)? {
             self.line = Some(0..next.len());
-            self.is_disordered = self.input.buffered()[previous] > self.input.buffered()[next];
+            self.is_disordered = short::compare(self.input.buffered(), previous, self.input.buffered(), next).is_gt();
         }
         self.input.consume(start);
         Ok(())
@@ -83,11 +92,12 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     order::advise(cx, sides.each_ref().map(|side| &side.input));
     let (mut check, mut totals) = (OrderCheck::new(args.toggle(Opt::CheckOrder, Opt::NocheckOrder)), [0; 3]);
     loop {
-        let (column, line) = match (sides[0].line(), sides[1].line()) {
+        let texts = [sides[0].input.buffered(), sides[1].input.buffered()];
+        let (column, line) = match (sides[0].line.clone(), sides[1].line.clone()) {
             (None, None) => break,
             (Some(left), None) => (0, left),
             (None, Some(right)) => (1, right),
-            (Some(left), Some(right)) => match left.cmp(right) {
+            (Some(left), Some(right)) => match short::compare(texts[0], left.clone(), texts[1], right.clone()) {
                 Ordering::Less => (0, left),
                 Ordering::Greater => (1, right),
                 Ordering::Equal => (2, left),
@@ -96,8 +106,13 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
         totals[column] += 1;
         check.has_unpaired |= column < 2;
         if shown[column] {
-            cx.out.write(&indents[column])?;
-            cx.out.write_line(line, terminator)?;
+            cx.out.append(|out| {
+                if !indents[column].is_empty() {
+                    out.extend_from_slice(&indents[column]);
+                }
+                short::push(out, texts[column % 2], line);
+                short::push_byte(out, terminator);
+            })?;
         }
         for (index, side) in sides.iter_mut().enumerate().filter(|&(index, _)| column == index || column == 2) {
             side.advance()?;

@@ -141,6 +141,14 @@ impl Output {
         stdbuf::mode_of(stream).filter(|_| self.file.is_none())
     }
 
+    /// Holds at most `size` bytes, for one of many files. Call it before the first write.
+    pub fn buffer_at_most(&mut self, size: usize) {
+        if !self.is_terminal() {
+            self.buffering = Buffering::Blocks(size);
+            self.buffer.reserve_exact(size + size / 16);
+        }
+    }
+
     /// Flushes after each newline from now on, as for a terminal.
     pub fn buffer_by_lines(&mut self) {
         if self.sink.is_some() {

@@ -10,6 +10,11 @@ use crate::vector::mask::{WIDTH, Window};
 impl Searcher {
     /// The first line of `buffer[from..]` that holds a match.
     pub fn find_line(&mut self, pattern: &Pattern, buffer: &[u8], mut from: usize) -> Result<Found, TooComplex> {
+        if pattern.pieces.len() > 1
+            && let Some(list) = pattern.list()
+        {
+            return list.find_line(pattern, self.listed.get_or_insert_default(), buffer, from);
+        }
         let (line_end, traits) = (pattern.options.line_end, &pattern.traits);
         while from < buffer.len() {
             let plan = self.plan(pattern, buffer.len() - from);

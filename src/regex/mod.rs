@@ -7,6 +7,7 @@ mod backtrack;
 mod class;
 mod filter;
 mod lines;
+mod list;
 mod pattern;
 mod plan;
 mod property;

@@ -3,10 +3,11 @@
 use super::alphabet::{Alphabet, Unit};
 use super::backtrack::{Goal, Program};
 use super::class::Class;
+use super::list::List;
 use super::plan::Plan;
 use super::starts::Opening;
 use super::syntax::{self, Findings, Greed, Kind, Look, Node};
-use super::{Dialect, Extent, Options, SyntaxError};
+use super::{Dialect, Extent, Options, Regex, SyntaxError};
 use crate::text::Charset;
 use crate::vector::byte_set::ByteSet;
 use once_cell::sync::OnceCell;
@@ -14,6 +15,8 @@ use std::ops::Range;
 
 pub struct Pattern {
     pub source: Vec<u8>,
+    /// The places in `source` of the patterns that it was given as, if there are several.
+    pub pieces: Vec<Range<usize>>,
     pub options: Options,
     /// What was written, between the assertions that `Options::extent` asks for.
     pub tree: Node,
@@ -23,6 +26,7 @@ pub struct Pattern {
     pub traits: Traits,
     program: OnceCell<Program>,
     plan: OnceCell<Plan>,
+    list: OnceCell<Option<Box<List>>>,
     opening: OnceCell<Opening>,
 }
 
@@ -57,7 +61,11 @@ impl Pattern {
     ) -> Result<Pattern, SyntaxError> {
         let mut findings = Findings::default();
         let mut branches = Vec::with_capacity(1);
+        let mut pieces = Vec::new();
         for span in spans {
+            if span.len() < source.len() {
+                pieces.push(span.clone());
+            }
             branches.push(syntax::parse(&source, span, options, &mut findings)?);
         }
         let span = 0..source.len();
@@ -81,6 +89,7 @@ impl Pattern {
         let (traits, Findings { groups, warnings, .. }) = (Traits::of(&tree, options), findings);
         Ok(Pattern {
             source,
+            pieces,
             options: *options,
             tree,
             groups,
@@ -89,8 +98,21 @@ impl Pattern {
             traits,
             program: OnceCell::new(),
             plan: OnceCell::new(),
+            list: OnceCell::new(),
             opening: OnceCell::new(),
         })
+    }
+
+    /// A regex for some of its [`Pattern::pieces`].
+    pub fn part(&self, pieces: &[Range<usize>]) -> Regex {
+        let lines = pieces.iter().flat_map(|piece| [&self.source[piece.clone()], b"\n"]);
+        let list = lines.collect::<Vec<_>>().concat();
+        Regex::any_line_of(&list, &self.options).unwrap_or_else(|_| unreachable!("each piece was parsed before"))
+    }
+
+    #[inline(always)]
+    pub fn list(&self) -> Option<&List> {
+        self.list.get_or_init(|| List::of(self).map(Box::new)).as_deref()
     }
 
     pub fn written(&self) -> &Node {

@@ -54,6 +54,7 @@ impl Query<'_> {
 /// What one user of a pattern keeps between searches.
 pub struct Searcher {
     pub scratch: Scratch,
+    pub(super) listed: Option<Box<super::list::Compiled>>,
     /// How many more bytes are searched without a plan.
     pub(super) until_plan: usize,
     /// The backtracker's unspent fuel, for each kind of `Want`. Once it is negative, the DFA goes first.
@@ -67,7 +68,14 @@ impl Searcher {
         // A long list is too much for the backtracker, however short the text.
         let is_list = matches!(&pattern.written().kind, Kind::Alternate(branches) if branches.len() > 200);
         let (until_plan, savings) = if is_list { (0, -1) } else { (PLAN_AFTER, SAVINGS) };
-        Searcher { scratch: Scratch::default(), until_plan, savings: [savings; 3], forward: None, backward: None }
+        Searcher {
+            scratch: Scratch::default(),
+            listed: None,
+            until_plan,
+            savings: [savings; 3],
+            forward: None,
+            backward: None,
+        }
     }
 
     #[inline(always)]

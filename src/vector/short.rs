@@ -47,6 +47,16 @@ pub fn word(text: &[u8], start: usize, count: usize) -> u64 {
     word & !(u64::MAX << half << half)
 }
 
+/// Orders two pieces of text as bytes. Most differ within their first eight, and then need no call.
+#[inline(always)]
+pub fn compare(left: &[u8], in_left: Range<usize>, right: &[u8], in_right: Range<usize>) -> std::cmp::Ordering {
+    let rank = |text, range: &Range<usize>| word(text, range.start, range.end - range.start).swap_bytes();
+    rank(left, &in_left).cmp(&rank(right, &in_right)).then_with(|| match in_left.len().min(in_right.len()) {
+        ..=8 => in_left.len().cmp(&in_right.len()),
+        _ => left[in_left].cmp(&right[in_right]),
+    })
+}
+
 /// Like [`word`], for up to 16 bytes.
 #[inline(always)]
 pub fn two_words(text: &[u8], start: usize, count: usize) -> [u64; 2] {

@@ -1,9 +1,7 @@
 //! The entries of one folder, read whole so that its descriptor may be closed and its files changed meanwhile.
 
-use std::ops::Range;
-
 use crate::sys::fs::{self, FileKind, Metadata};
-use crate::sys::{Fd, Result, volume};
+use crate::sys::{Errno, Fd, Result, volume};
 
 /// Past this many entries, GNU's tools visit a folder on a disk by inode, which spares the disk seeks.
 const LARGE_FOLDER: usize = 10_000;
@@ -22,9 +20,16 @@ pub enum Order {
 
 #[derive(Clone)]
 pub struct Item {
-    name: Range<usize>,
+    start: u32,
+    length: u16,
     pub kind: FileKind,
     inode: u64,
+}
+
+impl Item {
+    fn name<'n>(&self, names: &'n [u8]) -> &'n [u8] {
+        &names[self.start as usize..][..self.length.into()]
+    }
 }
 
 #[derive(Default)]
@@ -39,12 +44,13 @@ impl Listing {
     pub fn read(folder: Fd, order: Order) -> Result<Listing> {
         let (mut names, mut items) = (Vec::with_capacity(512), Vec::with_capacity(32));
         fs::read_dir(folder, &mut |entry| {
-            let start = names.len();
+            let (start, length) = (names.len() as u32, entry.name.len() as u16);
             names.extend_from_slice(entry.name);
-            items.push(Item { name: start..names.len(), kind: entry.kind, inode: entry.inode });
+            items.push(Item { start, length, kind: entry.kind, inode: entry.inode });
         })?;
+        u32::try_from(names.len()).map_err(|_| Errno::OVERFLOW)?;
         if order == Order::Name {
-            crate::sort::by(&mut items, |a, b| names[a.name.clone()].cmp(&names[b.name.clone()]));
+            crate::sort::by(&mut items, |a, b| a.name(&names).cmp(b.name(&names)));
         } else if order == Order::Inode || (order == Order::Usual && items.len() > LARGE_FOLDER && seeks(folder)) {
             crate::sort::by(&mut items, |a, b| a.inode.cmp(&b.inode));
         }
@@ -56,7 +62,7 @@ impl Listing {
     }
 
     pub fn name(&self, item: &Item) -> &[u8] {
-        &self.names[item.name.clone()]
+        item.name(&self.names)
     }
 }
 

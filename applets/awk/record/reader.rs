@@ -79,14 +79,14 @@ impl Reader {
     }
 
     /// Consumes the buffered lines before the first that `wanted` matches, but never the last. Gives their count.
-    pub fn skip_lines(&mut self, wanted: Option<&Regex>) -> Result<usize> {
+    pub fn skip_lines(&mut self, terminator: u8, wanted: Option<&Regex>) -> Result<usize> {
         let buffered = self.input.buffered();
-        let lines = &buffered[..memchr::memrchr(b'\n', buffered).map_or(0, |newline| newline + 1)];
+        let lines = &buffered[..memchr::memrchr(terminator, buffered).map_or(0, |newline| newline + 1)];
         let end = match wanted.map(|regex| regex.find_line(lines, 0)).transpose()?.flatten() {
             Some(line) if line.start < lines.len() => line.start,
-            _ => memchr::memrchr_iter(b'\n', lines).nth(1).map_or(0, |newline| newline + 1),
+            _ => memchr::memrchr_iter(terminator, lines).nth(1).map_or(0, |newline| newline + 1),
         };
-        Ok(memchr::memchr_iter(b'\n', self.input.consume(end)).count())
+        Ok(memchr::memchr_iter(terminator, self.input.consume(end)).count())
     }
 
     /// Reads until a whole record is buffered, and gives the place of its terminator.

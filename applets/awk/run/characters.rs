@@ -7,9 +7,15 @@ use crate::applets::awk::data::Str;
 use crate::prelude::*;
 use crate::text::utf8;
 
-/// What is known about the last text that had characters of several bytes.
+/// For the last few texts that had characters of several bytes, the latest first.
 #[derive(Default)]
-pub struct Bookmark {
+pub struct Bookmarks([Bookmark; 8]);
+
+/// Counting a shorter text again costs little, so it gets no bookmark in place of a long one's.
+const SHORT: usize = 64;
+
+#[derive(Default)]
+struct Bookmark {
     text: Option<Identity>,
     count: Option<usize>,
     /// A count of characters, and the bytes that they take.
@@ -35,34 +41,49 @@ impl Values<'_> {
             }
     }
 
-    /// Moves the bookmark to the start of `text`, unless it is in that text already.
+    /// Brings the bookmark for `text` to the front. A text that has none takes the oldest.
     fn open(&mut self, text: Text) {
         let identity = match text {
             Text::Register(register) => self.registers[register].as_str().cloned().map(Identity::String),
             Text::Record(start, end) => Some(Identity::Record(self.record.edition(), start..end)),
         };
-        let is_open = match (&identity, &self.bookmark.text) {
+        let is_its = |bookmark: &Bookmark| match (&identity, &bookmark.text) {
             (Some(Identity::String(new)), Some(Identity::String(old))) => new.is_same(old),
             (Some(Identity::Record(new, range)), Some(Identity::Record(old, same))) => new == old && range == same,
             _ => false,
         };
-        if !is_open {
-            self.bookmark = Bookmark { text: identity, ..Bookmark::default() };
+        let bookmarks = &mut self.bookmarks.0;
+        let found = bookmarks.iter().position(is_its);
+        for place in (0..found.unwrap_or(bookmarks.len() - 1)).rev() {
+            bookmarks.swap(place, place + 1);
+        }
+        if found.is_none() {
+            bookmarks[0] = Bookmark { text: identity, ..Bookmark::default() };
         }
     }
 
     #[inline(never)]
     pub fn count_characters(&mut self, text: Text) -> usize {
+        if self.bytes(text).len() < SHORT {
+            return self.charset.count(self.bytes(text));
+        }
         self.open(text);
-        let count = self.bookmark.count.unwrap_or_else(|| self.charset.count(self.bytes(text)));
-        *self.bookmark.count.insert(count)
+        let count = self.bookmarks.0[0].count.unwrap_or_else(|| self.charset.count(self.bytes(text)));
+        *self.bookmarks.0[0].count.insert(count)
     }
 
     /// The offset and the length in bytes of `wanted` characters after the first `skipped`.
     #[inline(never)]
     pub fn find_characters(&mut self, text: Text, skipped: usize, wanted: usize) -> (usize, usize) {
+        if let bytes = self.bytes(text)
+            && bytes.len() < SHORT
+        {
+            let offset = self.charset.offset(bytes, skipped.min(SHORT));
+            return (offset, self.charset.offset(&bytes[offset..], wanted.min(SHORT)));
+        }
         self.open(text);
-        let (bytes, characters, mut offset) = (self.bytes(text), self.bookmark.characters, self.bookmark.offset);
+        let (bytes, characters, mut offset) =
+            (self.bytes(text), self.bookmarks.0[0].characters, self.bookmarks.0[0].offset);
         match skipped.checked_sub(characters) {
             Some(further) => offset += self.charset.offset(&bytes[offset..], further),
             None if skipped < characters / 2 => offset = self.charset.offset(bytes, skipped),
@@ -72,7 +93,7 @@ impl Values<'_> {
         let length = if wanted >= rest.len() { rest.len() } else { self.charset.offset(rest, wanted) };
         // Past the end, the count would be too high.
         if !rest.is_empty() {
-            (self.bookmark.characters, self.bookmark.offset) = (skipped, offset);
+            (self.bookmarks.0[0].characters, self.bookmarks.0[0].offset) = (skipped, offset);
         }
         (offset, length)
     }

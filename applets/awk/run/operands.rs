@@ -2,7 +2,7 @@
 //!
 //! Each accessor has a small inlined path for a register of the expected type, and a call for everything else.
 
-use super::characters::Bookmark;
+use super::characters::Bookmarks;
 use crate::applets::awk::bytecode::{Operand, Register, Source, Special};
 use crate::applets::awk::data::{Str, Value};
 use crate::applets::awk::format::NumberFormat;
@@ -36,7 +36,7 @@ pub struct Values<'a> {
     pub ofmt: NumberFormat,
     pub ignores_case: bool,
     pub charset: Charset,
-    pub bookmark: Bookmark,
+    pub bookmarks: Bookmarks,
     names: &'a [&'a str],
     conversions: usize,
     /// Where a number is turned into text.
@@ -53,7 +53,7 @@ impl<'a> Values<'a> {
             convfmt,
             ofmt,
             ignores_case: false,
-            bookmark: Bookmark::default(),
+            bookmarks: Bookmarks::default(),
             charset,
             names,
             conversions: 0,

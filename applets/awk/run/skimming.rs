@@ -43,10 +43,12 @@ impl Machine<'_, '_> {
     #[inline(never)]
     pub(super) fn skim(&mut self) -> Result<()> {
         self.skimmer.pause = REST;
-        if !matches!(self.terminator, Terminator::Byte(b'\n')) || self.suspicion.is_raised() {
+        let Terminator::Byte(terminator) = self.terminator else { return Ok(()) };
+        let (Some(pattern), Some(reader)) = (&self.code.line_filter, &mut self.files.reader) else { return Ok(()) };
+        // A pattern is searched for line by line, but records that nothing looks at may end in any byte.
+        if (terminator != b'\n' && !pattern.is_empty()) || self.suspicion.is_raised() {
             return Ok(());
         }
-        let (Some(pattern), Some(reader)) = (&self.code.line_filter, &mut self.files.reader) else { return Ok(()) };
         let (skimmer, ignores_case) = (&mut self.skimmer, self.values.ignores_case);
         if !pattern.is_empty() && skimmer.compiled.as_ref().is_none_or(|&(_, setting)| setting != ignores_case) {
             // Regexes that are fine apart may be too big together.
@@ -56,7 +58,7 @@ impl Machine<'_, '_> {
             };
             skimmer.compiled = Some((regex, ignores_case));
         }
-        let passed = reader.skip_lines(skimmer.compiled.as_ref().map(|(regex, _)| &**regex))?;
+        let passed = reader.skip_lines(terminator, skimmer.compiled.as_ref().map(|(regex, _)| &**regex))?;
         (skimmer.credit, skimmer.pause) = match (skimmer.credit + passed).checked_sub(SEARCH_COST) {
             Some(credit) => (credit.min(MAX_CREDIT), 0),
             None => (MAX_CREDIT / 4, REST),

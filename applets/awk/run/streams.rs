@@ -18,6 +18,10 @@ use crate::sys::signal::{Action, Signal};
 use crate::sys::{self, Errno, Fd, File};
 use crate::text::number;
 
+/// Files that are opened beside this many get a small buffer, since a program may split its input among thousands.
+const FEW_FILES: usize = 4;
+const SMALL_BUFFER: usize = 7 << 10;
+
 /// The stream numbers that a name stands for. One name may be open in several ways at once.
 type Uses = Vec<(Redirect, usize)>;
 
@@ -196,7 +200,11 @@ impl Machine<'_, '_> {
                 outcome => outcome,
             },
         };
-        outcome.map(Writer::File).or_fail(format_args!("cannot redirect to `{}'", visible(name)))
+        let mut out = outcome.or_fail(format_args!("cannot redirect to `{}'", visible(name)))?;
+        if self.streams.by_name.len() >= FEW_FILES {
+            out.buffer_at_most(SMALL_BUFFER);
+        }
+        Ok(Writer::File(out))
     }
 
     fn pipe(&mut self) -> Result<(File, File)> {

@@ -112,6 +112,7 @@ impl Machine {
                     self.last = self.pop();
                     self.print(cx, &radix::write(&self.last, self.output_base))?;
                 }
+                Instruction::Binary(operator) if self.calculate_small(*operator) => {}
                 instruction => {
                     let base = if function.name.is_some() { input_base } else { self.input_base };
                     let result = self.calculate(cx, instruction, base)?;
@@ -120,6 +121,24 @@ impl Machine {
             }
         }
         Ok(Flow::Continue)
+    }
+
+    /// Does the arithmetic of counters and the like in place. False if the numbers are too long, or not whole.
+    fn calculate_small(&mut self, operator: Operator) -> bool {
+        let [.., left, right] = &mut self.stack[..] else { return false };
+        let result = left.small().zip(right.small()).and_then(|(left, right)| match operator {
+            Operator::Add => Some(left + right),
+            Operator::Subtract => Some(left - right),
+            Operator::Multiply => left.checked_mul(right),
+            Operator::Divide if self.scale == 0 => left.checked_div(right),
+            Operator::Modulo if self.scale == 0 => left.checked_rem(right),
+            Operator::Compare(order, wanted) => Some(((left.cmp(&right) == order) == wanted).into()),
+            _ => None,
+        });
+        let Some(result) = result else { return false };
+        left.set(result);
+        self.stack.pop();
+        true
     }
 
     fn pop(&mut self) -> Decimal {

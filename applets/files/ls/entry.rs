@@ -10,9 +10,23 @@ use crate::sys::xattr::{self, Owner};
 use crate::sys::{self, Errno, Fd, Timestamp};
 use crate::text::{path, version};
 
+/// It is small until it has [`Facts`], since most listings need only names.
 pub struct Entry {
-    pub name: Vec<u8>,
+    pub name: Box<[u8]>,
     pub kind: FileKind,
+    facts: Option<Box<Facts>>,
+}
+
+impl std::ops::Deref for Entry {
+    type Target = Facts;
+
+    fn deref(&self) -> &Facts {
+        static NONE: Facts = Facts::NONE;
+        self.facts.as_deref().unwrap_or(&NONE)
+    }
+}
+
+pub struct Facts {
     /// `None` if it was not needed, or could not be had.
     pub metadata: Option<Metadata>,
     /// The one that is shown and sorted by.
@@ -26,6 +40,18 @@ pub struct Entry {
     pub context: Option<Vec<u8>>,
 }
 
+impl Facts {
+    const NONE: Facts = Facts {
+        metadata: None,
+        time: None,
+        link: None,
+        target: None,
+        has_access_list: false,
+        has_capabilities: false,
+        context: None,
+    };
+}
+
 /// The folder that entries are in.
 #[derive(Clone, Copy)]
 pub struct Source<'a> {
@@ -36,17 +62,11 @@ pub struct Source<'a> {
 
 impl Entry {
     pub fn new(name: &[u8], kind: FileKind) -> Entry {
-        Entry {
-            name: name.to_vec(),
-            kind,
-            metadata: None,
-            time: None,
-            link: None,
-            target: None,
-            has_access_list: false,
-            has_capabilities: false,
-            context: None,
-        }
+        Entry { name: name.into(), kind, facts: None }
+    }
+
+    fn facts(&mut self) -> &mut Facts {
+        self.facts.get_or_insert_with(|| Box::new(Facts::NONE))
     }
 
     pub fn path(&self, folder: &[u8]) -> Vec<u8> {
@@ -59,8 +79,9 @@ impl Entry {
         }
         let found = self.look_up(config, source);
         let (metadata, follow) = found.map_err(|errno| file_error("cannot access", &self.path(source.path), errno))?;
-        (self.metadata, self.kind) = (Some(metadata), metadata.kind());
-        self.time = config.time.of(&metadata, source.dir, &self.name, follow);
+        self.kind = metadata.kind();
+        self.facts().metadata = Some(metadata);
+        self.facts().time = config.time.of(&metadata, source.dir, &self.name, follow);
         let is_long = config.format == Format::Long;
         if is_long || config.shows.context || config.colors.as_ref().is_some_and(|colors| colors.has("ca")) {
             self.read_attributes(source, follow);
@@ -70,11 +91,11 @@ impl Entry {
         }
         let colors_need_it = config.colors.as_ref().is_some_and(|colors| colors.needs_targets(is_long));
         if colors_need_it || config.folders_first || (is_long && config.marks >= Marks::FileType) {
-            self.target = fs::stat(source.dir, &self.name).ok().map(Box::new);
+            self.facts().target = fs::stat(source.dir, &self.name).ok().map(Box::new);
         }
         if is_long {
             let link = fs::read_link(source.dir, &self.name);
-            self.link =
+            self.facts().link =
                 Some(link.map_err(|errno| file_error("cannot read symbolic link", &self.path(source.path), errno))?);
         }
         Ok(())
@@ -121,10 +142,11 @@ impl Entry {
         let has = |wanted| xattr::split(&names).any(|name| name == wanted);
         if has(xattr::SECURITY_CONTEXT) {
             let context = Owner::Named(&path(), follow).get(xattr::SECURITY_CONTEXT).unwrap_or_default();
-            self.context = xattr::split(&context).next().filter(|&context| context != b"unlabeled").map(<[u8]>::to_vec);
+            self.facts().context =
+                xattr::split(&context).next().filter(|&context| context != b"unlabeled").map(<[u8]>::to_vec);
         }
-        self.has_access_list = has(xattr::ACCESS_LIST) || has(xattr::DEFAULT_ACCESS_LIST);
-        self.has_capabilities = has(xattr::CAPABILITIES);
+        self.facts().has_access_list = has(xattr::ACCESS_LIST) || has(xattr::DEFAULT_ACCESS_LIST);
+        self.facts().has_capabilities = has(xattr::CAPABILITIES);
     }
 
     fn leads_to_folder(&self) -> bool {

@@ -1,6 +1,6 @@
 //! The order of a listing: the operands, and then folder after folder, which threads may read in advance.
 
-use super::config::{Config, Dots};
+use super::config::{Config, Dots, Format, Sort};
 use super::entry::{self, Entry, Source};
 use super::printer::Printer;
 use crate::pool::{Pool, Promise};
@@ -95,11 +95,15 @@ impl<'a> Lister<'a> {
         while self.listed <= most
             && let Some(Pending { path, depth, contents }) = self.pending.pop()
         {
-            for (next, pool) in self.pending.iter_mut().rev().take(WINDOW).zip(pool.into_iter().cycle()) {
-                next.contents.get_or_insert_with(|| {
+            if needs_no_other_entry(config) {
+                self.stream(cx, &path)?;
+                continue;
+            }
+            if let Some(pool) = pool {
+                for next in self.pending.iter_mut().rev().take(WINDOW).filter(|next| next.contents.is_none()) {
                     let path = next.path.clone();
-                    pool.offer(Box::new(move || read(config, &path)))
-                });
+                    next.contents = Some(pool.offer(Box::new(move || read(config, &path))));
+                }
             }
             match pool.zip(contents).map_or_else(|| read(config, &path), |(pool, promise)| pool.result(promise)) {
                 Ok(contents) => self.show(cx, &path, depth, contents)?,
@@ -107,6 +111,32 @@ impl<'a> Lister<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Prints each entry of an operand as it is read, in constant memory.
+    fn stream(&mut self, cx: &mut Context, path: &[u8]) -> Result<()> {
+        let dir = match fs::open_dir(Fd::CWD, path, Follow::Target) {
+            Ok(dir) => dir,
+            Err(errno) => {
+                cx.report(graded(file_error("cannot open directory", path, errno), true));
+                return Ok(());
+            }
+        };
+        if self.has_titles {
+            self.printer.title(cx, path)?;
+        }
+        let mut printed = Ok(());
+        let read = fs::read_dir_with_dots(*dir, &mut |found| {
+            if printed.is_ok() && is_shown(self.config, found.name) {
+                let mut entry = Entry::new(found.name, found.kind);
+                if let Err(error) = entry.examine(self.config, Source { dir: *dir, path, is_operand: false }) {
+                    cx.report(graded(error, false));
+                }
+                printed = self.printer.entries(cx, &[entry], path);
+            }
+        });
+        cx.carry_on(read.or_fail_on("reading directory", path))?;
+        printed
     }
 
     fn show(&mut self, cx: &mut Context, path: &[u8], depth: usize, contents: Contents) -> Result<()> {
@@ -131,17 +161,27 @@ impl<'a> Lister<'a> {
     }
 }
 
+/// Whether an entry's line can be printed before the rest of its folder is known.
+fn needs_no_other_entry(config: &Config) -> bool {
+    let has_columns = config.shows.inode || config.shows.blocks || config.shows.context;
+    config.sort == Sort::None && config.format == Format::Lines && !has_columns && !config.recursive
+}
+
+fn is_shown(config: &Config, name: &[u8]) -> bool {
+    let is_hidden = match config.dots {
+        Dots::None => name.starts_with(b"."),
+        Dots::AlmostAll => matches!(name, b"." | b".."),
+        Dots::All => false,
+    };
+    !is_hidden && !config.ignored.iter().any(|pattern| pattern.matches(name))
+}
+
 fn read(config: &Config, path: &[u8]) -> sys::Result<Contents> {
     let dir = fs::open_dir(Fd::CWD, path, Follow::Target)?;
     let id = if config.recursive { dir.metadata()?.id } else { FileId::default() };
     let mut entries = Vec::new();
     let outcome = fs::read_dir_with_dots(*dir, &mut |entry| {
-        let is_hidden = match config.dots {
-            Dots::None => entry.name.starts_with(b"."),
-            Dots::AlmostAll => matches!(entry.name, b"." | b".."),
-            Dots::All => false,
-        };
-        if !is_hidden && !config.ignored.iter().any(|pattern| pattern.matches(entry.name)) {
+        if is_shown(config, entry.name) {
             entries.push(Entry::new(entry.name, entry.kind));
         }
     });

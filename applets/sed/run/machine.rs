@@ -20,6 +20,8 @@ use crate::vector::short;
 
 /// Output is handed on in pieces of about this size.
 const OUTPUT_SIZE: usize = 128 << 10;
+/// More commands for single lines than this are looked up, and not tried in turn.
+const LONG_RUN: usize = 8;
 
 /// `None` on a thread.
 pub type Outside<'o, 'w, 'c> = Option<&'o mut World<'w, 'c>>;
@@ -231,6 +233,9 @@ impl<'a> Machine<'a> {
                 matches!(command.selection, Selection::All) || self.selects(&command.selection, index, world)?;
             match &command.action {
                 Action::OpenBlock if is_selected == command.is_negated => next = step.link + 1,
+                _ if !is_selected && step.numbered_run > LONG_RUN => {
+                    next = self.program.next_numbered(index, self.line_number)
+                }
                 _ if is_selected == command.is_negated => {}
                 Action::OpenBlock | Action::CloseBlock | Action::Label(_) => {}
                 Action::Substitute(substitution) => self.substitute(substitution, step.link, world)?,

@@ -1,4 +1,4 @@
-//! BLAKE2b (RFC 7693) and SM3 (GB/T 32905), as short loops. The crates for them unroll every round.
+//! BLAKE2b (RFC 7693) and SM3 (GB/T 32905). The crates for them are several times the size.
 
 use crate::hash::md5::for_each_padded_block;
 use crate::prelude::*;
@@ -63,17 +63,22 @@ fn blake2b_block(state: &mut [u64; 8], block: &[u8; 128], total: u64, is_last: b
     v[8..].copy_from_slice(&BLAKE2B_START);
     v[12] ^= total;
     v[14] ^= if is_last { u64::MAX } else { 0 };
-    for round in 0..12 {
-        let order = &mut { BLAKE2B_ORDERS[round % 10] };
-        mix(&mut v, [0, 4, 8, 12], block, order);
-        mix(&mut v, [1, 5, 9, 13], block, order);
-        mix(&mut v, [2, 6, 10, 14], block, order);
-        mix(&mut v, [3, 7, 11, 15], block, order);
-        mix(&mut v, [0, 5, 10, 15], block, order);
-        mix(&mut v, [1, 6, 11, 12], block, order);
-        mix(&mut v, [2, 7, 8, 13], block, order);
-        mix(&mut v, [3, 4, 9, 14], block, order);
+    /// Inlined, so that the order is a constant and the words' places cost nothing.
+    #[inline(always)]
+    fn round(v: &mut [u64; 16], block: &[u8; 128], mut order: u64) {
+        mix(v, [0, 4, 8, 12], block, &mut order);
+        mix(v, [1, 5, 9, 13], block, &mut order);
+        mix(v, [2, 6, 10, 14], block, &mut order);
+        mix(v, [3, 7, 11, 15], block, &mut order);
+        mix(v, [0, 5, 10, 15], block, &mut order);
+        mix(v, [1, 6, 11, 12], block, &mut order);
+        mix(v, [2, 7, 8, 13], block, &mut order);
+        mix(v, [3, 4, 9, 14], block, &mut order);
     }
+    macro_rules! rounds {
+        ($($number:literal)*) => { $(round(&mut v, block, BLAKE2B_ORDERS[$number]);)* };
+    }
+    rounds!(0 1 2 3 4 5 6 7 8 9 0 1);
     state.iter_mut().enumerate().for_each(|(index, word)| *word ^= v[index] ^ v[index + 8]);
 }
 

@@ -45,6 +45,9 @@ fn compare(order: &Order, a: Record, b: Record) -> Ordering {
 
 /// The number and text of the first line that is out of order.
 pub fn find_disorder(order: &Order, input: Input) -> Result<Option<(u64, Vec<u8>)>> {
+    if order.keys.is_empty() {
+        return find_disorder_of_bytes(order, input);
+    }
     let (mut cursor, mut previous, mut key_length, mut number) = (Cursor::new(input), Vec::new(), 0, 0);
     while cursor.advance(order)? {
         number += 1;
@@ -54,6 +57,27 @@ pub fn find_disorder(order: &Order, input: Input) -> Result<Option<(u64, Vec<u8>
         }
         key_length = cursor.key_length;
         std::mem::swap(&mut previous, &mut cursor.bytes);
+    }
+    Ok(None)
+}
+
+/// With no keys, lines can be compared where they lie.
+fn find_disorder_of_bytes(order: &Order, mut input: Input) -> Result<Option<(u64, Vec<u8>)>> {
+    let wrong = if order.is_descending { std::cmp::Ordering::Less } else { std::cmp::Ordering::Greater };
+    let (mut number, mut carried) = (0, Vec::new());
+    while let Some(text) = input.next_lines(order.terminator).map_err(super::read_failure)? {
+        let text = &*text;
+        let (mut earlier, mut previous) = (&carried[..], 0..carried.len());
+        for line in crate::vector::mask::Lines::new(text, order.terminator) {
+            number += 1;
+            let ordering = crate::vector::short::compare(earlier, previous, text, line.clone());
+            if (ordering == wrong || (order.is_unique && ordering.is_eq())) && number > 1 {
+                return Ok(Some((number, text[line].to_vec())));
+            }
+            earlier = text;
+            previous = line;
+        }
+        carried = earlier[previous].to_vec();
     }
     Ok(None)
 }
