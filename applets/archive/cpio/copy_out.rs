@@ -36,7 +36,7 @@ pub fn run(cpio: &mut Cpio) -> Result<u64> {
     let (out, format, start) = open_archive(cpio)?;
     let (waiting, numbers, numbered) = Default::default();
     let mut writer = Writer { out, format, position: start, waiting, order: Vec::new(), numbers, numbered, count: 0 };
-    cpio.for_each_file(&mut |cpio, path, file| writer.add(cpio, path, file))?;
+    cpio.for_each_file(|cpio, path, file| writer.add(cpio, path, file))?;
     for key in std::mem::take(&mut writer.order).iter().rev() {
         let mut names = writer.waiting.remove(key).unwrap_or_default();
         names.reverse();

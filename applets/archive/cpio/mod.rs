@@ -186,7 +186,7 @@ fn owner(text: &[u8]) -> Result<(Option<u32>, Option<u32>)> {
 
 impl Cpio<'_, '_> {
     /// Calls `work` on each file that standard input names. What fails for one is reported, and the rest go on.
-    fn for_each_file(&mut self, work: &mut dyn FnMut(&mut Self, &[u8], &Metadata) -> Result<()>) -> Result<()> {
+    fn for_each_file(&mut self, mut work: impl FnMut(&mut Self, &[u8], &Metadata) -> Result<()>) -> Result<()> {
         let follow = if self.args.has(Opt::Dereference) { Follow::Target } else { Follow::Link };
         let mut names = self.cx.stdin();
         while let Some(line) = names.next_line(self.args.line_terminator(Opt::Null))? {

@@ -17,7 +17,7 @@ pub fn run(cpio: &mut Cpio) -> Result<u64> {
     // The names are the user's own, so they may lead anywhere.
     let target = Target::new(root.map_err(|errno| failure(folder, "open", errno))?, Reach::Anywhere);
     let (mut installer, mut size) = (Installer::new(cpio, target), 0);
-    let outcome = cpio.for_each_file(&mut |cpio, source, file| {
+    let outcome = cpio.for_each_file(|cpio, source, file| {
         let name = &source[source.iter().take_while(|&&byte| byte == b'/').count()..];
         size += copy(cpio, &mut installer, source, file, &Header::of(if name.is_empty() { b"." } else { name }, file))?;
         cpio.announce(&path::join(folder, name));

@@ -94,7 +94,7 @@ fn size(text: &[u8]) -> Option<u64> {
     let (count, unit) = number::leading_digits(text, 10)?;
     let shift = match unit {
         [] => 0,
-        [letter, rest @ ..] if matches!(rest, b"" | b"i" | b"iB" | b"B") => {
+        [letter] | [letter, b'i' | b'B'] | [letter, b'i', b'B'] => {
             10 * (1 + memchr::memchr(letter.to_ascii_lowercase(), b"kmg")?)
         }
         _ => return None,
