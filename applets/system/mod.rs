@@ -2,10 +2,7 @@
 
 pub mod cal;
 pub mod date;
-pub mod dircolors;
 pub mod getconf;
 pub mod identity;
 pub mod nproc;
-pub mod pathchk;
-pub mod shred;
 pub mod uname;

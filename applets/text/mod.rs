@@ -13,7 +13,6 @@ pub mod dump;
 pub mod echo;
 pub mod encoding;
 mod ends;
-pub mod file;
 pub mod fmt;
 pub mod fold;
 pub mod head;

@@ -78,7 +78,7 @@ options! {
 }
 
 pub static APPLET: Applet = Applet {
-    names: &["ls"],
+    names: &["ls", "dir", "vdir"],
     about: "List files, and the contents of folders",
     usage: "[OPTION]... [FILE]...",
     failure: Status::TROUBLE,
