@@ -2,7 +2,7 @@
 """Time the workloads with target/rbox and with each installed peer, and print rbox's time over the fastest peer's.
 
 A workload is a line `=== name` and a shell script. A line that starts with `rg ` is the same job for ripgrep.
-Scripts run under dash with LC_ALL=C and one toolset on PATH; in shell.work each toolset brings its own shell.
+Scripts run under dash with LC_ALL=C and one toolset on PATH; in shell*.work each toolset brings its own shell.
 A toolset counts only where its output equals the GNU tools'. Each time is the best of several runs, taken in turn.
 
 It needs bash, dash and gawk. The other peers: apt-get install mawk ripgrep busybox-static toybox
@@ -103,7 +103,7 @@ def make_toolsets(top: Path, rbox: Path) -> dict[str, Toolset]:
 
 def entrants(toolsets: dict[str, Toolset], workload: Workload) -> dict[str, Job]:
     dash, script = required("dash"), workload.script
-    if workload.file == "shell":
+    if workload.file.startswith("shell"):
         jobs = {name: Job(tools.shell, script, tools.path) for name, tools in toolsets.items() if tools.shell.exists()}
         return {**jobs, "dash": Job(dash, script, toolsets["gnu"].path)}
     used = set(filter(installed, re.findall(r"[a-z][a-z0-9]+", re.sub(r"'[^']*'", "", script)))) - {"echo"}
