@@ -259,6 +259,8 @@ fn check_reference(
         _ if is_array || old.is_some_and(|old| old.has(Attributes::ARRAY)) => {
             error!("{}: reference variable cannot be an array", visible(name))
         }
+        // The name would become a number.
+        Some(_) if request.add.has(Attributes::INTEGER) && assignment.is_some() => Error::quiet(Status::FAILURE),
         Some(target) if target == &**name && request.scope.is_none() => {
             error!("{}: nameref variable self references not allowed", visible(name))
         }

@@ -1,7 +1,7 @@
 //! `getopts`: the next option among a script's arguments.
 
 use super::{integer, not_a_name, only_operands, usage};
-use crate::applets::sh::{Flow, Shell, syntax};
+use crate::applets::sh::{Flow, Shell, Stop, syntax};
 use crate::prelude::{Status, visible};
 
 enum Found {
@@ -42,7 +42,11 @@ pub fn getopts(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     if !syntax::is_name(name) {
         return Err(not_a_name(name));
     }
-    shell.set_var(name, &[letter]).map(|()| status)
+    match shell.set_var(name, &[letter]) {
+        // Status 1 would mean the end of the options.
+        Err(Stop::Error(error)) => Err(error.status(Status::TROUBLE).into()),
+        outcome => outcome.map(|()| status),
+    }
 }
 
 fn complain(shell: &mut Shell, problem: &str, letter: u8) -> (u8, Option<Vec<u8>>) {

@@ -92,9 +92,10 @@ fn list(shell: &mut Shell, operands: &[&[u8]]) -> Flow<()> {
 fn print_expanded(shell: &mut Shell, words: &[&[u8]]) -> Flow<()> {
     let own = shell.own_process()?;
     shell.interactive.edit(own).history.forget_current();
+    let marks = bang::Marks::new(shell.var(b"histchars"));
     for word in words {
         let state = shell.interactive.edit(own);
-        let expanded = bang::expand(word, &state.history, &mut state.bang)?;
+        let expanded = bang::expand(word, marks, &state.history, &mut state.bang)?;
         shell.print(&[expanded.as_ref().map_or(*word, |expanded| &expanded.line), b"\n"].concat())?;
     }
     Ok(())
@@ -150,6 +151,7 @@ pub fn fc(shell: &mut Shell, args: &[&[u8]]) -> Flow {
     let (first, last) = match operands[..] {
         [] if lists => (newest.saturating_sub(LISTED - 1), newest),
         [] => (newest, newest),
+        [b"-0"] if lists => (history.len() - 1, history.len() - 1),
         [first] if lists => (find(history, first, 0)?, newest),
         [only] => (find(history, only, newest)?, find(history, only, newest)?),
         [first, last, ..] => (find(history, first, 0)?, find(history, last, newest)?),
@@ -184,6 +186,8 @@ fn earlier(history: &History) -> Range<usize> {
 fn find(history: &History, wanted: &[u8], fallback: usize) -> Flow<usize> {
     let mut positions = earlier(history);
     let found = match integer(wanted) {
+        // It is the `fc` itself, which can only be listed.
+        _ if wanted == b"-0" => None,
         Some(back @ ..=0) => Some(positions.end.saturating_sub(to_count(back.unsigned_abs()).max(1))),
         Some(number) => {
             let position = to_count(number as u64).saturating_sub(history.first_number());

@@ -36,7 +36,7 @@ pub fn unset(shell: &mut Shell, args: &[&[u8]]) -> Flow {
                 Err(error!("{}: cannot unset", visible(name)).into())
             }
             (Some(id), []) if shell.is_nameref(name) && shell.final_reference(id).is_none() => {
-                shell.warn(error!("warning: {}: circular name reference", visible(name)));
+                shell.complain(error!("warning: {}: circular name reference", visible(name)));
                 shell.unset_place(&Place::whole(id))
             }
             (Some(_), []) => shell.unset_var(name),

@@ -37,6 +37,7 @@ pub enum Reading {
 struct Feed<'s, 'a> {
     shell: &'s mut Shell,
     lines: &'s mut Lines<'a>,
+    lines_read: &'s mut u32,
     /// `!!` and the like refer to the history.
     expands_history: bool,
     /// What cut the reading short.
@@ -71,7 +72,7 @@ impl Feed<'_, '_> {
     fn expand_history(&mut self, text: &mut Vec<u8>, start: usize) {
         let mut line = text.split_off(start);
         // A message is about this line, which no command has reached.
-        self.shell.line += 1;
+        self.shell.line = *self.lines_read;
         match interactive::recording::expand_line(self.shell, &mut line, text) {
             Ok(()) => return text.append(&mut line),
             Err(Stop::Error(error)) => self.shell.complain(error),
@@ -85,6 +86,7 @@ impl syntax::Input for Feed<'_, '_> {
     fn read_line(&mut self, line: &mut Vec<u8>, _continued: bool) -> bool {
         let start = line.len();
         self.stop = self.append_line(line).err().or(self.stop.take());
+        *self.lines_read = self.lines_read.saturating_add(1);
         if self.expands_history {
             self.expand_history(line, start);
         }
@@ -105,13 +107,14 @@ impl syntax::Input for Feed<'_, '_> {
 
 impl Shell {
     pub fn run_script(&mut self, mut lines: Lines, mut parser: Parser, reading: Reading) -> Flow {
-        let mut status = Status::SUCCESS;
+        let (mut status, mut lines_read) = (Status::SUCCESS, 0);
         loop {
             self.forget_unused_names();
             let dialect = self.dialect();
             let keeps_history = reading == Reading::Main && self.option(Opt::History);
             let expands_history = keeps_history && self.option(Opt::Histexpand);
-            let mut feed = Feed { shell: self, lines: &mut lines, expands_history, stop: None };
+            let mut feed =
+                Feed { shell: self, lines: &mut lines, lines_read: &mut lines_read, expands_history, stop: None };
             let parsed = parser.next(&mut feed, dialect);
             let stop = feed.stop;
             if keeps_history && let Ok(Some(unit)) = &parsed {

@@ -21,11 +21,34 @@ pub struct Expanded {
     pub only_print: bool,
 }
 
+/// The characters that `histchars` chooses. One that it leaves out keeps its usual value.
+#[derive(Clone, Copy)]
+pub struct Marks {
+    /// NUL if `histchars` is empty.
+    pub event: u8,
+    pub substitution: u8,
+    comment: u8,
+}
+
+impl Marks {
+    pub fn new(histchars: Option<&[u8]>) -> Marks {
+        let chosen = histchars.unwrap_or(b"!");
+        let at = |index: usize, usual| chosen.get(index).copied().unwrap_or(usual);
+        Marks { event: at(0, 0), substitution: at(1, b'^'), comment: at(2, b'#') }
+    }
+}
+
 /// `None` if `line` has nothing to expand.
-pub fn expand(line: &[u8], history: &History, memory: &mut Memory) -> Result<Option<Expanded>> {
-    let spelled_out = [b"!!:s", line].concat();
-    let text = if line.starts_with(b"^") { &spelled_out[..] } else { line };
-    let mut expander = Expander { rest: text, history, memory, done: Expanded { line: Vec::new(), only_print: false } };
+pub fn expand(line: &[u8], marks: Marks, history: &History, memory: &mut Memory) -> Result<Option<Expanded>> {
+    let spelled_out = [&[marks.event, marks.event, b':', b's'], line].concat();
+    let text = if line.first() == Some(&marks.substitution) { &spelled_out[..] } else { line };
+    let mut expander = Expander {
+        rest: text,
+        event_mark: marks.event,
+        history,
+        memory,
+        done: Expanded { line: Vec::new(), only_print: false },
+    };
     let (mut quote, mut changed) = (None, false);
     while let Some(&byte) = expander.rest.first() {
         let before = &text[..text.len() - expander.rest.len()];
@@ -35,8 +58,10 @@ pub fn expand(line: &[u8], history: &History, memory: &mut Memory) -> Result<Opt
             _ if quote == Some(byte) => quote = None,
             (_, Some(b'\'')) => {}
             (b'\\', _) => length = expander.rest.len().min(2),
-            (b'#', None) if before.last().is_none_or(u8::is_ascii_whitespace) => length = expander.rest.len(),
-            (b'!', _) if is_event(before, &expander.rest[1..], quote) => {
+            (_, None) if byte == marks.comment && before.last().is_none_or(u8::is_ascii_whitespace) => {
+                length = expander.rest.len()
+            }
+            _ if byte == marks.event && is_event(before, &expander.rest[1..], quote) => {
                 expander.reference()?;
                 changed = true;
                 continue;
@@ -61,6 +86,7 @@ fn is_event(before: &[u8], after: &[u8], quote: Option<u8>) -> bool {
 
 struct Expander<'a> {
     rest: &'a [u8],
+    event_mark: u8,
     history: &'a History,
     memory: &'a mut Memory,
     done: Expanded,
@@ -122,7 +148,7 @@ impl<'a> Expander<'a> {
         let rest = self.rest;
         let entry = match rest {
             [b':' | b'^' | b'$' | b'*' | b'%', ..] => back(1),
-            _ if self.eat(b'!') => back(1),
+            _ if self.eat(self.event_mark) => back(1),
             _ if self.eat(b'#') => Some(&self.done.line[..]),
             [b'-', b'0'..=b'9', ..] if self.eat(b'-') => back(self.number()?),
             [b'0'..=b'9', ..] => history.get(self.number()?.checked_sub(history.first_number())?),

@@ -18,7 +18,8 @@ fn limit(shell: &Shell, name: &[u8]) -> usize {
 /// Expands `!!` and the like in `line`, which follows `earlier` in its command. With `:p` the command is given up.
 pub fn expand_line(shell: &mut Shell, line: &mut Vec<u8>, earlier: &[u8]) -> Flow<()> {
     let text = line.strip_suffix(b"\n").unwrap_or(line);
-    let may_refer = text.contains(&b'!') || text.starts_with(b"^");
+    let marks = bang::Marks::new(shell.var(b"histchars"));
+    let may_refer = text.contains(&marks.event) || text.first() == Some(&marks.substitution);
     if !may_refer
         || !shell.option(Opt::Histexpand)
         || !shell.option(Opt::History)
@@ -28,7 +29,7 @@ pub fn expand_line(shell: &mut Shell, line: &mut Vec<u8>, earlier: &[u8]) -> Flo
     }
     let own = shell.own_process()?;
     let state = shell.interactive.edit(own);
-    let Some(expanded) = bang::expand(text, &state.history, &mut state.bang)? else { return Ok(()) };
+    let Some(expanded) = bang::expand(text, marks, &state.history, &mut state.bang)? else { return Ok(()) };
     *line = [&expanded.line[..], b"\n"].concat();
     shell.say(line);
     if expanded.only_print {
