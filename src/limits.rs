@@ -59,14 +59,20 @@ pub fn thread_count(most: usize, buffers: u64) -> usize {
 }
 
 fn cpu_quota(group: &[u8]) -> Option<usize> {
-    let (quota, period) = match numbers_in(group, "cpu.max")[..] {
-        [quota, period] => (quota, period),
-        _ => (numbers_in(group, "cpu.cfs_quota_us").pop()?, numbers_in(group, "cpu.cfs_period_us").pop()?),
-    };
+    let (quota, period) = cpu_time(group)?;
     quota.div_ceil(period.max(1)).try_into().ok()
 }
 
-fn own_groups(controller: &str) -> Vec<Vec<u8>> {
+/// How much processor time a group may use, and in what period.
+pub fn cpu_time(group: &[u8]) -> Option<(u64, u64)> {
+    Some(match numbers_in(group, "cpu.max")[..] {
+        [quota, period] => (quota, period),
+        _ => (numbers_in(group, "cpu.cfs_quota_us").pop()?, numbers_in(group, "cpu.cfs_period_us").pop()?),
+    })
+}
+
+/// The folders of this process's group for `controller`, and of those above it.
+pub fn own_groups(controller: &str) -> Vec<Vec<u8>> {
     let memberships = fs::read(b"/proc/self/cgroup").unwrap_or_default();
     groups(&memberships, controller, &|folder| fs::stat(Fd::CWD, folder).is_ok())
 }
@@ -100,7 +106,7 @@ fn groups(memberships: &[u8], controller: &str, exists: &dyn Fn(&[u8]) -> bool) 
     folders
 }
 
-fn numbers_in(folder: &[u8], file: &str) -> Vec<u64> {
+pub fn numbers_in(folder: &[u8], file: &str) -> Vec<u64> {
     let text = fs::read(&path::join(folder, file.as_bytes())).unwrap_or_default();
     text.split(u8::is_ascii_whitespace).filter_map(number::digits).collect()
 }

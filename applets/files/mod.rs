@@ -33,6 +33,7 @@ pub mod shred;
 pub mod stat;
 pub mod sync;
 pub mod touch;
+pub mod tree;
 pub mod truncate;
 pub mod which;
 pub mod xargs;

@@ -7,7 +7,9 @@ pub mod pidof;
 mod process;
 pub mod ps;
 mod ps_columns;
+pub mod top;
 pub mod uptime;
+pub mod watch;
 
 use crate::prelude::*;
 use crate::sys::{Timestamp, fs};

@@ -1,7 +1,7 @@
 //! `ps`: list processes.
 
 use super::process::{Process, Stat};
-use super::ps_columns::{Cell, Column, Machine};
+use super::ps_columns::{Cell, Column, Detail, Machine};
 use crate::accounts::Accounts;
 use crate::prelude::*;
 use crate::sort;
@@ -14,12 +14,21 @@ options! {
     Every("-e -A", "list all"),
     AnyTerminal("-a", "list those on any terminal"),
     Own("-x", "list your own, on a terminal or not. With a, list all"),
-    Pid("-p --pid=PIDS", "list these"),
+    Pid("-p -q --pid=PIDS", "list these"),
     Ppid("--ppid=PIDS", "list the children of these"),
+    Session("-s --sid=SESSIONS", "list those in these sessions"),
     User("-u -U --user=USERS", "list those of these users"),
     Command("-C NAMES", "list those with these names"),
+    Others("-N --deselect", "list those that were not chosen"),
+    Threads("-L", "list each thread"),
+    ThreadsToo("-T", "the same, with SPID for its id"),
     Full("-f", "show the user, the parent and the arguments too"),
-    Format("-o --format=COLUMNS", "show these, such as pid,user,stat,rss,etime,args. NAME=TITLE renames one"),
+    Fuller("-F", "show the sizes and the processor as well"),
+    Long("-l", "show the state, the priority and what it waits for"),
+    Jobs("-j", "show the group and the session"),
+    Format("-o --format=COLUMNS", "show these, such as pid,user,stat,rss,lstart,args. NAME[:WIDTH][=TITLE] changes one"),
+    Forest("--forest", "draw who started whom"),
+    Indent("-H", "indent each under its parent"),
     NoHeaders("--no-headers --no-heading", "leave out the titles"),
     Sort("--sort=COLUMNS", "sort by these, downwards for one that starts with -"),
     Wide("-w", "do not cut lines at the terminal's width"),
@@ -28,7 +37,9 @@ options! {
 pub static APPLET: Applet = Applet {
     names: &["ps"],
     about: "List processes: by default your own on this terminal",
-    usage: "[OPTION]...\n[a][u][x][w] [PID]...",
+    usage: "[OPTION]...\n[a][x][u|l|j][f][H][c|e][h][w] [o COLUMNS] [k COLUMNS] [U USERS] [PID]...",
+    notes: "Without a dash: u, l and j are formats, f draws a tree, H lists threads, c shows names and e the environment,\n\
+            h leaves out the titles, and k sorts.",
     // The BSD forms, such as `ps aux`, have no dash.
     syntax: Syntax::Own,
     // It lists itself, and would otherwise show the calling shell as running.
@@ -37,22 +48,40 @@ pub static APPLET: Applet = Applet {
     ..applet!(main)
 };
 
-const USUAL_FORMAT: &[u8] = b"pid,tname,time,comm=CMD";
-const FULL_FORMAT: &[u8] = b"user=UID,pid,ppid,c,stime,tname,time,cmd";
-const BSD_FORMAT: &[u8] = b"pid,tname,stat,bsdtime,args";
-const BSD_USER_FORMAT: &[u8] = b"user,pid,%cpu,%mem,vsz,rss,tname,stat,start_time,bsdtime,args";
+/// The kernel keeps no more of a name.
+const LONGEST_NAME: usize = 15;
+
+/// What the words without a dash ask for.
+struct Bsd<'a> {
+    /// The ordinary options that do the same.
+    options: Vec<&'a [u8]>,
+    format: Option<&'static str>,
+    detail: Detail,
+    lists_threads: bool,
+}
 
 fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
-    let (words, bsd_format) = without_bsd_forms(args.operands());
-    let words: Vec<&[u8]> = words.iter().map(Vec::as_slice).collect();
-    let args = cx.parse::<Opt>(&words, Syntax::Mixed)?;
+    let mut words = args.operands().to_vec();
+    if let Some(first) =
+        words.first_mut().filter(|first| first.starts_with(b"-aux") || matches!(first, [b'-', b'x'] | [b'-', _, b'x']))
+    {
+        *first = if *first == b"-ex" { b"ax" } else { &first[1..] };
+    }
+    let bsd = Bsd::read(cx.parse::<Opt>(&words, Syntax::Mixed)?.operands())?;
+    let args = cx.parse::<Opt>(&[&bsd.options[..], &words].concat(), Syntax::Mixed)?;
     let mut format = items(&args, Opt::Format);
     if format.is_empty() {
-        format = split_list(if args.has(Opt::Full) { FULL_FORMAT } else { bsd_format.unwrap_or(USUAL_FORMAT) });
+        format = bsd
+            .format
+            .filter(|_| !args.has(Opt::Full))
+            .map_or_else(|| unix_format(&args), |format| split_list(format.as_bytes()));
     }
     let columns: Vec<Column> = format.into_iter().map(Column::parse).collect::<Result<_>>()?;
     let mut processes = select(&args)?;
-    let mut machine = Machine::new()?;
+    if bsd.lists_threads || args.has_any(&[Opt::Threads, Opt::ThreadsToo]) {
+        processes = processes.iter().flat_map(Process::threads).collect();
+    }
+    let mut machine = Machine::new(bsd.detail)?;
     for key in items(&args, Opt::Sort).into_iter().rev() {
         let column = Column::parse(key.strip_prefix(b"-").or(key.strip_prefix(b"+")).unwrap_or(key))?;
         let mut keyed: Vec<(Cell, Process)> =
@@ -68,32 +97,115 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     if !args.has(Opt::NoHeaders) && columns.iter().any(|column| !column.title.is_empty()) {
         cx.out.write(&row(&columns, limit, &mut |column| column.title.clone()))?;
     }
-    for process in &processes {
-        let line = row(&columns, limit, &mut |column| machine.cell(cx, column, process).text);
+    for (process, branches) in arrange(&processes, &args) {
+        let line = row(&columns, limit, &mut |column| {
+            let text = machine.cell(cx, column, process).text;
+            if column.is_command() { branches.clone() + &text } else { text }
+        });
         cx.out.write(&line)?;
     }
     Ok(Status::success_if(!processes.is_empty()))
 }
 
-/// The words with a leading `aux` or the like as ordinary options, and the format that it asks for.
-fn without_bsd_forms(words: &[&[u8]]) -> (Vec<Vec<u8>>, Option<&'static [u8]>) {
-    let mut words: Vec<Vec<u8>> = words.iter().map(|word| word.to_vec()).collect();
-    let format = words.first_mut().and_then(|first| {
-        let is_bsd = first.first().is_some_and(u8::is_ascii_alphabetic)
-            || first.starts_with(b"-aux")
-            || first.ends_with(b"x") && first.len() <= 3;
-        let format = if first.contains(&b'u') { BSD_USER_FORMAT } else { BSD_FORMAT };
-        if is_bsd {
-            // `u` is a format here, and BSD's `f` draws a tree, which is refused as -H is.
-            let letters = first
-                .iter()
-                .filter(|letter| !b"-u".contains(letter))
-                .map(|&letter| if letter == b'f' { b'H' } else { letter });
-            *first = b"-w".iter().copied().chain(letters).collect();
+impl<'a> Bsd<'a> {
+    fn read(mut words: &[&'a [u8]]) -> Result<Bsd<'a>> {
+        let mut bsd = Bsd { options: Vec::new(), format: None, detail: Detail::Arguments, lists_threads: false };
+        while let Some(mut letters) = words.split_off_first().copied() {
+            bsd.format = bsd.format.or(Some("pid,tname,stat,bsdtime,args"));
+            if !letters.first().is_some_and(u8::is_ascii_alphabetic) {
+                bsd.options.extend([b"-p", letters]);
+                continue;
+            }
+            bsd.options.push(b"-w");
+            while let Some(&letter) = letters.split_off_first() {
+                match letter {
+                    b'u' => bsd.format = Some("user,pid,%cpu,%mem,vsz,rss,tname,stat,start_time,bsdtime,args"),
+                    b'l' => bsd.format = Some("f,uid,pid,ppid,priority,ni,vsz,rss,wchan,stat,tname,bsdtime,args"),
+                    b'j' => bsd.format = Some("ppid,pid,pgid,sid,tname,tpgid,stat,uid,bsdtime,args"),
+                    b'c' => bsd.detail = Detail::Name,
+                    b'e' => bsd.detail = Detail::Environment,
+                    b'H' => bsd.lists_threads = true,
+                    _ => bsd.options.push(ordinary_option(letter)?),
+                }
+                if b"opkUC".contains(&letter) {
+                    let argument = if letters.is_empty() {
+                        words.split_off_first().copied()
+                    } else {
+                        Some(std::mem::take(&mut letters))
+                    };
+                    let Some(argument) = argument else {
+                        fail_usage!("option requires an argument -- '{}'", char::from(letter))
+                    };
+                    bsd.options.push(argument);
+                }
+            }
         }
-        (is_bsd || first.first().is_some_and(u8::is_ascii_digit)).then_some(format)
-    });
-    (words, format)
+        Ok(bsd)
+    }
+}
+
+fn ordinary_option(bsd_letter: u8) -> Result<&'static [u8]> {
+    let mut pairs =
+        "a-a x-x w-w A-A f--forest h--no-headers o-o p-p k--sort U-U C-C".as_bytes().split(|&byte| byte == b' ');
+    match pairs.find_map(|pair| pair.strip_prefix(&[bsd_letter])) {
+        Some(option) => Ok(option),
+        None => fail_usage!("unsupported option (BSD syntax) -- '{}'", visible(&[bsd_letter])),
+    }
+}
+
+fn unix_format(args: &Args<Opt>) -> Vec<&'static [u8]> {
+    let (fuller, long, jobs, threads) =
+        (args.has(Opt::Fuller), args.has(Opt::Long), args.has(Opt::Jobs), args.has(Opt::Threads));
+    let full = fuller || args.has(Opt::Full);
+    let parts = [
+        ("f,s", long),
+        (if full { "user=UID" } else { "uid" }, full || long),
+        ("pid", true),
+        ("spid", args.has(Opt::ThreadsToo)),
+        ("ppid", full || long),
+        ("pgid,sid", jobs),
+        ("lwp", threads),
+        ("c", full || long),
+        ("nlwp", threads && full),
+        ("opri,ni,addr:1,sz,wchan", long),
+        (if long { "rss,psr" } else { "sz,rss,psr" }, fuller),
+        ("stime", full),
+        (if full { "tname,time,cmd" } else { "tname,time,comm=CMD" }, true),
+    ];
+    parts
+        .into_iter()
+        .filter(|(_, is_shown)| *is_shown)
+        .flat_map(|(columns, _)| split_list(columns.as_bytes()))
+        .collect()
+}
+
+/// The order to print them in, and what goes before each one's command.
+fn arrange<'p>(processes: &'p [Process], args: &Args<Opt>) -> Vec<(&'p Process, String)> {
+    let Some(style) = args.last_key(&[Opt::Forest, Opt::Indent]) else {
+        return processes.iter().map(|process| (process, String::new())).collect();
+    };
+    let parent_of = |index: usize| processes[index].stat(Stat::Parent);
+    let by_parent = sort::order(processes.len(), &mut |a, b| parent_of(a).cmp(&parent_of(b)));
+    let is_root = |index: &&usize| processes.iter().all(|process| process.pid != parent_of(**index));
+    // Each with what goes before it, and before its children.
+    let mut waiting: Vec<_> =
+        by_parent.iter().filter(is_root).map(|&index| (index, String::new(), String::new())).collect();
+    let mut arranged = Vec::new();
+    while let Some((index, branches, above)) = waiting.pop() {
+        let process = &processes[index];
+        arranged.push((process, branches));
+        let children = by_parent.iter().rev().filter(|&&child| parent_of(child) == process.thread);
+        for (from_last, &child) in children.enumerate() {
+            let (own, below) = match style {
+                Opt::Indent => ("  ", "  "),
+                // Process 1 adopts every orphan, so being its child says little.
+                _ if process.pid == 1 => ("", ""),
+                _ => (" \\_ ", if from_last == 0 { "    " } else { " |  " }),
+            };
+            waiting.push((child, above.clone() + own, above.clone() + below));
+        }
+    }
+    arranged
 }
 
 fn split_list(list: &[u8]) -> Vec<&[u8]> {
@@ -111,28 +223,32 @@ fn select(args: &Args<Opt>) -> Result<Vec<Process>> {
             .map(|word| number::signed(word).ok_or_else(|| error!("invalid process id {}", value(word))))
             .collect()
     };
-    let (pids, parents) =
-        (numbers([&items(args, Opt::Pid), args.operands()].concat())?, numbers(items(args, Opt::Ppid))?);
+    let (pids, parents) = (numbers(items(args, Opt::Pid))?, numbers(items(args, Opt::Ppid))?);
+    let sessions = numbers(items(args, Opt::Session))?;
     let accounts = Accounts::default();
     let uid_for =
         |user: &[u8]| accounts.uid_for(user).ok_or_else(|| error!("user name {} does not exist", value(user)));
     let users: Vec<u32> = items(args, Opt::User).into_iter().map(uid_for).collect::<Result<_>>()?;
     let names = items(args, Opt::Command);
-    let is_choosy =
-        args.has(Opt::AnyTerminal) || !pids.is_empty() || !parents.is_empty() || !users.is_empty() || !names.is_empty();
+    let is_choosy = args.has_any(&[Opt::AnyTerminal, Opt::Pid, Opt::Ppid, Opt::Session, Opt::User, Opt::Command]);
 
     let mut processes = Process::all()?;
     let own = processes.iter().find(|process| process.pid == Pid::own().0.into());
     let (own_terminal, own_user) = (own.map(|own| own.stat(Stat::Terminal)), credentials::user());
     processes.retain(|process| {
         let (terminal, user) = (process.stat(Stat::Terminal), process.owner("Uid:"));
-        args.has(Opt::Every)
+        let is_named = |name: &&[u8]| {
+            *name == process.name || (process.name.len() == LONGEST_NAME && name.starts_with(&process.name))
+        };
+        let is_chosen = args.has(Opt::Every)
             || (args.has(Opt::AnyTerminal) && (terminal != 0 || args.has(Opt::Own)))
             || (user == own_user && (args.has(Opt::Own) || (!is_choosy && Some(terminal) == own_terminal)))
             || pids.contains(&process.pid)
             || parents.contains(&process.stat(Stat::Parent))
             || users.contains(&user)
-            || names.contains(&&process.name[..])
+            || sessions.contains(&process.stat(Stat::Session))
+            || names.iter().any(is_named);
+        is_chosen != args.has(Opt::Others)
     });
     Ok(processes)
 }
@@ -140,8 +256,11 @@ fn select(args: &Args<Opt>) -> Result<Vec<Process>> {
 /// A cell that is too wide pushes the rest along only until padding takes up the excess.
 fn row(columns: &[Column], limit: usize, text_of: &mut dyn FnMut(&Column) -> String) -> Vec<u8> {
     let (mut line, mut start) = (Vec::new(), 0_usize);
-    for column in columns {
-        let text = text_of(column);
+    for (index, column) in columns.iter().enumerate() {
+        let mut text = text_of(column);
+        if column.is_cut() && index + 1 < columns.len() && text != column.title {
+            text.truncate(Charset::Utf8.offset(text.as_bytes(), column.width));
+        }
         let place = if column.aligns_left { start } else { (start + column.width).saturating_sub(text.len()) };
         line.resize(place.max(line.len() + usize::from(start > 0)), b' ');
         line.extend_from_slice(text.as_bytes());

@@ -28,12 +28,17 @@ fn main(cx: &mut Context, args: Args<Opt>) -> Result<Status> {
     } else if args.has(Opt::Pretty) {
         format!("up {}", in_words(seconds / 60))
     } else {
-        let load = read_proc("loadavg")?;
-        let load: Vec<&[u8]> = load.split(|&byte| byte == b' ').take(3).collect();
-        let (now, up, users) = (local_time(cx, 0, "%T"), in_brief(seconds / 60), counted(logged_in(), "user"));
-        format!(" {now} up {up},  {users},  load average: {}", visible(&load.join(&b", "[..])))
+        summary(cx)?
     };
     writeln!(cx.out, "{line}").map(|()| Status::SUCCESS)
+}
+
+/// The usual line, which `top` has too.
+pub(super) fn summary(cx: &Context) -> Result<String> {
+    let load = read_proc("loadavg")?;
+    let load: Vec<&[u8]> = load.split(|&byte| byte == b' ').take(3).collect();
+    let (now, up, users) = (local_time(cx, 0, "%T"), in_brief(seconds_since_boot() / 60), counted(logged_in(), "user"));
+    Ok(format!(" {now} up {up},  {users},  load average: {}", visible(&load.join(&b", "[..]))))
 }
 
 fn counted(count: u64, unit: &str) -> String {

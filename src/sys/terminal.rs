@@ -9,13 +9,13 @@ pub use rustix::termios::{
 };
 
 use super::process::Pid;
-use super::{Errno, Fd, Result};
+use super::{Errno, Fd, Result, check, retry};
 
 /// Terminals that have colours even if `LS_COLORS` and `COLORTERM` do not say so.
 pub const COLOUR_TERMINALS: &str = "*color* *direct* ansi con[0-9]*x[0-9]* cons25 console cygwin dtterm Eterm gnome hurd jfbterm \
     konsole kterm linux linux-c mlterm putty rxvt* screen* st terminator tmux* vt100 xterm*";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Size {
     pub columns: u16,
     pub rows: u16,
@@ -23,8 +23,17 @@ pub struct Size {
 
 /// `None` if it is no terminal, or nobody has told it its size.
 pub fn size(terminal: Fd) -> Option<Size> {
-    let size = termios::tcgetwinsize(terminal).ok().filter(|size| size.ws_col > 0)?;
-    Some(Size { columns: size.ws_col, rows: size.ws_row })
+    stated_size(terminal).ok().filter(|size| size.columns > 0)
+}
+
+/// It is 0 by 0 until someone has set it.
+pub fn stated_size(terminal: Fd) -> Result<Size> {
+    termios::tcgetwinsize(terminal).map(|size| Size { columns: size.ws_col, rows: size.ws_row })
+}
+
+pub fn set_size(terminal: Fd, size: Size) -> Result<()> {
+    let old = termios::tcgetwinsize(terminal)?;
+    termios::tcsetwinsize(terminal, termios::Winsize { ws_col: size.columns, ws_row: size.rows, ..old })
 }
 
 pub fn name(terminal: Fd) -> Result<Vec<u8>> {
@@ -45,6 +54,73 @@ pub fn foreground_group(terminal: Fd) -> Result<Pid> {
 
 pub fn set_foreground_group(terminal: Fd, group: Pid) -> Result<()> {
     termios::tcsetpgrp(terminal, rustix::process::Pid::from_raw(group.0).ok_or(Errno::INVAL)?)
+}
+
+/// The bits of [`Settings::flags`].
+pub mod flag {
+    pub use libc::{
+        BRKINT, BSDLY, CLOCAL, CMSPAR, CRDLY, CREAD, CRTSCTS, CSIZE, CSTOPB, ECHO, ECHOCTL, ECHOE, ECHOK, ECHOKE,
+        ECHONL, ECHOPRT, EXTPROC, FFDLY, FLUSHO, HUPCL, ICANON, ICRNL, IEXTEN, IGNBRK, IGNCR, IGNPAR, IMAXBEL, INLCR,
+        INPCK, ISIG, ISTRIP, IUTF8, IXANY, IXOFF, IXON, NLDLY, NOFLSH, OCRNL, OFDEL, OFILL, OLCUC, ONLCR, ONLRET,
+        ONOCR, OPOST, PARENB, PARMRK, PARODD, TABDLY, TOSTOP, VTDLY,
+    };
+    pub const IUCLC: u32 = super::InputModes::IUCLC.bits();
+    pub const XCASE: u32 = super::LocalModes::XCASE.bits();
+}
+
+/// The indices of [`Settings::characters`].
+pub mod special {
+    pub use libc::{
+        VDISCARD, VEOF, VEOL, VEOL2, VERASE, VINTR, VKILL, VLNEXT, VMIN, VQUIT, VREPRINT, VSTART, VSTOP, VSUSP, VSWTC,
+        VTIME, VWERASE,
+    };
+}
+
+/// The same as [`Modes`] in plain numbers, for `stty`. It starts as the kernel's `termios` does, and is longer.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[repr(C)]
+pub struct Settings {
+    /// For input, output, control and the line editor.
+    pub flags: [u32; 4],
+    pub line: u8,
+    pub characters: [u8; 32],
+}
+
+const CONTROL_FLAGS: usize = 2;
+/// The first sixteen have their index as their code, and the rest count on from `CBAUDEX`.
+const SPEEDS: [u32; 31] = [
+    0, 50, 75, 110, 134, 150, 200, 300, 600, 1200, 1800, 2400, 4800, 9600, 19200, 38400, 57600, 115_200, 230_400,
+    460_800, 500_000, 576_000, 921_600, 1_000_000, 1_152_000, 1_500_000, 2_000_000, 2_500_000, 3_000_000, 3_500_000,
+    4_000_000,
+];
+
+impl Settings {
+    pub fn of(terminal: Fd) -> Result<Settings> {
+        let mut settings = Settings::default();
+        // SAFETY: the kernel writes its `termios`, which is shorter than `settings` and has no invalid value.
+        check(unsafe { libc::ioctl(terminal.0, libc::TCGETS, &raw mut settings) }).map(|_| settings)
+    }
+
+    pub fn apply(&self, terminal: Fd, when: When) -> Result<()> {
+        let request = if when == When::Now { libc::TCSETS } else { libc::TCSETSW };
+        // SAFETY: the kernel reads its `termios`, which is shorter than `self`.
+        retry(|| check(unsafe { libc::ioctl(terminal.0, request, ptr::from_ref(self)) })).map(drop)
+    }
+
+    /// In baud, or 0 for a speed that has no code.
+    pub fn speed(&self) -> u32 {
+        let code = self.flags[CONTROL_FLAGS] & libc::CBAUD;
+        let index = if code > libc::CBAUDEX { code - libc::CBAUDEX + 15 } else { code };
+        SPEEDS.get(index as usize).copied().unwrap_or(0)
+    }
+
+    /// `None` for a speed that has no code.
+    pub fn set_speed(&mut self, baud: u32) -> Option<()> {
+        let index = SPEEDS.iter().position(|&known| known == baud)? as u32;
+        let code = if index > 15 { libc::CBAUDEX + index - 15 } else { index };
+        self.flags[CONTROL_FLAGS] = self.flags[CONTROL_FLAGS] & !libc::CBAUD | code;
+        Some(())
+    }
 }
 
 /// The signals that a crash raises. They end even process 1.

@@ -1,7 +1,10 @@
 //! A line of any bytes as what the screen shows for it: tabs as blanks, and `^X`, `<FF>` or `<U+202E>` for the rest
 //! of what cannot be printed.
 
+use std::ops::Range;
+
 use super::Style;
+use crate::regex::Regex;
 use crate::text::{Charset, push_fmt, utf8};
 
 #[derive(Clone, Copy)]
@@ -182,6 +185,27 @@ pub fn row_of(text: &[u8], style: Style) -> Row {
 
 pub fn width_of(cells: &[Cell]) -> usize {
     cells.iter().map(|cell| usize::from(cell.width)).sum()
+}
+
+/// The matches in `text`, for [`highlight`].
+pub fn matches_in(regex: &Regex, text: &[u8]) -> Vec<Range<usize>> {
+    let (mut matches, mut from) = (Vec::new(), 0);
+    while from < text.len()
+        && let Ok(Some(found)) = regex.find_at(text, from)
+    {
+        from = found.end.max(found.start + 1);
+        matches.push(found);
+    }
+    matches
+}
+
+/// Reverses the cells that show any of `parts`, which are in order.
+pub fn highlight(row: &mut [Cell], parts: &[Range<usize>]) {
+    for cell in row {
+        if parts.get(parts.partition_point(|part| part.end <= cell.at)).is_some_and(|part| part.start <= cell.at) {
+            cell.style.add(Style::REVERSE);
+        }
+    }
 }
 
 #[cfg(test)]

@@ -13,7 +13,7 @@ mod raw;
 mod screen;
 mod style;
 
-pub use cells::{Cell, Cells, Escapes, Row, Rules, is_printable, row_of, width_of};
+pub use cells::{Cell, Cells, Escapes, Row, Rules, highlight, is_printable, matches_in, row_of, width_of};
 pub use entry::{Entered, Entry};
 pub use keys::{BACKSPACE, ENTER, Escape, Key, Keyboard, TAB};
 pub use raw::{Raw, Takeover};

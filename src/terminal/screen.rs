@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Entered, Entry, Escape, Key, Keyboard, Raw, Row, Style, Takeover};
+use super::{Entered, Entry, Escape, Key, Keyboard, Raw, Row, Style, Takeover, row_of};
 use crate::context::Context;
 use crate::error::{OrFail, Result};
 use crate::sys::fs::{self, OFlags};
@@ -21,17 +21,23 @@ pub struct Size {
 }
 
 impl Size {
-    /// The size of `terminal`, or else what `COLUMNS` and `LINES` say, or else 80 by 24.
+    pub const USUAL: Size = Size { columns: 80, rows: 24 };
+
+    /// The size of `terminal`, or else what `COLUMNS` and `LINES` say, or else the usual one.
     pub fn of(cx: &Context, terminal: Option<Fd>) -> Size {
-        let setting = |name, usual| match cx.var(name).and_then(number::digits) {
-            Some(count @ 1..=0xffff) => count as usize,
-            _ => usual,
-        };
-        let assumed = Size { columns: setting("COLUMNS", 80), rows: setting("LINES", 24) };
-        terminal.and_then(Size::measure).unwrap_or(assumed)
+        terminal.and_then(Size::measure).unwrap_or_else(|| Size::USUAL.overridden(cx))
     }
 
-    fn measure(terminal: Fd) -> Option<Size> {
+    /// With what `COLUMNS` and `LINES` say, where they are set.
+    pub fn overridden(self, cx: &Context) -> Size {
+        let setting = |name, otherwise| match cx.var(name).and_then(number::digits) {
+            Some(count @ 1..=0xffff) => count as usize,
+            _ => otherwise,
+        };
+        Size { columns: setting("COLUMNS", self.columns), rows: setting("LINES", self.rows) }
+    }
+
+    pub fn measure(terminal: Fd) -> Option<Size> {
         let size = terminal::size(terminal).filter(|size| size.rows > 0)?;
         Some(Size { columns: size.columns.into(), rows: size.rows.into() })
     }
@@ -178,6 +184,13 @@ impl Screen {
         }
     }
 
+    /// For a program that takes no keys.
+    pub fn sleep(&mut self, time: Duration) {
+        if sys::poll_all(&mut [], Some(time)).is_err() || !signal::caught().is_empty() {
+            self.follow_signals();
+        }
+    }
+
     fn follow_signals(&mut self) {
         let caught = signal::take_caught(SignalSet::of(&DISTURBING));
         if caught.contains(Signal::TSTP) {
@@ -206,6 +219,18 @@ impl Screen {
                 },
                 _ if signal::caught().is_empty() => {}
                 _ => return None,
+            }
+        }
+    }
+
+    /// Shows `text` until a key is pressed.
+    pub fn show_help(&mut self, text: &str) {
+        let lines = text.lines().chain(["", "Press any key to go back"]);
+        let page = Page { rows: lines.map(|line| row_of(line.as_bytes(), Style::PLAIN)).collect(), cursor: None };
+        loop {
+            self.draw(&page);
+            if matches!(self.wait(None, None), Event::Key(_)) {
+                return;
             }
         }
     }

@@ -33,6 +33,10 @@ impl Style {
         self.attributes |= other.attributes;
     }
 
+    pub fn has(self, other: Style) -> bool {
+        self.attributes & other.attributes != 0
+    }
+
     /// Follows a sequence with these parameters, such as `1;31`.
     pub fn apply(&mut self, parameters: &[u8]) {
         let code_of = |digits| number::digits(digits).map_or(0, |code| code.min(255) as u8);

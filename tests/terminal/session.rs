@@ -17,6 +17,7 @@ pub const PROMPT: &str = "<ready>";
 /// Only there to end a hang.
 const PATIENCE: Timespec = Timespec { tv_sec: 30, tv_nsec: 0 };
 pub const UP: &str = "\x1b[A";
+pub const LEAVES_SCREEN: &str = "\x1b[?1049l";
 pub const LEFT: &str = "\x1b[D";
 
 /// What a terminal sends when `text` is pasted.
@@ -104,6 +105,39 @@ impl Session {
 
     pub fn read(&self, file: &str) -> Vec<u8> {
         fs::read(self.home.join(file)).unwrap()
+    }
+
+    /// Like [`Session::start`], if this build has `applet` too.
+    pub fn start_for(applet: &str, name: &str, files: &[(&str, &str)]) -> Option<Session> {
+        rbox::table::find(applet.as_bytes())?;
+        Session::start(&format!("{applet}-{name}"), files)
+    }
+
+    /// Starts `command`, and waits until it has drawn `wanted`. Returns what came before that.
+    pub fn launch(&mut self, command: &str, wanted: &str) -> String {
+        self.press(command).press("; echo \"<status $?>\"\r").until("\r\n");
+        self.until(wanted)
+    }
+
+    /// Waits for the launched command to end, and returns its status.
+    pub fn status(&mut self) -> String {
+        self.until("<status ");
+        let status = self.until(">");
+        self.until(PROMPT);
+        status
+    }
+
+    pub fn resize(&mut self, rows: u16, columns: u16) -> &mut Session {
+        tcsetwinsize(&self.terminal, Winsize { ws_row: rows, ws_col: columns, ws_xpixel: 0, ws_ypixel: 0 }).unwrap();
+        self
+    }
+
+    /// Sends `signal` to the job that has the terminal.
+    pub fn signal_job(&mut self, signal: &str) -> &mut Session {
+        let group = rbox::sys::terminal::foreground_group(Fd(self.terminal.as_raw_fd())).unwrap();
+        assert_ne!(Some(group), self.shell);
+        Signal::parse(signal.as_bytes()).unwrap().send(Pid(-group.0)).unwrap();
+        self
     }
 
     /// Whether the terminal echoes and hands out whole lines, as it does for ordinary commands.

@@ -1,6 +1,6 @@
 //! `ls`: list files and the contents of folders.
 
-mod colors;
+pub(super) mod colors;
 mod columns;
 mod config;
 mod entry;
