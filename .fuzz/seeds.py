@@ -47,6 +47,7 @@ def write(target, inputs, choices=(b"\x00", b"\x12")):
 
 write("regex", parts("grep"), (b"\x00", b"\x10", b"\x20"))
 write("sed", parts("sed"))
+write("cells", [b"\x1b[1;38;5;9ma\x08a\t\x1b]0;title\x07\xe6\x97\xa5\xff"], (b"\x00", b"\x07"))
 write("awk", parts("awk*"), (b"\x00",))
 write("shell", [line for names in ("sh-*", "check") for line in scripts(names)] + parts("explain"))
 write("arithmetic", [text + b"\0y+1" for text in parts("sh-*", rb"\(\((.*?)\)\)")])

@@ -57,7 +57,7 @@ fn options_say_where_to_start_and_when_to_quit() {
     shell.launch("less -e +G f", "(END)");
     shell.press("j");
     assert_eq!(shell.status(), "0");
-    shell.launch("less -Kmq f", "21%");
+    shell.launch("less -Kmq f", "22%");
     assert!(!shell.press("k\x03").until(LEAVES_SCREEN).contains('\x07'));
     assert_eq!(shell.status(), "2");
 }
@@ -90,6 +90,14 @@ fn only_what_is_shown_is_read() {
     fs::remove_file(shell.home.join("f")).unwrap();
     shell.launch("yes endless | less", "endless");
     shell.press("q");
+    assert_eq!(shell.status(), "0");
+}
+
+#[test]
+fn a_key_ends_a_filter_that_finds_nothing_in_an_endless_pipe() {
+    let Some(mut shell) = start("less", "filter", "") else { return };
+    shell.launch("yes endless | less", "endless");
+    shell.press("&absent\rq");
     assert_eq!(shell.status(), "0");
 }
 

@@ -72,6 +72,7 @@ impl<'c, 'h> Pager<'c, 'h> {
 
     pub fn run(&mut self) -> Result<Status> {
         self.view.size = self.screen.size;
+        self.view.keys = Some(self.screen.input());
         self.announce_file();
         let mut first = self.view.settings.first_command.clone();
         match first.first() {

@@ -6,11 +6,14 @@ use super::Settings;
 use super::document::Document;
 use super::search::{self, Pattern};
 use crate::prelude::*;
+use crate::sys::{Fd, PollFlags};
 use crate::terminal::{Cell, Cells, Row, Size, Style, highlight, matches_in, row_of};
 
 /// How long a pipe may take before what there is gets shown.
 pub const PATIENCE: Option<Duration> = Some(Duration::from_millis(50));
 const NUMBER_WIDTH: usize = 8;
+/// How many hidden lines are passed between two looks for a key.
+const HIDDEN_STRETCH: usize = 1 << 14;
 
 /// A row of the screen: the offset of its line, and which of that line's rows it is.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,6 +32,9 @@ pub struct View {
     pub pattern: Option<Pattern>,
     /// Only lines that match it are shown.
     pub filter: Option<Pattern>,
+    /// Where keys come from. One that is waiting ends a long look for lines that pass the filter.
+    pub keys: Option<Fd>,
+    hidden_lines: usize,
 }
 
 /// The rows that fill the screen from some position.
@@ -40,7 +46,17 @@ pub struct Rows {
 
 impl View {
     pub fn new(document: Document, settings: Settings, size: Size) -> View {
-        View { document, settings, size, top: Position::default(), left: 0, pattern: None, filter: None }
+        View {
+            document,
+            settings,
+            size,
+            top: Position::default(),
+            left: 0,
+            pattern: None,
+            filter: None,
+            keys: None,
+            hidden_lines: 0,
+        }
     }
 
     pub fn height(&self) -> usize {
@@ -100,10 +116,20 @@ impl View {
         }
     }
 
+    /// Counts a hidden line, and tells whether the user is waiting.
+    fn must_give_up(&mut self) -> bool {
+        self.hidden_lines = self.hidden_lines.wrapping_add(1);
+        let has_key = |keys: Fd| keys.poll(PollFlags::IN, Some(Duration::ZERO)).is_ok_and(|state| !state.is_empty());
+        self.hidden_lines.is_multiple_of(HIDDEN_STRETCH) && self.keys.is_some_and(has_key)
+    }
+
     pub fn rows_from(&mut self, mut at: Position, count: usize, patience: Option<Duration>) -> Result<Rows> {
         let mut rows = Vec::new();
         while self.has_line(at.line, patience)? {
             let (of_line, next) = self.lay_out(at.line)?;
+            if of_line.is_empty() && self.must_give_up() {
+                break;
+            }
             for (index, row) in of_line.into_iter().enumerate().skip(at.row) {
                 if rows.len() == count {
                     return Ok(Rows { rows, next: Some(Position { row: index, ..at }) });
@@ -148,6 +174,9 @@ impl View {
             }
             let line = self.document.line_start(at.line - 1)?;
             at = Position { line, row: self.lay_out(line)?.0.len() };
+            if at.row == 0 && self.must_give_up() {
+                return Ok(moved);
+            }
         }
     }
 
