@@ -50,9 +50,10 @@ impl<'a> Trial<'a> {
 
     pub fn break_output(&mut self) {
         let if_it_prints = |expect| if self.usual.ran.stdout.is_empty() { Expect::Same } else { expect };
-        let (refusal, quiet_end) = (if_it_prints(Expect::Refusal), if_it_prints(Expect::QuietEnd));
-        // The second form is a call inside the shell's own process.
-        for script in [self.script.clone(), format!("{}; exit", self.call.on_file())] {
+        let refusal = if_it_prints(Expect::Refusal);
+        let quiet_end = if self.call.has_tag("supervises") { refusal } else { if_it_prints(Expect::QuietEnd) };
+        let inside_the_shell = (!self.call.has_tag("builtin")).then(|| format!("{}; exit", self.call.on_file()));
+        for script in [Some(self.script.clone()), inside_the_shell].into_iter().flatten() {
             self.try_script(&format!("exec > /dev/full; {script}"), refusal);
             self.try_script(&format!("exec >&-; {script}"), refusal);
             let outcome = Scene { stdout: Stdout::ClosedPipe, ..self.scene() }.run(&script);
@@ -153,14 +154,15 @@ impl<'a> Trial<'a> {
         } else {
             got.stdout == wanted.stdout && outcome.files == control.files
         };
-        let is_refusal = (1..128).contains(&got.status) && !got.stderr.is_empty();
+        let was_killed = (128..255).contains(&got.status);
+        let is_refusal = got.status != 0 && !was_killed && !got.stderr.is_empty();
         let is_right = match expect {
             Expect::Same => has_same_status && has_same_output,
             Expect::SameStatus => has_same_status,
             Expect::Refusal => is_refusal,
             Expect::SameOrRefusal => has_same_status && has_same_output || is_refusal,
             Expect::QuietEnd => got.status == CLOSED_PIPE && got.stderr.is_empty(),
-            Expect::Survival => got.status < 128,
+            Expect::Survival => !was_killed,
         };
         if !is_right || String::from_utf8_lossy(&got.stderr).contains("panicked") {
             let (name, got, wanted) = (self.call.name(), summary(got), summary(wanted));
