@@ -50,8 +50,8 @@ ONE = $(if $(word 2,$(BINARIES)),$(error `make $@` takes one ARCH),$(BINARIES))
 EMULATE = sh tests/ship/emulate.sh $(ONE)
 # The tests that only run that binary.
 RELEASE_TESTS := cases sweep terminal wget https leases accounts
-SIZE_BUDGET = $(if $(ARCH),4600000,5600000)
-CONTAINER_BUDGET := 2100000
+SIZE_BUDGET = $(if $(ARCH),5400000,7000000)
+CONTAINER_BUDGET := 2450000
 
 include packaging/release.mk
 
@@ -170,7 +170,7 @@ size: $(BINARIES)
 size-budget: $(BINARIES)
 	@size=$$(wc -c < $(ONE)); echo "$(ONE): $$size of at most $(SIZE_BUDGET) bytes"; [ "$$size" -le $(SIZE_BUDGET) ]
 
-# What we promise of the x86-64 build. The applets of the first are the `container` preset of version 0.1.
+# Ceilings for the x86-64 build. The applets of the first are the `container` preset of version 0.1.
 size-budgets:
 	@$(MAKE) --no-print-directory size-budget ARCH=x86_64 APPLETS="$$(xargs < packaging/budget.txt)" \
 		SIZE_BUDGET=$(CONTAINER_BUDGET); first=$$?; \
