@@ -119,9 +119,18 @@ impl<'a> Context<'a> {
     pub fn try_open(&self, path: &[u8]) -> sys::Result<Input> {
         match path {
             b"-" => Ok(self.stdin()),
-            b"/dev/stdin" => Ok(self.prepared(Input::from_source(self.input.clone(), path))),
-            _ => Ok(self.prepared(Input::from_file(fs::open(Fd::CWD, path, OFlags::RDONLY, 0)?, path))),
+            b"/dev/stdin" => {
+                // A regular file starts again, as on Linux. The stream itself serves even without /dev and /proc.
+                let stream = Input::from_source(self.input.clone(), path);
+                let reopened = stream.file_size().and_then(|_| self.open_file(path).ok());
+                Ok(reopened.unwrap_or_else(|| self.prepared(stream)))
+            }
+            _ => self.open_file(path),
         }
+    }
+
+    fn open_file(&self, path: &[u8]) -> sys::Result<Input> {
+        Ok(self.prepared(Input::from_file(fs::open(Fd::CWD, path, OFlags::RDONLY, 0)?, path)))
     }
 
     fn prepared(&self, mut input: Input) -> Input {

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use crate::accounts::{Accounts, parse_id};
 use crate::net::{self, Deadline, Family, Host, Resolver};
 use crate::prelude::*;
-use crate::sys::fs;
+use crate::sys::{Errno, fs};
 use crate::text::split_once;
 
 pub static APPLET: Applet = Applet {
@@ -56,7 +56,11 @@ fn main(cx: &mut Context, args: Args) -> Result<Status> {
             None => status = NOT_FOUND,
         }
     }
-    Ok(status)
+    match cx.out.flush() {
+        // Scripts test for a key with `>&-`.
+        Err(error) if !keys.is_empty() && error.details().errno == Some(Errno::BADF) => Ok(status),
+        flushed => flushed.map(|()| status),
+    }
 }
 
 fn entries(database: &[u8], keys: &[&[u8]]) -> Result<Vec<Entry>> {

@@ -145,18 +145,26 @@ impl Converter {
             (Scale::None, tens) if tens > EXACT_DIGITS => {
                 fail!("value too large to be printed: '{shown}' (consider using --to)")
             }
-            (_, MOST_DIGITS..) => fail!("value too large to be printed: '{shown}' (cannot handle values > 999Y)"),
+            (to, tens) if tens >= MOST_DIGITS || to != Scale::None && self.scaled(number).0 > SUFFIXES.len() => {
+                fail!("value too large to be printed: '{shown}' (cannot handle values > 999Y)")
+            }
             _ => Ok(()),
         }
     }
 
-    fn write_scaled(&self, out: &mut Vec<u8>, number: Extended) {
+    /// The power of the base, and the rounded number of those.
+    fn scaled(&self, number: Extended) -> (usize, Extended) {
         let base = if self.to == Scale::Si { 1000 } else { 1024 };
         let (count, number) = reduced(number, base);
         let places =
             self.digits.precision.map_or(usize::from(number.abs() < whole(10)), |wanted| wanted.min(3 * count));
         let (carried, number) = reduced(self.rounded(number, places), base);
-        let suffix = (count + carried).checked_sub(1).and_then(|index| SUFFIXES.get(index));
+        (count + carried, number)
+    }
+
+    fn write_scaled(&self, out: &mut Vec<u8>, number: Extended) {
+        let (count, number) = self.scaled(number);
+        let suffix = count.checked_sub(1).and_then(|index| SUFFIXES.get(index));
         let places = self.digits.precision.unwrap_or(usize::from(suffix.is_some() && number.abs() < whole(10)));
         Spec { precision: Some(places), ..self.digits }.extended(out, number);
         out.extend(suffix);

@@ -111,8 +111,11 @@ impl Checker {
 
     fn verify(&self, cx: &mut Context, entry: &Entry, tally: &mut Tally) -> Result<()> {
         tally.entries += 1;
-        let digest =
-            cx.open(&entry.path).and_then(|mut input| entry.algorithm.digest(entry.digest.len() / 2, &mut input));
+        let input = cx.open(&entry.path);
+        if let Ok(input) = &input {
+            super::flush_before_long_work(cx, input)?;
+        }
+        let digest = input.and_then(|mut input| entry.algorithm.digest(entry.digest.len() / 2, &mut input));
         let (count, verdict, shown_from) = match digest {
             Ok(digest) if digest.eq_ignore_ascii_case(&entry.digest) => (&mut tally.matches, "OK", Verbosity::Usual),
             Ok(_) => (&mut tally.mismatches, "FAILED", Verbosity::Failures),

@@ -116,6 +116,7 @@ fn print(
     }
     let terminator = if args.has(Opt::Zero) { b'\0' } else { b'\n' };
     cx.for_each_input(args.operands(), &mut |cx, input| {
+        flush_before_long_work(cx, input)?;
         let line = match size {
             Some(size) => {
                 let digest = algorithm.digest(size, input)?;
@@ -135,6 +136,12 @@ fn print(
         };
         cx.out.write_line(&line, terminator)
     })
+}
+
+/// Finished lines are not held back for a big file. Many small ones still share a write.
+fn flush_before_long_work(cx: &mut Context, next: &Input) -> Result<()> {
+    const SMALL: u64 = 1 << 20;
+    if next.file_size().is_some_and(|size| size <= SMALL) { Ok(()) } else { cx.out.flush() }
 }
 
 /// Each byte that a name cannot hold raw, and the letter for it.
