@@ -6,6 +6,7 @@ Scripts run under dash with LC_ALL=C and one toolset on PATH; in shell*.work eac
 A toolset counts only where its output equals the GNU tools'. Each time is the best of several runs, taken in turn.
 
 It needs bash, dash and gawk. The other peers: apt-get install mawk ripgrep busybox-static toybox
+RIVALS may name a folder with a newer ripgrep.
 """
 
 import argparse
@@ -113,7 +114,7 @@ def entrants(toolsets: dict[str, Toolset], workload: Workload) -> dict[str, Job]
         if name in ("gnu", "rbox") or 2 * len(used & tools.applets) > len(used)
     }
     if workload.ripgrep and installed("rg"):
-        jobs["ripgrep"] = Job(dash, workload.ripgrep, HOST_PATH)
+        jobs["ripgrep"] = Job(dash, workload.ripgrep, f"{os.environ.get('RIVALS', HOST_PATH)}:{HOST_PATH}")
     return jobs
 
 
