@@ -7,7 +7,7 @@ use super::Then;
 use super::subshell::Progress;
 use crate::applet::Status;
 use crate::applets::sh::io::{Pipe, Stream};
-use crate::applets::sh::jobs::Group;
+use crate::applets::sh::jobs::{Group, LastStage};
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::syntax::ast::{Command, CommandKind, Pipeline};
 use crate::applets::sh::syntax::print;
@@ -31,7 +31,8 @@ impl Shell {
         let mut awaited = if children.is_empty() {
             Vec::new()
         } else {
-            self.await_foreground(&children, &|_| print::pipeline(pipeline))
+            let last = if let Some(Progress::Done(_)) = stages.last() { LastStage::Done } else { LastStage::Awaited };
+            self.await_foreground(&children, last, &|_| print::pipeline(pipeline))
         }
         .into_iter();
         outcome?;

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use super::Then;
 use crate::applet::Status;
 use crate::applets::sh::io::{Pipe, Stream};
-use crate::applets::sh::jobs::Group;
+use crate::applets::sh::jobs::{Group, LastStage};
 use crate::applets::sh::options::Opt;
 use crate::applets::sh::state::Saved;
 use crate::applets::sh::syntax::ast::{Command, List};
@@ -84,7 +84,7 @@ impl Shell {
     pub(super) fn await_progress(&mut self, progress: Progress, text: &dyn Fn(&Shell) -> Vec<u8>) -> Status {
         match progress {
             Progress::Done(status) => status,
-            Progress::Running(child) => self.await_foreground(&[child], text)[0],
+            Progress::Running(child) => self.await_foreground(&[child], LastStage::Awaited, text)[0],
         }
     }
 

@@ -6,6 +6,7 @@ mod wait;
 use std::collections::VecDeque;
 
 pub use control::Group;
+pub use wait::LastStage;
 
 use super::Flow;
 use crate::applet::Status;

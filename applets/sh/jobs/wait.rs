@@ -9,9 +9,22 @@ use crate::sys::signal::{self, Signal, SignalSet};
 use crate::sys::{Errno, call};
 use crate::text::quote::visible;
 
+/// Whether the last process of a command is the one whose end is the command's.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LastStage {
+    Awaited,
+    /// It ran in the shell, so no process's death is reported.
+    Done,
+}
+
 impl Shell {
     /// Waits for the processes of a foreground command and gives their statuses. If they stop, they become a job.
-    pub fn await_foreground(&mut self, processes: &[Pid], text: &dyn Fn(&Shell) -> Vec<u8>) -> Vec<Status> {
+    pub fn await_foreground(
+        &mut self,
+        processes: &[Pid],
+        last: LastStage,
+        text: &dyn Fn(&Shell) -> Vec<u8>,
+    ) -> Vec<Status> {
         // No inline subshell has a child.
         let own = OwnProcess::ITSELF;
         let state = self.await_processes(own, processes);
@@ -24,7 +37,9 @@ impl Shell {
             self.say(b"\n");
             self.report_jobs();
         } else {
-            self.report_death(state, processes, text);
+            if last == LastStage::Awaited {
+                self.report_death(state, processes, text);
+            }
             processes.iter().for_each(|&pid| self.jobs.edit(own).forget_child(pid));
         }
         statuses
