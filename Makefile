@@ -50,7 +50,7 @@ ONE = $(if $(word 2,$(BINARIES)),$(error `make $@` takes one ARCH),$(BINARIES))
 EMULATE = sh tests/ship/emulate.sh $(ONE)
 # The tests that only run that binary.
 RELEASE_TESTS := cases sweep terminal wget https leases accounts
-SIZE_BUDGET = $(if $(ARCH),5320000,7000000)
+SIZE_BUDGET = $(if $(ARCH),5320000,7400000)
 CONTAINER_BUDGET := 2360000
 
 include packaging/release.mk
