@@ -90,7 +90,7 @@ impl Applet {
             "" => writeln!(cx.out, "{} (rbox) {VERSION}", cx.name),
             like => {
                 let plain: String = like.chars().filter(|c| !matches!(c, '(' | ')')).collect();
-                writeln!(cx.out, "{} (rbox) {like}\ncompatible with {plain}\nrbox {VERSION}", cx.name)
+                writeln!(cx.out, "{} (rbox) {like}\ncompatible with {plain}", cx.name)
             }
         }
     }
